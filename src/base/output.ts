@@ -1,0 +1,19 @@
+import { writeSync } from "node:fs";
+import { redact } from "./errors.ts";
+
+/** Straight to the descriptor: a worker's `process.stderr` goes through the main thread, which may be waiting on it. */
+export function writeStderr(text: string): void {
+  try {
+    writeSync(2, text);
+  } catch {
+    // A closed or full stderr is no reason to fail the script.
+  }
+}
+
+export function say(message: string, level?: "warning" | "error"): void {
+  const label = level ? `offhand ${level}:` : "offhand:";
+  const { isatty }: typeof import("node:tty") = require("node:tty");
+  const colour = isatty(2) && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+  const style = level === "error" ? 31 : level === "warning" ? 33 : 2;
+  writeStderr(`${colour ? `\x1b[${style}m${label}\x1b[0m` : label} ${redact(message)}\n`);
+}

@@ -1,0 +1,31 @@
+import { realpathSync, type Stats, statSync } from "node:fs";
+import { dirname, sep } from "node:path";
+
+/** The folder and each one above it, nearest first. */
+export function ancestors(folder: string): string[] {
+  const found = [folder];
+  for (let current = folder; dirname(current) !== current; current = dirname(current)) found.push(dirname(current));
+  return found;
+}
+
+export function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false;
+
+export const isInside = (folder: string, path: string): boolean => path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+
+export const inNodeModules = (path: string): boolean => path.includes(`${sep}node_modules${sep}`);
+
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}

@@ -1,0 +1,32 @@
+import { init, parse } from "es-module-lexer";
+
+export type ImportKind = "import" | "require";
+
+export interface ScannedImport {
+  specifier: string;
+  kind: ImportKind;
+  isStatic: boolean;
+}
+
+export interface Scan {
+  imports: ScannedImport[];
+  hasModuleSyntax: boolean;
+}
+
+const LOADING_CALL =
+  /(?<![\w$.])(?:require(?:\.resolve)?|import\.meta\.resolve|createRequire\(import\.meta\.url\)(?:\.resolve)?)(?=\s*\()/g;
+
+/** Finds the literal specifiers of a source. Throws where the lexer cannot follow it, as on JSX. */
+export async function scanImports(source: string): Promise<Scan> {
+  await init();
+  // The lexer knows comments, strings and regular expressions but only `import()`, so other calls are dressed as that.
+  const dressed = source.replace(LOADING_CALL, (call) => "import".padEnd(call.length));
+  const imports: ScannedImport[] = [];
+  for (const found of parse(dressed)[0]) {
+    if (found.type === "import-meta" || found.specifier === undefined) continue;
+    if (found.type === "dynamic" && found.glob) continue;
+    const kind = source.startsWith("import", found.importStart) || found.type !== "dynamic" ? "import" : "require";
+    imports.push({ specifier: found.specifier, kind, isStatic: found.type !== "dynamic" });
+  }
+  return { imports, hasModuleSyntax: parse(source)[3] };
+}
