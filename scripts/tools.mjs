@@ -48,7 +48,10 @@ export function installTools(names) {
     mkdirSync(folder, { recursive: true });
     writeFileSync(join(folder, "package.json"), JSON.stringify({ dependencies: { [pkg]: version } }));
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
-    execFileSync("npm", ["install", "--prefix", folder, ...flags], { cwd: folder, stdio: ["ignore", "ignore", "inherit"] });
+    execFileSync("npm", ["install", "--prefix", folder, ...flags], {
+      cwd: folder,
+      stdio: ["ignore", "ignore", "inherit"],
+    });
     writeFileSync(done, "");
   }
 }

@@ -60,7 +60,11 @@ export function failureOf(error: unknown): Failure {
 }
 
 export function brokenFile(file: string, line: number | undefined, problem: string, wayOut?: string): OffhandError {
-  return new OffhandError("input", `${file}${line ? `:${line}` : ""}: ${problem}`, wayOut ?? "Correct it and run again.");
+  return new OffhandError(
+    "input",
+    `${file}${line ? `:${line}` : ""}: ${problem}`,
+    wayOut ?? "Correct it and run again.",
+  );
 }
 
 const secrets = new Set<string>();

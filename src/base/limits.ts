@@ -4,7 +4,7 @@ const MIB = 2 ** 20;
 
 /** Each is several times the largest real case that we know of. docs/safety.md lists them. */
 const LIMITS = {
-  unpackedBytes: { most: 2048 * MIB, words: "2 GiB unpacked" },
+  unpackedBytes: { most: 1024 * MIB, words: "1 GiB" },
   files: { most: 200_000, words: "200,000 files" },
   packumentBytes: { most: 200 * MIB, words: "200 MiB of metadata" },
   fileBytes: { most: 64 * MIB, words: "64 MiB" },
@@ -18,3 +18,5 @@ export function checkLimit(limit: keyof typeof LIMITS, amount: number, subject: 
   const wayOut = "If that size is genuine, use a package manager and node_modules for it.";
   throw new OffhandError("limit", `${subject} is over offhand's limit of ${words}`, wayOut);
 }
+
+export const limitOf = (limit: keyof typeof LIMITS): number => LIMITS[limit].most;

@@ -16,7 +16,9 @@ export function decode(bytes: Buffer): Decoded {
   }
   if (bigBom || (first === 0 && second)) {
     const bomLength = bigBom ? 2 : 0;
-    const text = Buffer.from(bytes.subarray(bomLength, bytes.length & ~1)).swap16().toString("utf16le");
+    const text = Buffer.from(bytes.subarray(bomLength, bytes.length & ~1))
+      .swap16()
+      .toString("utf16le");
     return { text, bomLength, encode: (more) => Buffer.from(more, "utf16le").swap16() };
   }
   const bomLength = first === 0xef && second === 0xbb && third === 0xbf ? 3 : 0;

@@ -1,4 +1,4 @@
-import { init, parse } from "es-module-lexer";
+import { parse } from "es-module-lexer";
 
 export type ImportKind = "import" | "require";
 
@@ -16,11 +16,14 @@ export interface Scan {
 const LOADING_CALL =
   /(?<![\w$.])(?:require(?:\.resolve)?|import\.meta\.resolve|createRequire\(import\.meta\.url\)(?:\.resolve)?)(?=\s*\()/g;
 
+/** The file of a worker or a forked child is part of the script too. */
+const CHILD_FILE = /(?<=\b(?:Worker|fork)\(\s*)new URL(?=\(\s*["']\.)/g;
+
 /** Finds the literal specifiers of a source. Throws where the lexer cannot follow it, as on JSX. */
-export async function scanImports(source: string): Promise<Scan> {
-  await init();
+export function scanImports(source: string): Scan {
   // The lexer knows comments, strings and regular expressions but only `import()`, so other calls are dressed as that.
-  const dressed = source.replace(LOADING_CALL, (call) => "import".padEnd(call.length));
+  const dress = (call: string): string => "import".padEnd(call.length);
+  const dressed = source.replace(LOADING_CALL, dress).replace(CHILD_FILE, dress);
   const imports: ScannedImport[] = [];
   for (const found of parse(dressed)[0]) {
     if (found.type === "import-meta" || found.specifier === undefined) continue;

@@ -26,11 +26,14 @@ export function execute(command, args, { input, ...options } = {}) {
   const child = spawn(command, args, options);
   onTestFinished(() => child.kill("SIGKILL"));
   const output = { stdout: "", stderr: "" };
-  for (const stream of ["stdout", "stderr"]) child[stream].setEncoding("utf8").on("data", (text) => (output[stream] += text));
+  for (const stream of ["stdout", "stderr"])
+    child[stream].setEncoding("utf8").on("data", (text) => (output[stream] += text));
   child.stdin.on("error", () => {}).end(input);
   const finished = new Promise((resolve, reject) => {
     child.on("error", reject);
-    child.on("close", (code, signal) => resolve({ code, signal, stdout: output.stdout.trimEnd(), stderr: output.stderr.trimEnd() }));
+    child.on("close", (code, signal) =>
+      resolve({ code, signal, stdout: output.stdout.trimEnd(), stderr: output.stderr.trimEnd() }),
+    );
   });
   return Object.assign(finished, { child, printed: (text) => until(() => output.stdout.includes(text)) });
 }

@@ -72,7 +72,10 @@ export async function startRegistry({ tls } = {}) {
       const packument = packuments.get(name);
       const shasum = createHash("sha1").update(bytes).digest("hex");
       const address = registry.url + path.slice(1);
-      packument.versions[version] = { ...manifest, dist: { tarball: address, integrity: integrityOf(bytes), shasum, ...dist } };
+      packument.versions[version] = {
+        ...manifest,
+        dist: { tarball: address, integrity: integrityOf(bytes), shasum, ...dist },
+      };
       if (tag) packument["dist-tags"][tag] = version;
       if (time) packument.time[version] = new Date(time).toISOString();
       return registry;

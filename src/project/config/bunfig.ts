@@ -1,0 +1,78 @@
+import { dirname } from "node:path";
+import { fieldsOf, textOf, textsOf } from "../../base/data.ts";
+import { brokenFile, type OffhandError } from "../../base/errors.ts";
+import type { InstallMode } from "../../base/options.ts";
+import type { Files } from "../files.ts";
+import { lineOf, parseToml } from "../formats.ts";
+import { addRegistry, emptyLayer, type Layer, npmRegistry, readCaFile } from "./layer.ts";
+
+const MODES = new Map<unknown, InstallMode>([
+  [true, "auto"],
+  [false, "disable"],
+  ...(["auto", "fallback", "force", "disable"] as const).map((mode) => [mode, mode] as const),
+]);
+
+/** `[install.cache]`'s `dir` and `disable` are read in cache/location.ts, because a warm run needs them. */
+export function readBunfig(file: string, files: Files): Layer {
+  const layer = emptyLayer();
+  const text = files.text(file);
+  if (!text?.includes("install")) return layer;
+  const install = fieldsOf(parseToml(text, file).install);
+  const invalid = (key: string, expects: string): OffhandError =>
+    brokenFile(file, lineOf(text, key), `${key} must be ${expects}`);
+  const checked = <Value>(key: string, isValid: (value: unknown) => boolean, expects: string): Value | undefined => {
+    if (install[key] !== undefined && !isValid(install[key])) throw invalid(key, expects);
+    return install[key] as Value | undefined;
+  };
+  const flag = (key: string): boolean | undefined =>
+    checked(key, (value) => typeof value === "boolean", "true or false");
+  const expand = (value: unknown): string | undefined =>
+    textOf(value)?.replace(/^\$(\w+)$|\$\{(\w+)\}|(?<=[:/])\$([A-Z_]\w*)/g, (whole, ...names: string[]) => {
+      const found = files.variable(names[0] ?? names[1] ?? names[2] ?? "");
+      return found ?? (names[2] ? whole : "");
+    });
+  const registry = (key: string, value: unknown): string => {
+    const { url = value, token, username, password } = fieldsOf(value);
+    const login = { token: expand(token), username: expand(username), password: expand(password) };
+    // A scope that gives only a login uses the file's registry.
+    const address = expand(url) ?? layer.registry ?? npmRegistry();
+    return addRegistry(
+      layer,
+      address,
+      () => invalid(key, "an http or https URL, with every $VARIABLE in it set"),
+      login,
+    );
+  };
+
+  if (install.registry !== undefined) layer.registry = registry("registry", install.registry);
+  for (const [scope, value] of Object.entries(fieldsOf(install.scopes)))
+    layer.scopes[scope.replace(/^@?/, "@")] = registry(scope, value);
+  const hasScanner = Boolean(fieldsOf(install.security).scanner);
+  const mode = MODES.get(checked("auto", (value) => MODES.has(value), '"auto", "fallback", "force" or "disable"'));
+  if (hasScanner || mode) {
+    layer.install = hasScanner ? "disable" : mode;
+    layer.installOrigin = `${hasScanner ? "the security scanner" : "install.auto"} in ${file}`;
+  }
+  const prefer = checked<string>(
+    "prefer",
+    (value) => /^(online|offline|latest)$/.test(String(value)),
+    '"online", "offline" or "latest"',
+  );
+  const alwaysAsks = prefer === "latest" || fieldsOf(install.cache).disableManifest === true;
+  if (prefer || alwaysAsks)
+    Object.assign(layer, { preferLatest: alwaysAsks, preferOffline: prefer === "offline" && !alwaysAsks });
+  const cafile = textOf(install.cafile);
+  return {
+    ...layer,
+    optional: flag("optional"),
+    peer: flag("peer"),
+    frozenLockfile: flag("frozenLockfile"),
+    ca: cafile ? readCaFile(cafile, dirname(file), file, files) : install.ca ? textsOf(install.ca) : undefined,
+    minimumReleaseAge: checked(
+      "minimumReleaseAge",
+      (value) => typeof value === "number" && value >= 0,
+      "a number of seconds",
+    ),
+    minimumReleaseAgeExcludes: checked("minimumReleaseAgeExcludes", Array.isArray, "a list of package names"),
+  };
+}

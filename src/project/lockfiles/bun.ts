@@ -1,0 +1,68 @@
+// bun.lock: a picture of node_modules, in which `a/b` is the `b` inside `a`.
+import { dirname, resolve } from "node:path";
+import { fieldsOf, isFields, own, textOf } from "../../base/data.ts";
+import { splitName } from "../../specifier/parse.ts";
+import { parseJson } from "../formats.ts";
+import { platformOf } from "../manifest.ts";
+import { declarationIn } from "../package-json.ts";
+import { checked, edgesOf, otherSource, unknownVersion } from "./entries.ts";
+import type { Importer, Lock, LockedPackage } from "./model.ts";
+
+export function readBunLock(text: string, file: string): Lock {
+  const fields = parseJson(text, file, { lenient: true });
+  if (![0, 1, 2, 3].includes(fields.lockfileVersion as number))
+    throw unknownVersion(file, text, fields.lockfileVersion);
+  const folder = dirname(file);
+  const entries = fieldsOf(fields.packages);
+  const partsOf = (id: string): unknown[] => [own(entries, id)].flat();
+  const find = (from: string, name: string): string | undefined => {
+    const chain = from.match(/(?:@[^/]+\/)?[^/]+/g) ?? [];
+    for (let depth = chain.length; depth >= 0; depth--) {
+      const candidate = [...chain.slice(0, depth), name].join("/");
+      if (Object.hasOwn(entries, candidate)) return candidate;
+    }
+    return undefined;
+  };
+  const packages = new Map<string, LockedPackage>();
+  const importers = new Map<string, Importer>([[folder, (name) => ({ target: find("", name) })]]);
+  for (const id of Object.keys(entries)) {
+    const [descriptor, ...rest] = partsOf(id);
+    const [name, reference = ""] = splitName(textOf(descriptor) ?? "");
+    const details = rest.find(isFields) ?? {};
+    if (details.bundled) continue;
+    const source = otherSource(reference.replace(/^(workspace|root):/, "link:"), folder);
+    if (source?.type === "folder" && source.location !== folder)
+      importers.set(source.location, (wanted) => ({ target: find(id, wanted) }));
+    const dependencies = edgesOf(details, (wanted) => find(id, wanted));
+    for (const [wanted, { target }] of dependencies) {
+      if (target && partsOf(target).find(isFields)?.bundled) dependencies.delete(wanted);
+    }
+    const locked = {
+      id,
+      name,
+      version: source ? "" : reference,
+      source,
+      tarball: textOf(rest[0]) || undefined,
+      integrity: rest.map(textOf).find((part) => /^sha\d+-/.test(part ?? "")),
+      platform: platformOf(details),
+      dependencies,
+    };
+    packages.set(id, checked(locked, file, text));
+  }
+  for (const [path, entry] of Object.entries(fieldsOf(fields.workspaces))) {
+    const recorded = { file, folder, fields: fieldsOf(entry) };
+    const from = path === "" ? "" : (textOf(recorded.fields.name) ?? "");
+    importers.set(resolve(folder, path), (name) => ({
+      target: find(from, name),
+      spec: declarationIn(recorded, name)?.spec,
+    }));
+  }
+  return {
+    file,
+    manager: "bun",
+    packages,
+    importers,
+    pinsPeers: true,
+    peerOf: (locked, name) => find(locked.id, name),
+  };
+}

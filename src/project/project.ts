@@ -1,0 +1,171 @@
+import { dirname } from "node:path";
+import { fieldsOf, memoized, textsOf } from "../base/data.ts";
+import { ancestors } from "../base/paths.ts";
+import { type Config, readConfig } from "./config/config.ts";
+import type { Place } from "./config/places.ts";
+import { Files } from "./files.ts";
+import { lockfileIn, managerOf, parseLockfile } from "./lockfiles/find.ts";
+import type { Lock } from "./lockfiles/model.ts";
+import { readScriptLock, type ScriptLock } from "./lockfiles/script.ts";
+import { NodeModules } from "./node-modules.ts";
+import { type Override, readOverrides } from "./overrides.ts";
+import { declaredNames, type PackageJson, PackageJsons } from "./package-json.ts";
+import { type PatchRule, readPatches } from "./patches.ts";
+import { readScriptManifest, type ScriptManifest } from "./script-manifest.ts";
+import { type LocatePackage, Tsconfigs } from "./tsconfig.ts";
+import { findWorkspace, type Workspace } from "./workspaces.ts";
+
+export interface ScriptPlace extends Place {
+  script?: string;
+  /** Set where `script` is a copy of text that came by argument or stdin, or from a URL. A URL's has no project. */
+  standIn?: "text" | "url";
+}
+
+/** What reading a project may need from the network. */
+export interface ProjectHelp {
+  locatePackage: LocatePackage;
+  printBinaryLock(file: string): Promise<string>;
+}
+
+/** Parsing a large lockfile is slow, and each computed import makes a new Project. */
+const parsedLocks = new Map<string, Lock>();
+
+/** All that the user's files say about one script. Each part is read when it is first asked for. */
+export class Project {
+  readonly place: ScriptPlace;
+  readonly files: Files;
+  readonly packageJsons: PackageJsons;
+  readonly nodeModules: NodeModules;
+  readonly tsconfigs: Tsconfigs;
+  readonly #surroundings: Files;
+  readonly #help: ProjectHelp;
+  readonly #parts = new Map<string, unknown>();
+
+  constructor(place: ScriptPlace, help: ProjectHelp) {
+    this.place = place;
+    this.#help = help;
+    this.files = new Files(place.env);
+    this.#surroundings = place.standIn === "url" ? new Files(place.env, false) : this.files;
+    this.packageJsons = new PackageJsons(this.#surroundings);
+    this.nodeModules = new NodeModules(this.#surroundings);
+    this.tsconfigs = new Tsconfigs(this.#surroundings, help.locatePackage);
+  }
+
+  #once<Part>(name: string, read: () => Part): Part {
+    return memoized(this.#parts, name, read) as Part;
+  }
+
+  #fromScript<Part>(name: string, read: (text: string, file: string) => Part): Part | undefined {
+    const { script } = this.place;
+    return script
+      ? this.#once(name, () =>
+          read(
+            this.#once("text", () => this.files.text(script) ?? ""),
+            script,
+          ),
+        )
+      : undefined;
+  }
+
+  get config(): Config {
+    return this.#once("config", () => readConfig(this.place, this.files));
+  }
+
+  get manifest(): ScriptManifest | undefined {
+    return this.#fromScript("manifest", readScriptManifest);
+  }
+
+  get scriptLock(): ScriptLock | undefined {
+    return this.#fromScript("scriptLock", readScriptLock);
+  }
+
+  workspaceOf(folder: string): Workspace | undefined {
+    return this.#once(`workspace ${folder}`, () => findWorkspace(folder, this.#surroundings, this.packageJsons));
+  }
+
+  #lockfileAbove(folder: string): string | undefined {
+    return this.#once(`lockfile ${folder}`, () => {
+      for (const ancestor of ancestors(folder)) {
+        const file = lockfileIn(ancestor, this.#surroundings, () => this.packageJsons.in(ancestor));
+        if (file) return file;
+      }
+      return undefined;
+    });
+  }
+
+  /** The script's lockfile also serves the linked folders that it describes, wherever they are. */
+  async lockFor(folder: string): Promise<Lock | undefined> {
+    const main = await this.#readLock(this.#lockfileAbove(this.place.home));
+    const nearest = this.#lockfileAbove(folder);
+    const owner = main && nearest !== main.file ? this.packageJsons.nearest(folder)?.folder : undefined;
+    return owner && main?.importers.has(owner) ? main : this.#readLock(nearest);
+  }
+
+  async #readLock(file: string | undefined): Promise<Lock | undefined> {
+    if (!file) return undefined;
+    return this.#once(`lock ${file}`, async () => {
+      this.files.watch(file);
+      const key = `${file} ${this.files.stamps[`file:${file}`]}`;
+      if (parsedLocks.has(key)) return parsedLocks.get(key);
+      const text = file.endsWith(".lockb") ? await this.#help.printBinaryLock(file) : (this.files.text(file) ?? "");
+      return memoized(parsedLocks, key, () => parseLockfile(text, file));
+    });
+  }
+
+  /** The package.json whose overrides, patches and trust count. One that only sets `type` is passed over. */
+  get root(): PackageJson | undefined {
+    return this.#once("root", () => {
+      const { home } = this.place;
+      const workspace = this.workspaceOf(home);
+      if (workspace)
+        return this.packageJsons.in(workspace.folder) ?? { file: workspace.file, folder: workspace.folder, fields: {} };
+      for (const found of this.packageJsons.above(home)) {
+        if (Object.keys(found.fields).some((key) => key !== "type")) return found;
+      }
+      return undefined;
+    });
+  }
+
+  get #pnpmSettings(): Workspace["pnpm"] {
+    return this.workspaceOf(this.place.home)?.pnpm ?? {};
+  }
+
+  /** Strongest first. */
+  get overrides(): Override[] {
+    return this.#once("overrides", () => {
+      const { manifest, root } = this;
+      const lockfile = this.#lockfileAbove(this.place.home);
+      const manager = lockfile && dirname(lockfile) === root?.folder ? managerOf(lockfile) : undefined;
+      return [
+        ...(manifest ? readOverrides(manifest) : []),
+        ...(root ? readOverrides(root, this.#pnpmSettings, manager) : []),
+      ];
+    });
+  }
+
+  get patches(): PatchRule[] {
+    return this.#once("patches", () => (this.root ? readPatches(this.root, this.#pnpmSettings, this.files) : []));
+  }
+
+  get trusted(): Set<string> {
+    return this.#once("trusted", () => {
+      const holders = [this.manifest, this.root, this.packageJsons.nearest(this.place.home)];
+      return new Set([
+        ...(this.config.trust ?? []),
+        ...holders.flatMap((holder) => textsOf(holder?.fields.trustedDependencies)),
+      ]);
+    });
+  }
+
+  /** Every name that the script's manifest or a package.json above it lists. */
+  get declared(): Set<string> {
+    return this.#once("declared", () => {
+      const holders = [...(this.manifest ? [this.manifest] : []), ...this.packageJsons.above(this.place.home)];
+      return new Set(holders.flatMap(declaredNames));
+    });
+  }
+
+  get engines(): { node?: string; bun?: string } {
+    return fieldsOf(this.manifest?.fields.engines);
+  }
+}

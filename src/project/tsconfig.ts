@@ -1,0 +1,126 @@
+import { dirname, join, resolve } from "node:path";
+import { type Fields, fieldsOf, memoized, textOf, textsOf } from "../base/data.ts";
+import { brokenFile } from "../base/errors.ts";
+import { ancestors } from "../base/paths.ts";
+import { findSourceFile } from "../specifier/extensions.ts";
+import { parseSpecifier } from "../specifier/parse.ts";
+import type { Files } from "./files.ts";
+import { lineOf, parseJson } from "./formats.ts";
+
+export interface Tsconfig {
+  /** The file and all that it extends. */
+  files: string[];
+  /** `baseUrl` is absolute. */
+  options: Fields;
+  /** The folder of the file that set `paths`. */
+  pathsFolder?: string;
+}
+
+/** Finds the folder of a package that a config extends. */
+export type LocatePackage = (name: string, from: string) => Promise<string | undefined>;
+
+export const CONFIG_NAMES = ["tsconfig.json", "jsconfig.json"];
+
+/** Where `offhand types` keeps what it generates. */
+export const TYPES_CONFIG = "tsconfig.offhand.json";
+
+export function parseTsconfig(text: string, file: string): Fields {
+  const isBlank = text.replace(/\/\/.*|\/\*[\s\S]*?\*\//g, "").trim() === "";
+  return isBlank ? {} : parseJson(text, file, { lenient: true });
+}
+
+export class Tsconfigs {
+  readonly #files: Files;
+  readonly #locatePackage: LocatePackage;
+  readonly #loaded = new Map<string, Promise<Tsconfig>>();
+
+  constructor(files: Files, locatePackage: LocatePackage) {
+    this.#files = files;
+    this.#locatePackage = locatePackage;
+  }
+
+  async nearest(folder: string): Promise<Tsconfig | undefined> {
+    const file = configCandidates(folder).find(this.#files.isFile);
+    return file ? memoized(this.#loaded, file, () => this.#load(file, [])) : undefined;
+  }
+
+  async #load(file: string, extendedBy: string[]): Promise<Tsconfig> {
+    if (extendedBy.includes(file)) throw brokenFile(file, undefined, "it extends itself");
+    const text = this.#files.text(file) ?? "";
+    const fields = parseTsconfig(text, file);
+    const config: Tsconfig = { files: [file], options: {} };
+    // What is generated for editors must not decide how a script runs.
+    for (const base of textsOf(fields.extends).filter((path) => !path.endsWith(TYPES_CONFIG))) {
+      const baseFile = await this.#findBase(base, dirname(file));
+      if (!baseFile && parseSpecifier(base).type === "path") {
+        throw brokenFile(file, lineOf(text, base), `it extends ${base}, which does not exist`);
+      }
+      if (!baseFile) continue;
+      const inherited = await this.#load(baseFile, [...extendedBy, file]);
+      config.files.push(...inherited.files);
+      Object.assign(config.options, inherited.options);
+      config.pathsFolder = inherited.pathsFolder ?? config.pathsFolder;
+    }
+    const options = fieldsOf(fields.compilerOptions);
+    Object.assign(config.options, options);
+    const baseUrl = textOf(options.baseUrl);
+    if (baseUrl) config.options.baseUrl = resolve(dirname(file), withConfigDir(baseUrl, extendedBy[0] ?? file));
+    if (options.paths) config.pathsFolder = dirname(file);
+    return config;
+  }
+
+  async #findBase(base: string, from: string): Promise<string | undefined> {
+    const parsed = parseSpecifier(base);
+    const folder = parsed.type === "package" ? await this.#locatePackage(parsed.name, from) : from;
+    if (!folder) return undefined;
+    const path = parsed.type === "package" ? join(folder, parsed.subpath) : resolve(from, base);
+    const exported = parsed.type === "package" ? this.#exported(folder, `.${parsed.subpath}`) : [];
+    return [...exported, path, `${path}.json`, join(path, "tsconfig.json")].find(this.#files.isFile);
+  }
+
+  #exported(folder: string, subpath: string): string[] {
+    const file = join(folder, "package.json");
+    const fields = parseJson(this.#files.text(file) ?? "{}", file);
+    const { exports }: typeof import("resolve.exports") = require("resolve.exports");
+    try {
+      const targets = exports(fields, subpath, { require: true, conditions: ["types"] }) || textsOf(fields.tsconfig);
+      return targets.filter((target) => target.endsWith(".json")).map((target) => join(folder, target));
+    } catch {
+      return [];
+    }
+  }
+}
+
+export const configCandidates = (folder: string): string[] =>
+  ancestors(folder).flatMap((ancestor) => CONFIG_NAMES.map((name) => join(ancestor, name)));
+
+const withConfigDir = (path: string, configFile: string): string =>
+  path.replace(/^\$\{configDir\}/, () => dirname(configFile));
+
+/** The file that `paths` or `baseUrl` gives a specifier. Declaration files are for the type checker alone. */
+export function aliasedFile(
+  { files: [file = ""], options, pathsFolder }: Tsconfig,
+  specifier: string,
+  files: Files,
+): string | undefined {
+  const baseUrl = textOf(options.baseUrl);
+  const matches = Object.entries(fieldsOf(options.paths)).flatMap(([pattern, targets]) => {
+    const [prefix = "", suffix] = pattern.split("*");
+    if (suffix === undefined)
+      return pattern === specifier ? [{ rank: Number.MAX_SAFE_INTEGER, targets: textsOf(targets) }] : [];
+    const rest = specifier.slice(prefix.length);
+    if (!specifier.startsWith(prefix) || !rest.endsWith(suffix)) return [];
+    const star = rest.slice(0, rest.length - suffix.length);
+    return [{ rank: prefix.length, targets: textsOf(targets).map((target) => target.replace("*", () => star)) }];
+  });
+  const best = matches.sort((a, b) => b.rank - a.rank)[0]?.targets ?? [];
+  const candidates = best.map((target) => resolve(baseUrl ?? pathsFolder ?? "", withConfigDir(target, file)));
+  if (baseUrl) candidates.push(join(baseUrl, specifier));
+  for (const candidate of candidates) {
+    const found = /\.d\.[cm]?ts$|[/\\]node_modules[/\\]/.test(candidate)
+      ? undefined
+      : findSourceFile(candidate, files.isFile);
+    if (found) return found;
+  }
+  return undefined;
+}
