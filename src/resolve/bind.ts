@@ -1,0 +1,117 @@
+// The second pass: with all versions chosen, binds each peer to its nearest provider.
+import { memoized } from "../base/data.ts";
+import { checkLimit } from "../base/limits.ts";
+import { pulse } from "../base/pulse.ts";
+import { compareText } from "../base/text.ts";
+import { GraphHasher } from "./hash.ts";
+import { type GraphNode, type Instance, reachedFrom } from "./model.ts";
+
+/** A node in one position: among the dependencies of `parent`, or at the top. */
+interface Position {
+  node: GraphNode;
+  parent?: Position;
+  children?: Map<string, Position>;
+  bindings?: Map<string, Position>;
+}
+
+/**
+ * For each node, the peer names whose provider depends on where the node stands, its dependencies' included.
+ * A name with one possible provider is left out, which keeps ordinary graphs linear however dense their peers.
+ */
+function contestedNeeds(nodes: Set<GraphNode>): Map<GraphNode, Set<string>> {
+  const askers = new Map<string, GraphNode[]>();
+  const providers = new Map<string, Set<GraphNode | undefined>>();
+  const dependents = new Map<GraphNode, [alias: string, parent: GraphNode][]>();
+  const offer = (name: string, node: GraphNode | undefined): unknown =>
+    memoized(providers, name, () => new Set()).add(node);
+  for (const node of nodes) {
+    if (node.dependencies.size > 0) offer(node.name, node);
+    for (const [name, edge] of node.peers) {
+      memoized(askers, name, () => []).push(node);
+      offer(name, edge?.target);
+    }
+    for (const [alias, { target }] of node.dependencies) {
+      memoized(dependents, target, () => []).push([alias, node]);
+      offer(alias, target);
+    }
+  }
+  const needs = new Map<GraphNode, Set<string>>();
+  const queue: [GraphNode, string][] = [];
+  const contest = (name: string): void => {
+    for (const asker of askers.get(name) ?? []) queue.push([asker, name]);
+    askers.delete(name);
+  };
+  for (const [name, candidates] of providers) if (candidates.size > 1) contest(name);
+  for (let next = queue.pop(); next; next = queue.pop()) {
+    const [node, name] = next;
+    const names = memoized(needs, node, () => new Set());
+    if (names.has(name)) continue;
+    names.add(name);
+    pulse();
+    for (const [alias, parent] of dependents.get(node) ?? []) {
+      // A provider that itself varies with its position makes its name vary too.
+      contest(alias);
+      contest(node.name);
+      if (parent.name !== name && !parent.dependencies.has(name)) queue.push([parent, name]);
+    }
+  }
+  return needs;
+}
+
+export function bindPeers(roots: GraphNode[]): Map<GraphNode, Instance> {
+  const needs = contestedNeeds(reachedFrom(roots));
+  const tops = new Map<GraphNode, Position>();
+  let combinations = 0;
+  const top = (node: GraphNode): Position => memoized(tops, node, () => ({ node }));
+
+  const place = (node: GraphNode, parent: Position): Position => {
+    if (!needs.has(node)) return top(node);
+    // Going round a cycle again would never end.
+    for (let above: Position | undefined = parent; above; above = above.parent) if (above.node === node) return above;
+    checkLimit("peerCombinations", ++combinations, "the dependency graph");
+    return { node, parent };
+  };
+  const child = (parent: Position, alias: string): Position | undefined => {
+    const edge = parent.node.dependencies.get(alias);
+    parent.children ??= new Map();
+    return edge && memoized(parent.children, alias, () => place(edge.target, parent));
+  };
+  const bindingsOf = (position: Position): Map<string, Position> => {
+    if (position.bindings) return position.bindings;
+    const { node, parent } = position;
+    const bindings = new Map<string, Position>();
+    for (const name of needs.get(node) ?? []) {
+      const above =
+        parent && (child(parent, name) ?? (parent.node.name === name ? parent : parent.bindings?.get(name)));
+      const fallback = node.peers.get(name)?.target;
+      const provider = above ?? (fallback && top(fallback));
+      if (provider) bindings.set(name, provider);
+    }
+    position.bindings = bindings;
+    return bindings;
+  };
+
+  // Two positions are one instance when they hold the same node with the same providers.
+  const identities = new GraphHasher<Position>({ label: ({ node }) => node.key, edges: bindingsOf });
+  const instances = new Map<string, Instance>();
+  const unlinked: [Position, Instance][] = [];
+  const instanceAt = (position: Position): Instance =>
+    memoized(instances, needs.has(position.node) ? identities.hash(position) : position.node.key, () => {
+      const instance = { node: position.node, links: new Map() };
+      unlinked.push([position, instance]);
+      return instance;
+    });
+  const bound = new Map(
+    [...roots].sort((a, b) => compareText(a.key, b.key)).map((root) => [root, instanceAt(top(root))]),
+  );
+  for (const [position, { node, links }] of unlinked) {
+    pulse();
+    for (const alias of [...node.dependencies.keys()].sort())
+      links.set(alias, instanceAt(child(position, alias) as Position));
+    for (const [name, edge] of [...node.peers].sort(([a], [b]) => compareText(a, b))) {
+      const provider = needs.get(node)?.has(name) ? bindingsOf(position).get(name) : edge && top(edge.target);
+      if (provider) links.set(name, instanceAt(provider));
+    }
+  }
+  return bound;
+}

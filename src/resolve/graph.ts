@@ -1,0 +1,294 @@
+// The first pass: chooses a version for every dependency, and starts each download as soon as it is known.
+import { memoized, own } from "../base/data.ts";
+import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
+import { checkLimit } from "../base/limits.ts";
+import type { Lock, LockedEdge, LockedPackage } from "../project/lockfiles/model.ts";
+import type { Dependency, Manifest } from "../project/manifest.ts";
+import type { Override } from "../project/overrides.ts";
+import { isRange, type OtherSource, parseSource, type RegistrySource, type Source } from "../project/source.ts";
+import { isPackageName } from "../specifier/parse.ts";
+import { neededBy, spreadFailures } from "./failures.ts";
+import { answers, pickLocked } from "./locked.ts";
+import { type GraphNode, idOf, type Release, type Stored, type Wanted } from "./model.ts";
+import { NO_PROGRESS, type Overrides, type Progress } from "./overrides.ts";
+import { type OpenPeer, supplyPeers } from "./peers.ts";
+import { fits, type Machine } from "./platform.ts";
+import { admits, newestAdmitted } from "./ranges.ts";
+import type { Chooser } from "./versions.ts";
+
+/** Brings packages into the cache. */
+export interface Fetcher {
+  release(release: Release): Promise<Stored>;
+  locked(locked: LockedPackage): Promise<Stored>;
+  other(alias: string, source: OtherSource, integrity?: string): Promise<Stored>;
+}
+
+/** What the script and its project bring to the graph. */
+export interface Host {
+  /** The script's own imports of a name. */
+  imported(name: string): Promise<GraphNode[]>;
+  /** Those, else what it declares. */
+  supplied(name: string): Promise<GraphNode[]>;
+  /** The locks whose versions a new dependency should keep to. */
+  locks(): Promise<Lock[]>;
+  workspaceMember(name: string): { folder: string; version: string } | undefined;
+  overrideSource(override: Override): Source;
+  /** Warns, or throws where the lock is frozen. */
+  staleLock(lock: Lock, problem: string): void;
+  skipped(name: string, failure: Failure): void;
+}
+
+export interface GraphContext {
+  chooser: Chooser;
+  fetcher: Fetcher;
+  host: Host;
+  overrides: Overrides;
+  /** Without one, the graph is for every platform, and only what metadata cannot tell is downloaded. */
+  machine?: Machine;
+  installsOptional: boolean;
+  installsPeers: boolean;
+}
+
+interface Asking {
+  progress: Progress;
+  optional: boolean;
+}
+
+export const FOREIGN: Failure = { reason: "not-allowed", message: "it is for another platform" };
+
+export class Graph {
+  readonly nodes = new Map<string, GraphNode>();
+  readonly #context: GraphContext;
+  /** What earlier steps chose, by name. It may be loaded already, so it is never changed. */
+  readonly #fixed = new Map<string, GraphNode[]>();
+  readonly #tasks: Promise<void>[] = [];
+  readonly #openPeers: OpenPeer[] = [];
+
+  constructor(context: GraphContext, fixed: GraphNode[]) {
+    this.#context = context;
+    for (const node of fixed) {
+      this.nodes.set(node.key, node);
+      if (node.isFromRegistry) memoized(this.#fixed, node.name, () => []).push(node);
+    }
+  }
+
+  /** Resolves once the version is known; `settle` waits for the rest. */
+  async addRoot(alias: string, wanted: Wanted): Promise<GraphNode> {
+    return (await this.#add(alias, wanted, { progress: NO_PROGRESS, optional: false })) as GraphNode;
+  }
+
+  async settle(): Promise<void> {
+    const { host, installsPeers } = this.#context;
+    await supplyPeers({
+      nodes: this.nodes,
+      host,
+      nextOpen: async () => {
+        while (this.#tasks.length > 0) await Promise.all(this.#tasks.splice(0));
+        return this.#openPeers.splice(0);
+      },
+      addLocked: (alias, locked, lock) =>
+        this.#add(alias, { locked, lock }, { progress: NO_PROGRESS, optional: false }),
+      install: async (name, spec, progress) =>
+        installsPeers ? this.#addDependency(name, { spec, optional: false }, progress) : undefined,
+    });
+    spreadFailures(this.nodes.values(), (name, failure) => failure !== FOREIGN && host.skipped(name, failure));
+  }
+
+  async #add(alias: string, wanted: Wanted, asking: Asking): Promise<GraphNode | undefined> {
+    if ("locked" in wanted) return this.#addLocked(alias, wanted.locked, wanted.lock, asking.optional);
+    const { source, integrity } = wanted;
+    if (source.type === "folder") return this.#addFolder(alias, source.location);
+    if (source.type === "registry") return this.#addFromRegistry(source, asking);
+    const stored = await this.#context.fetcher.other(alias, source, integrity);
+    return this.#addRelease(stored, false, asking.progress, async () => stored);
+  }
+
+  #create(key: string, name: string, version: string, expand: (node: GraphNode) => void): GraphNode {
+    const known = this.nodes.get(key);
+    if (known) return known;
+    checkLimit("packages", this.nodes.size + 1, "the dependency graph");
+    const node: GraphNode = { key, name, version, isFromRegistry: false, dependencies: new Map(), peers: new Map() };
+    this.nodes.set(key, node);
+    expand(node);
+    return node;
+  }
+
+  #start(node: GraphNode, task: () => Promise<void>): void {
+    // On a fresh stack, or a long locked chain would overflow it.
+    const running = Promise.resolve().then(task);
+    const fail = (error: unknown): void => {
+      node.failure ??= failureOf(error);
+    };
+    this.#tasks.push(running.catch(fail));
+  }
+
+  #link(node: GraphNode, alias: string, optional: boolean, find: () => Promise<GraphNode | undefined>): void {
+    if (optional && !this.#context.installsOptional) return;
+    this.#start(node, async () => {
+      try {
+        if (!isPackageName(alias))
+          throw new OffhandError("specifier", `the dependency ${JSON.stringify(alias)} is not a package name`);
+        const target = await find();
+        if (target) node.dependencies.set(alias, { target, optional });
+      } catch (error) {
+        if (optional) this.#context.host.skipped(alias, failureOf(error));
+        else node.failure ??= neededBy(node, failureOf(error));
+      }
+    });
+  }
+
+  #addFolder(alias: string, folder: string): GraphNode {
+    return this.#create(`folder ${folder}`, alias, "local", (node) => Object.assign(node, { folder }));
+  }
+
+  async #addFromRegistry(
+    { name, range }: RegistrySource,
+    { progress, optional }: Asking,
+  ): Promise<GraphNode | undefined> {
+    const { chooser, fetcher, machine } = this.#context;
+    const fixed = progress.length === 0 ? newestAdmitted(this.#fixed.get(name) ?? [], range) : undefined;
+    if (fixed) return fixed;
+    const release = optional ? await chooser.chooseOptional(name, range, machine) : await chooser.choose(name, range);
+    if (!release) return undefined;
+    const isDownloaded = machine || !release.integrity?.startsWith("sha512-");
+    return this.#addRelease(release, true, progress, async () => (isDownloaded ? fetcher.release(release) : release));
+  }
+
+  #addRelease(
+    release: Release,
+    isFromRegistry: boolean,
+    above: Progress,
+    fetch: () => Promise<Release | Stored>,
+  ): GraphNode {
+    const { manifest, origin } = release;
+    const progress = this.#context.overrides.enter(above, manifest.name, manifest.version);
+    return this.#create(
+      `${origin} ${idOf(manifest)} ${progress.join(" ")}`,
+      manifest.name,
+      manifest.version,
+      (node) => {
+        node.isFromRegistry = isFromRegistry;
+        for (const [alias, dependency] of Object.entries(manifest.dependencies)) {
+          this.#link(node, alias, dependency.optional, () =>
+            this.#addDependency(alias, dependency, progress, own(manifest.peers, alias)),
+          );
+        }
+        this.#start(node, async () => describe(node, await fetch()));
+        this.#openPeersOf(node, manifest, { progress });
+      },
+    );
+  }
+
+  #openPeersOf(node: GraphNode, manifest: Manifest, from: Pick<OpenPeer, "progress" | "locked" | "lock">): void {
+    for (const [name, peer] of Object.entries(manifest.peers)) {
+      const isDependency = from.locked
+        ? from.locked.dependencies.has(name)
+        : Object.hasOwn(manifest.dependencies, name);
+      if (!isDependency) this.#openPeers.push({ node, name, ...peer, ...from });
+    }
+  }
+
+  async #addDependency(
+    alias: string,
+    { spec, optional }: Dependency,
+    progress: Progress,
+    asPeer?: Dependency,
+  ): Promise<GraphNode | undefined> {
+    const { host, overrides } = this.#context;
+    const override = overrides.find(progress, alias, spec);
+    if (override?.spec === "-") return undefined;
+    const source = override ? host.overrideSource(override) : parseSource(alias, spec, "/");
+    // A published package has no say about folders on this machine.
+    if (!override && source.type !== "registry" && !/^(?!git\+file:)[\w+]+:|^[\w-]+[/@]/.test(source.location))
+      return undefined;
+    if (source.type !== "registry" || !isRange(source.range))
+      return this.#add(alias, { source }, { progress, optional });
+
+    const member = host.workspaceMember(source.name);
+    if (member && admits(source.range, member.version)) return this.#addFolder(source.name, member.folder);
+    // Sharing the script's copy, as a hoisted node_modules would, keeps singletons single.
+    const copies = (await host.imported(source.name)).filter(
+      (copy) => copy.isFromRegistry && copy.name === source.name,
+    );
+    const copy =
+      newestAdmitted(copies, source.range) ?? (asPeer && !override ? newestAdmitted(copies, asPeer.spec) : undefined);
+    if (copy && progress.length === 0) return copy;
+    for (const lock of progress.length === 0 ? await host.locks() : []) {
+      const locked = pickLocked(lock, alias, source);
+      if (locked) return this.#addLocked(alias, locked, lock, optional);
+    }
+    return this.#addFromRegistry({ ...source, range: copy?.version ?? source.range }, { progress, optional });
+  }
+
+  async #addLocked(
+    alias: string,
+    locked: LockedPackage,
+    lock: Lock,
+    optional: boolean,
+  ): Promise<GraphNode | undefined> {
+    const { chooser, fetcher, machine } = this.#context;
+    const { name, version, source, platform } = locked;
+    if (source?.type === "folder") return this.#addFolder(alias, source.location);
+    if (optional && machine && platform && !fits(platform, machine)) return undefined;
+    const described =
+      optional && !source && !(machine && platform) ? await chooser.describeOptional(name, version, machine) : null;
+    if (described === undefined) return undefined;
+    return this.#create(`${lock.file} ${locked.id}`, name, version, (node) => {
+      Object.assign(node, { isFromRegistry: !source, lockfile: lock.file });
+      for (const [dependency, edge] of locked.dependencies) {
+        this.#link(node, dependency, edge.optional ?? false, () => this.#followLock(dependency, edge, lock));
+      }
+      this.#start(node, async () => {
+        const isDescribed = !machine && !source && locked.integrity?.startsWith("sha512-");
+        const found = isDescribed
+          ? { ...(described ?? (await chooser.describe(name, version))), integrity: locked.integrity }
+          : await (source ? fetcher.other(name, source, locked.integrity) : fetcher.locked(locked));
+        describe(node, found);
+        // Most formats record no libc, so only the package itself can tell.
+        if (optional && machine && !fits(found.manifest.platform, machine)) node.failure = FOREIGN;
+        else this.#openPeersOf(node, found.manifest, { progress: NO_PROGRESS, locked, lock });
+      });
+    });
+  }
+
+  async #followLock(
+    alias: string,
+    { target, spec, optional = false }: LockedEdge,
+    lock: Lock,
+  ): Promise<GraphNode | undefined> {
+    const { host, overrides } = this.#context;
+    const locked = lock.packages.get(target ?? "");
+    // The manager has applied the overrides already. One matters here only if the lock shows no trace of it.
+    const rules = lock.manager ? overrides.allFor(alias).filter((rule) => rule.spec !== "-") : [];
+    const general = rules.length > 0 ? overrides.find(NO_PROGRESS, alias, locked?.version ?? spec ?? "*") : undefined;
+    if (locked && (!general || rules.some((rule) => answers(locked, host.overrideSource(rule))))) {
+      return this.#addLocked(alias, locked, lock, optional);
+    }
+    // Berry files an overridden dependency under the override's spec, while its parent keeps the original.
+    const sources = [
+      ...(general ? [general] : rules).map(host.overrideSource),
+      ...(general || !spec ? [] : [parseSource(alias, spec, "/")]),
+    ];
+    const [other] = sources.flatMap((source) => pickLocked(lock, alias, source) ?? []);
+    if (other && !locked) return this.#addLocked(alias, other, lock, optional);
+    if (optional && !locked) return undefined;
+    host.staleLock(
+      lock,
+      locked ? `has ${idOf(locked)}, which the override "${general?.spec}" does not admit` : `lacks ${alias}`,
+    );
+    return this.#addDependency(alias, { spec: spec ?? locked?.version ?? "*", optional }, NO_PROGRESS);
+  }
+}
+
+function describe(node: GraphNode, found: Release & Partial<Stored>): void {
+  const { manifest, origin, integrity, entry, hasInstallScript } = found;
+  Object.assign(node, {
+    name: manifest.name,
+    version: manifest.version,
+    platform: manifest.platform,
+    origin,
+    integrity,
+    entry,
+    hasInstallScript,
+  });
+}

@@ -1,0 +1,68 @@
+import type { Failure } from "../base/errors.ts";
+import type { Lock, LockedPackage } from "../project/lockfiles/model.ts";
+import type { Manifest, Platform } from "../project/manifest.ts";
+import type { Source } from "../project/source.ts";
+
+/** One version of a package, as a registry or the cache describes it. */
+export interface Release {
+  manifest: Manifest;
+  /** Its registry, or for another source its location. */
+  origin: string;
+  integrity?: string;
+  tarball?: string;
+}
+
+/** A package whose files are in the cache. */
+export interface Stored extends Release {
+  integrity: string;
+  /** Its folder in the cache. */
+  entry: string;
+  hasInstallScript: boolean;
+}
+
+export type Wanted = { source: Source; integrity?: string } | { locked: LockedPackage; lock: Lock };
+
+export interface Edge {
+  target: GraphNode;
+  optional: boolean;
+}
+
+/** A chosen version with its chosen dependencies. */
+export interface GraphNode {
+  key: string;
+  name: string;
+  version: string;
+  /** Set for a folder of the user's. Such a node has no edges: its imports go through the hook. */
+  folder?: string;
+  isFromRegistry: boolean;
+  lockfile?: string;
+  origin?: string;
+  integrity?: string;
+  entry?: string;
+  hasInstallScript?: boolean;
+  platform?: Platform;
+  /** The patch files to apply, in order. */
+  patches?: string[];
+  dependencies: Map<string, Edge>;
+  /** What each peer is where no package above provides it; nothing for an absent one. */
+  peers: Map<string, Edge | undefined>;
+  failure?: Failure;
+}
+
+/** A node with its peers bound. Each becomes one view. */
+export interface Instance {
+  node: GraphNode;
+  links: Map<string, Instance>;
+}
+
+export const idOf = ({ name, version }: { name: string; version: string }): string => `${name}@${version}`;
+
+export function edgesFrom(node: GraphNode): [string, Edge][] {
+  return [...node.dependencies, ...node.peers].filter((entry): entry is [string, Edge] => entry[1] !== undefined);
+}
+
+export function reachedFrom(roots: Iterable<GraphNode>): Set<GraphNode> {
+  const reached = new Set(roots);
+  for (const node of reached) for (const [, { target }] of edgesFrom(node)) reached.add(target);
+  return reached;
+}

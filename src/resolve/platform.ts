@@ -1,0 +1,22 @@
+import type { Platform } from "../project/manifest.ts";
+
+export interface Machine {
+  os: string;
+  cpu: string;
+  /** A function, since finding out takes a moment. Nothing off Linux. */
+  libc(): string | undefined;
+}
+
+function allows(list: string[] | undefined, value: () => string | undefined): boolean {
+  if (!list?.length || list.includes("any")) return true;
+  const actual = value();
+  if (actual === undefined || list.includes(`!${actual}`)) return false;
+  return list.includes(actual) || list.every((item) => item.startsWith("!"));
+}
+
+export function fits({ os, cpu, libc }: Platform, machine: Machine): boolean {
+  return allows(os, () => machine.os) && allows(cpu, () => machine.cpu) && allows(libc, machine.libc);
+}
+
+/** Abbreviated metadata may leave `libc` out, and only Linux packages have one. */
+export const mayHideLibc = ({ os, libc }: Platform): boolean => !libc && Boolean(os?.includes("linux"));
