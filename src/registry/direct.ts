@@ -1,0 +1,27 @@
+// Plain requests to a registry go through node:http, because loading pacote takes longer than a small install.
+import type { Agent } from "node:http";
+import type { Config } from "../project/config/config.ts";
+import type { Transport } from "./transport.ts";
+
+export function directTransport({ ca, strictSsl }: Config): Transport {
+  const agents: Record<string, Agent> = {};
+  return ({ url, headers, signal, onConnect }) =>
+    new Promise((resolve, reject) => {
+      const client: typeof import("node:https") =
+        url.protocol === "https:" ? require("node:https") : require("node:http");
+      agents[url.protocol] ??= new client.Agent({ keepAlive: true });
+      const options = {
+        headers,
+        signal,
+        agent: agents[url.protocol],
+        ...(ca && { ca }),
+        ...(strictSsl === false && { rejectUnauthorized: false }),
+      };
+      client
+        .get(url, options, (body) =>
+          resolve({ status: body.statusCode ?? 0, header: (name) => body.headers[name]?.toString(), body }),
+        )
+        .on("socket", (socket) => (socket.connecting ? socket.once("connect", onConnect) : onConnect()))
+        .on("error", reject);
+    });
+}

@@ -1,0 +1,99 @@
+// All that is unusual goes through pacote and its own dependencies, which are loaded only here and only then.
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { type Fields, fieldsOf } from "../base/data.ts";
+import { messageOf, OffhandError } from "../base/errors.ts";
+import type { Config } from "../project/config/config.ts";
+import { Files } from "../project/files.ts";
+import { parseJson } from "../project/formats.ts";
+import type { Reply, Transport } from "./transport.ts";
+
+export function requireFromPacote<Module>(name: string): Module {
+  return createRequire(require.resolve("pacote"))(name);
+}
+
+type Fetch = (url: string, options: Fields) => Promise<Pick<Reply, "status" | "body"> & { headers: Headers }>;
+
+/**
+ * pacote's HTTP client, for proxies and tarball URLs. It is used one request at a time, because on a redirect
+ * pacote would pass a credential on to any port or protocol of the same host name.
+ */
+export function pacoteTransport({ ca, strictSsl }: Config, proxy: string | undefined): Transport {
+  return async ({ url, headers, signal, onConnect }) => {
+    const fetch = requireFromPacote<Fetch>("make-fetch-happen");
+    // It does not tell when the connection stands, so only the stall timeout applies.
+    onConnect();
+    const routing = proxy ? { proxy, noProxy: [] } : { noProxy: [url.hostname] };
+    const options = {
+      ...routing,
+      headers,
+      signal,
+      ca,
+      strictSSL: strictSsl ?? true,
+      redirect: "manual",
+      compress: false,
+      retry: 0,
+      maxSockets: 256,
+    };
+    const { status, body, headers: replied } = await fetch(url.href, options);
+    return { status, body, header: (name) => replied.get(name) ?? undefined };
+  };
+}
+
+interface Pacote {
+  tarball(spec: string, options: Fields): Promise<Buffer & { resolved: string }>;
+}
+
+/** pacote asks for npm's Arborist only to learn a checkout's package.json, which is too little to ship Arborist for. */
+class CheckoutReader {
+  readonly #path: string;
+
+  constructor({ path }: { path: string }) {
+    this.#path = path;
+  }
+
+  async loadActual(): Promise<Fields> {
+    const file = join(this.#path, "package.json");
+    const fields = parseJson(new Files({}).text(file) ?? "{}", file);
+    const bin = typeof fields.bin === "string" ? { bin: fields.bin } : fieldsOf(fields.bin);
+    return {
+      path: this.#path,
+      isProjectRoot: true,
+      edgesOut: new Map(),
+      package: { ...fields, bin, bundleDependencies: [] },
+    };
+  }
+}
+
+/** Packs a commit as npm would publish it, but runs none of its scripts. */
+export async function packGitRepository(spec: string, scratch: string, config: Config): Promise<Buffer> {
+  const { ca, strictSsl, proxy, httpsProxy, noProxy } = config;
+  const options = {
+    cache: scratch,
+    ignoreScripts: true,
+    Arborist: CheckoutReader,
+    ca,
+    strictSSL: strictSsl,
+    proxy,
+    httpsProxy,
+    noProxy,
+  };
+  try {
+    return await requireFromPacote<Pacote>("pacote").tarball(spec, {
+      ...options,
+      fetchRetries: 1,
+      fetchRetryMintimeout: 250,
+      fetchRetryMaxtimeout: 1000,
+      timeout: 15_000,
+    });
+  } catch (error) {
+    const cause = String(fieldsOf(error).stderr || messageOf(error))
+      .trim()
+      .split("\n")[0];
+    throw new OffhandError(
+      "network",
+      `git could not fetch ${spec}: ${cause}`,
+      "Check the address and the ref, and that `git clone` works for it.",
+    );
+  }
+}

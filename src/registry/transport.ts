@@ -1,0 +1,19 @@
+import type { Readable } from "node:stream";
+
+export interface Reply {
+  status: number;
+  header(name: string): string | undefined;
+  /** As sent: not decompressed. */
+  body: Pick<Readable, "on" | "resume"> & AsyncIterable<Buffer>;
+}
+
+export interface Request {
+  url: URL;
+  headers: Record<string, string>;
+  signal: AbortSignal;
+  /** To be called once the connection stands. */
+  onConnect(): void;
+}
+
+/** Makes one request. Redirects, retries, timeouts and credentials are the caller's, so all transports share them. */
+export type Transport = (request: Request) => Promise<Reply>;
