@@ -1,0 +1,150 @@
+import {
+  accessSync,
+  constants,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join, sep } from "node:path";
+import { codeOf, isUnwritable } from "../base/errors.ts";
+import { fingerprint } from "../base/fingerprint.ts";
+import { realPathOf } from "../base/paths.ts";
+import { processTag } from "./leases.ts";
+import { temporaryRoot } from "./location.ts";
+import { type Area, areaIn } from "./paths.ts";
+
+/** The cache folder. What a read-only one lacks goes to an overlay in the user's own temporary folder. */
+export class Cache {
+  readonly root: string;
+  #writable: string | undefined;
+
+  constructor(root: string) {
+    this.root = root;
+  }
+
+  /** Where new things go. */
+  get writable(): string {
+    this.#writable ??= this.#findWritable();
+    return this.#writable;
+  }
+
+  /** Where things may be. */
+  get roots(): string[] {
+    return this.writable === this.root ? [this.root] : [this.root, this.writable];
+  }
+
+  #findWritable(): string {
+    try {
+      prepare(this.root);
+    } catch (error) {
+      if (isUnwritable(error)) return overlayOf(this.root) ?? this.root;
+    }
+    return this.root;
+  }
+
+  /** A fresh path on the cache's file system. Its name says which process is to clear it away. */
+  temporary(): string {
+    return `${areaIn(this.writable, "temporary")}${sep}${processTag()}-${Math.random().toString(36).slice(2)}`;
+  }
+
+  recordPath(area: Area, name: string): string {
+    return areaIn(this.writable, area) + sep + name;
+  }
+
+  /** Records only save time, so a missing or damaged one is no error. `parse` may throw. */
+  readRecord<Value>(
+    area: Area,
+    name: string,
+    parse: (text: string, path: string) => Value | undefined,
+  ): Value | undefined {
+    for (const root of this.roots.reverse()) {
+      const path = areaIn(root, area) + sep + name;
+      try {
+        const value = existsSync(path) ? parse(readFileSync(path, "utf8"), path) : undefined;
+        if (value !== undefined) return value;
+      } catch {}
+    }
+    return undefined;
+  }
+
+  /** Atomic, and silent where it fails. */
+  writeRecord(area: Area, name: string, text: string): void {
+    const temporary = this.temporary();
+    try {
+      // Plans and compiled files hold the user's own code. Notes are needed by whoever else reads this cache.
+      writeFileSync(temporary, text, { mode: area === "notes" ? 0o666 : 0o600 });
+      mkdirSync(areaIn(this.writable, area), { recursive: true });
+      renameSync(temporary, this.recordPath(area, name));
+    } catch {
+      remove(temporary);
+    }
+  }
+
+  /** Takes a folder away in one step, so that nobody sees half of it. */
+  discard(folder: string): void {
+    const temporary = this.temporary();
+    try {
+      renameSync(folder, temporary);
+    } catch (error) {
+      if (codeOf(error) !== "ENOENT") throw error;
+    }
+    remove(temporary);
+  }
+}
+
+function prepare(root: string): void {
+  const folder = areaIn(root, "temporary");
+  if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
+  accessSync(folder, constants.W_OK);
+}
+
+function overlayOf(root: string): string | undefined {
+  const user = process.getuid?.();
+  const folder = join(realPathOf(temporaryRoot()), `offhand-${user ?? "overlay"}`);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const stats = lstatSync(folder);
+    // Others can write to the temporary folder, and code runs from here.
+    if (user !== undefined && (stats.uid !== user || (stats.mode & 0o077) !== 0)) return undefined;
+    const overlay = join(folder, fingerprint(root));
+    prepare(overlay);
+    return overlay;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Moves a finished folder to its place. Returns false where something else is there already. */
+export function publish(temporary: string, destination: string): boolean {
+  try {
+    mkdirSync(dirname(destination), { recursive: true });
+    renameSync(temporary, destination);
+    return true;
+  } catch (error) {
+    // The other may be gone again by now.
+    if (/^(ENOTEMPTY|EEXIST)$/.test(codeOf(error) ?? "") || existsSync(destination)) return false;
+    throw error;
+  }
+}
+
+export function remove(path: string): void {
+  try {
+    rmSync(path, { recursive: true, force: true });
+  } catch {
+    // `cache prune` gets another try.
+  }
+}
+
+/** A modification time says when something was last used. */
+export function touch(path: string): void {
+  try {
+    utimesSync(path, Date.now() / 1000, Date.now() / 1000);
+  } catch {
+    // A read-only cache is never pruned.
+  }
+}

@@ -1,0 +1,47 @@
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { fieldsOf, textOf } from "../base/data.ts";
+import { isFile, realPathOf } from "../base/paths.ts";
+import { decode } from "../base/text.ts";
+import { type Place, projectFolders, userBunfigs, userFolder } from "../project/config/places.ts";
+import { parseToml } from "../project/formats.ts";
+
+export const temporaryRoot = (): string => (require("node:os") as typeof import("node:os")).tmpdir();
+
+/** The real path of the cache folder, which is made if it can be. */
+export function locateCache(place: Place): string {
+  const { env, cwd } = place;
+  const root = env.OFFHAND_CACHE_DIR ? resolve(cwd, env.OFFHAND_CACHE_DIR) : (fromBunfig(place) ?? usualFolder(place));
+  try {
+    if (!existsSync(root)) mkdirSync(root, { recursive: true });
+  } catch {
+    // A script without packages needs no cache. For the others, the first write reports it.
+  }
+  return realPathOf(root);
+}
+
+function usualFolder({ env }: Place): string {
+  if (env.XDG_CACHE_HOME && isAbsolute(env.XDG_CACHE_HOME)) return join(env.XDG_CACHE_HOME, "offhand");
+  if (process.platform === "win32") return join(env.LOCALAPPDATA ?? userFolder(env), "offhand", "cache");
+  return join(userFolder(env), process.platform === "darwin" ? "Library/Caches" : ".cache", "offhand");
+}
+
+function fromBunfig(place: Place): string | undefined {
+  const files = [...projectFolders(place).map((folder) => `${folder}${sep}bunfig.toml`), ...userBunfigs(place)];
+  for (const file of files.filter((candidate) => existsSync(candidate) && isFile(candidate))) {
+    const { text } = decode(readFileSync(file));
+    if (!text.includes("cache")) continue;
+    const { cache } = fieldsOf(parseToml(text, resolve(file)).install);
+    if (cache === false || fieldsOf(cache).disable === true) return throwawayFolder();
+    const folder = textOf(fieldsOf(cache).dir ?? cache)?.replace(/^~(?=$|[/\\])/, () => userFolder(place.env));
+    // Bun keeps its own `<pkg>@<version>` entries and index links in that folder.
+    if (folder) return resolve(dirname(file), folder, ".offhand");
+  }
+  return undefined;
+}
+
+function throwawayFolder(): string {
+  const folder = mkdtempSync(join(temporaryRoot(), "offhand-uncached-"));
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}

@@ -1,0 +1,59 @@
+// Every name below the cache folder is built here. docs/architecture.md describes the layout.
+import { join, sep } from "node:path";
+import { OffhandError } from "../base/errors.ts";
+import { fingerprint } from "../base/fingerprint.ts";
+import { isPackageName } from "../specifier/parse.ts";
+
+/** offhand's own folders start with a dot, which no package name can, and carry the version of their format. */
+export const AREAS = {
+  views: ".views-v1",
+  plans: ".plans-v1",
+  notes: ".notes-v1",
+  compiled: ".compiled-v1",
+  code: ".code-v1",
+  scripts: ".scripts-v1",
+  leases: ".leases-v1",
+  temporary: ".tmp-v1",
+};
+
+export type Area = keyof typeof AREAS;
+
+export const ENTRY_RECORD = ".offhand-entry.json";
+export const ENTRY_FILES = ".offhand-files.json";
+export const VIEW_RECORD = "view.json";
+
+/** A second name for a package that a runtime would take for a built-in, such as `buffer`. */
+export const SELF_LINK = "offhand-self";
+
+const VIEWS_PART = sep + AREAS.views + sep;
+
+export const areaIn = (root: string, area: Area): string => root + sep + AREAS[area];
+
+/** The folder of a package's index. Capitals get a suffix, since many file systems ignore case. */
+export function indexName(name: string): string {
+  if (!isPackageName(name)) throw new OffhandError("specifier", `${JSON.stringify(name)} is not a package name`);
+  return name === name.toLowerCase() ? name : `${name}~${fingerprint(name).slice(0, 8)}`;
+}
+
+/** A label is a version, with `~` and a hash where the plain name belongs to other bytes. */
+export const isLabel = (label: string): boolean => /^\d[\w.+-]*(~[\da-f]+)?$/.test(label);
+
+export function entryName(name: string, label: string): string {
+  if (!isLabel(label)) throw new OffhandError("specifier", `${JSON.stringify(label)} is not a version of ${name}`);
+  return `${indexName(name)}@${label}`;
+}
+
+export const viewName = (name: string, version: string, hash: string): string =>
+  `${`${name}@${version}`.replace(/[^\w@.-]/g, "+").slice(0, 100)}-${hash}`;
+
+export function packageIn(view: string, name: string): string {
+  if (!isPackageName(name)) throw new OffhandError("specifier", `${JSON.stringify(name)} is not a package name`);
+  return join(view, "node_modules", name);
+}
+
+/** The view that a file is in, if any. */
+export function viewOf(file: string): string | undefined {
+  const start = file.lastIndexOf(VIEWS_PART);
+  const end = start < 0 ? -1 : file.indexOf(sep, start + VIEWS_PART.length);
+  return end < 0 ? undefined : file.slice(0, end);
+}
