@@ -3,8 +3,8 @@ import type { Agent } from "node:http";
 import type { Config } from "../project/config/config.ts";
 import type { Transport } from "./transport.ts";
 
-export function directTransport({ ca, strictSsl }: Config): Transport {
-  const agents: Record<string, Agent> = {};
+/** `agents` keeps the open connections, by protocol. */
+export function directTransport({ ca, strictSsl }: Config, agents: Record<string, Agent>): Transport {
   return ({ url, headers, signal, onConnect }) =>
     new Promise((resolve, reject) => {
       const client: typeof import("node:https") =

@@ -1,4 +1,5 @@
 // One GET with all that can go wrong: redirects, retries, timeouts and the bound on concurrency.
+import type { Agent } from "node:http";
 import { codeOf, messageOf, OffhandError } from "../base/errors.ts";
 import { Slots } from "../base/slots.ts";
 import type { Config } from "../project/config/config.ts";
@@ -60,6 +61,7 @@ export const webPageFault = (): Fault =>
 export class Http {
   readonly #config: Config;
   readonly #slots: Slots;
+  readonly #agents: Record<string, Agent> = {};
   readonly #direct: Transport;
   /** So that a thousand queued requests do not each wait for a dead host. An Http lives for one install only. */
   readonly #outages = new Map<string, Fault>();
@@ -68,8 +70,12 @@ export class Http {
   constructor(config: Config, onRequest: (url: URL) => void) {
     this.#config = config;
     this.#slots = new Slots(config.networkConcurrency ?? DEFAULT_CONCURRENCY);
-    this.#direct = directTransport(config);
+    this.#direct = directTransport(config, this.#agents);
     this.#onRequest = onRequest;
+  }
+
+  close(): void {
+    for (const agent of Object.values(this.#agents)) agent.destroy();
   }
 
   /** Gives nothing for a 404. `read` runs again after a cut connection. */

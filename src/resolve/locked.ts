@@ -39,3 +39,11 @@ export function pickLocked(lock: Lock, alias: string, source: Source): LockedPac
 
 export const lockedVersions = (lock: Lock, name: string): string[] =>
   (byName(lock).get(name) ?? []).map(({ version }) => version);
+
+/** For a lock that does not say what the project itself asked for: a version that no package needs must be the project's. */
+export function pickLockedRoot(lock: Lock, name: string): LockedPackage | undefined {
+  const named = newestFirst(byName(lock).get(name) ?? [], ({ version }) => version);
+  if (named.length < 2) return named[0];
+  const needed = new Set([...lock.packages.values()].map(({ dependencies }) => dependencies.get(name)?.target));
+  return named.find(({ id }) => !needed.has(id)) ?? named[0];
+}

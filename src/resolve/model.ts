@@ -66,3 +66,6 @@ export function reachedFrom(roots: Iterable<GraphNode>): Set<GraphNode> {
   for (const node of reached) for (const [, { target }] of edgesFrom(node)) reached.add(target);
   return reached;
 }
+
+/** Nothing for a locked package of a registry. */
+export const sourceOf = (wanted: Wanted): Source | undefined => ("locked" in wanted ? wanted.locked : wanted).source;

@@ -1,4 +1,5 @@
 // Nodes as plain data, so that a later import can extend the graph of a run whose start was remembered.
+import { compareText } from "../base/text.ts";
 import type { Edge, GraphNode } from "./model.ts";
 
 type EdgeData = [name: string, target?: string | null, optional?: boolean];
@@ -7,7 +8,9 @@ export type NodeData = Omit<GraphNode, "dependencies" | "peers"> & { dependencie
 
 export function toData(node: GraphNode): NodeData {
   const edges = (map: Map<string, Edge | undefined>): EdgeData[] =>
-    [...map].map(([name, edge]) => (edge ? [name, edge.target.key, edge.optional] : [name]));
+    [...map]
+      .sort(([a], [b]) => compareText(a, b))
+      .map(([name, edge]) => (edge ? [name, edge.target.key, edge.optional] : [name]));
   return { ...node, dependencies: edges(node.dependencies), peers: edges(node.peers) };
 }
 

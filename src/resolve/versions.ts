@@ -43,7 +43,8 @@ export interface ChooserContext {
   now: number;
   /** The choice holds until then. */
   expireAt(time: number): void;
-  warn(message: string): void;
+  /** Without it, a cached version does not stand in while the registry is down. */
+  warn?(message: string): void;
 }
 
 export class Chooser {
@@ -63,10 +64,10 @@ export class Chooser {
     if (config.offline) throw this.#missingOffline(name, range);
     if (config.preferLatest) expireAt(now);
     try {
-      return await this.#ask(name, range, gate, cached && PATIENCE);
+      return await this.#ask(name, range, gate, cached && warn && PATIENCE);
     } catch (error) {
       const { reason, message } = failureOf(error);
-      if (!cached || reason !== "network") throw error;
+      if (!cached || !warn || reason !== "network") throw error;
       warn(`using the cached ${name}@${cached.manifest.version}: ${message.split("\n")[0]}`);
       expireAt(now);
       return cached;

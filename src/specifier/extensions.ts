@@ -20,3 +20,5 @@ export function findSourceFile(path: string, isFile: (path: string) => boolean):
     ...IMPLIED.map((implied) => join(path, `index${implied}`)),
   ].find(isFile);
 }
+
+export const isCompiledFile = (path: string): boolean => /\.([cm]?ts|[jt]sx)$/.test(path);

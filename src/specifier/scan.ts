@@ -11,6 +11,8 @@ export interface ScannedImport {
 export interface Scan {
   imports: ScannedImport[];
   hasModuleSyntax: boolean;
+  /** Whether it imports something whose name only a run can tell. */
+  hasComputedImports: boolean;
 }
 
 const LOADING_CALL =
@@ -25,11 +27,13 @@ export function scanImports(source: string): Scan {
   const dress = (call: string): string => "import".padEnd(call.length);
   const dressed = source.replace(LOADING_CALL, dress).replace(CHILD_FILE, dress);
   const imports: ScannedImport[] = [];
+  let hasComputedImports = false;
   for (const found of parse(dressed)[0]) {
+    if (found.type === "dynamic" && (found.specifier === undefined || found.glob)) hasComputedImports = true;
     if (found.type === "import-meta" || found.specifier === undefined) continue;
     if (found.type === "dynamic" && found.glob) continue;
     const kind = source.startsWith("import", found.importStart) || found.type !== "dynamic" ? "import" : "require";
     imports.push({ specifier: found.specifier, kind, isStatic: found.type !== "dynamic" });
   }
-  return { imports, hasModuleSyntax: parse(source)[3] };
+  return { imports, hasComputedImports, hasModuleSyntax: parse(source)[3] };
 }

@@ -10,7 +10,8 @@ export interface Place {
   env: Environment;
 }
 
-export const userFolder = (env: Environment): string => env.HOME || env.USERPROFILE || (require("node:os") as typeof import("node:os")).homedir();
+export const userFolder = (env: Environment): string =>
+  env.HOME || env.USERPROFILE || (require("node:os") as typeof import("node:os")).homedir();
 
 /** The folders that may hold project configuration, strongest first. */
 export function projectFolders({ home, cwd }: Place): string[] {

@@ -21,8 +21,8 @@ export interface ScriptLockEntry extends Platform {
 
 /** An id is `name@version`, with `#2` and so on where overrides give one version several sets of dependencies. */
 export interface ScriptLockData {
-  /** From `name` or `name@range`, as imported or as the manifest lists it, to an id. */
-  imports: Record<string, string>;
+  /** From `name` or `name@range`, as imported or as the manifest lists it, to an id; null where there was no such package. */
+  imports: Record<string, string | null>;
   /** The manifest's, to tell when they have changed. */
   overrides?: Fields;
   packages: Record<string, ScriptLockEntry>;
@@ -30,6 +30,8 @@ export interface ScriptLockData {
 
 export interface ScriptLock extends Lock {
   imports: Map<string, string>;
+  /** What the script may try to load, though it did not exist. */
+  absent: Set<string>;
   overrides: Fields;
 }
 
@@ -65,6 +67,7 @@ export function readScriptLock(text: string, file: string): ScriptLock | undefin
     file,
     packages,
     imports: new Map(textEntriesOf(fields.imports).map(([wanted, id]) => [wanted, existing(id)])),
+    absent: new Set(Object.entries(fieldsOf(fields.imports)).flatMap(([wanted, id]) => (id === null ? [wanted] : []))),
     overrides: fieldsOf(fields.overrides),
     importers: new Map(),
     pinsPeers: false,

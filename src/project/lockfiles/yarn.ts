@@ -38,7 +38,7 @@ function parseClassic(text: string, file: string): Fields {
   refuseMergeMarkers(text, file);
   const version = /^# yarn lockfile v(\d+)/m.exec(text)?.[1];
   if (version && version !== "1") throw unknownVersion(file, text, Number(version));
-  const { parseSyml }: typeof import("@yarnpkg/parsers") = require("@yarnpkg/parsers/lib/syml.js");
+  const { parseSyml }: typeof import("@yarnpkg/parsers") = require("@yarnpkg/parsers");
   try {
     return parseSyml(CLASSIC_HEADER + text.replace(/[ \t]*\r?\n/g, "\n"));
   } catch (error) {

@@ -1,0 +1,86 @@
+// Runs a trusted package's install scripts, the way that npm does.
+import { existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { delimiter, dirname, join, relative } from "node:path";
+import { type Fields, fieldsOf } from "../base/data.ts";
+import { messageOf, OffhandError } from "../base/errors.ts";
+import { decode } from "../base/text.ts";
+import { packageIn } from "../cache/paths.ts";
+import type { View } from "../cache/views.ts";
+import { binsOf } from "../project/manifest.ts";
+import { requireFromPacote } from "../registry/pacote.ts";
+import { IS_BUN } from "../session/runtime.ts";
+import { THIS_MACHINE } from "./machine.ts";
+import type { Services } from "./services.ts";
+import { INSTALL_EVENTS } from "./storer.ts";
+
+type RunScript = (options: Fields) => Promise<unknown>;
+
+const MOST_OUTPUT = 6000;
+
+/** What a build's result depends on, besides its sources. */
+export const buildKey = (): string =>
+  [process.platform, process.arch, THIS_MACHINE.libc(), IS_BUN ? "bun" : process.versions.modules].join("-");
+
+function packageJsonIn(folder: string): Fields {
+  const file = join(folder, "package.json");
+  return existsSync(file) ? fieldsOf(JSON.parse(decode(readFileSync(file)).text)) : {};
+}
+
+function linkBins({ path, links }: View): void {
+  const bin = join(path, "node_modules", ".bin");
+  mkdirSync(bin, { recursive: true });
+  for (const target of links.values()) {
+    for (const [command, file] of binsOf(packageJsonIn(target))) {
+      const source = join(target, file);
+      if (existsSync(source) && !existsSync(join(bin, command))) symlinkSync(relative(bin, source), join(bin, command));
+    }
+  }
+}
+
+function environmentFor({ context, project }: Services): Record<string, string | undefined> {
+  const { env } = context;
+  if (IS_BUN) return { npm_config_nodedir: project.config.nodedir };
+  // An addon must be built for the Node that will load it, whichever comes first on PATH or is named in .npmrc.
+  const prefix = dirname(dirname(process.execPath));
+  const nodedir = existsSync(join(prefix, "include", "node", "node.h")) ? prefix : project.config.nodedir;
+  const PATH = [dirname(process.execPath), env.PATH].join(delimiter);
+  return { PATH, NODE: process.execPath, npm_node_execpath: process.execPath, npm_config_nodedir: nodedir };
+}
+
+export async function runInstallScripts(services: Services, view: View, id: string): Promise<void> {
+  const { reporter, context } = services;
+  const runScript = requireFromPacote<RunScript>("@npmcli/run-script");
+  const path = packageIn(view.path, view.name);
+  reporter.tell(`running the install scripts of ${id}`);
+  reporter.busy(`building ${id}`);
+  linkBins(view);
+  // A script that loaded offhand would wait for the very build that it is part of.
+  const NODE_OPTIONS = context.env.NODE_OPTIONS?.replace(/--import[= ]"?\S*(offhand|loader\.js)"?(?=\s|$)/g, "") ?? "";
+  const defined = Object.entries(environmentFor(services)).filter(([, value]) => value !== undefined);
+  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: context.cwd };
+  for (const event of INSTALL_EVENTS) {
+    try {
+      // With its stdin closed, a script that asks a question fails and does not hang.
+      await runScript({
+        event,
+        path,
+        env,
+        pkg: { ...packageJsonIn(path), _id: id },
+        stdio: ["ignore", "pipe", "pipe"],
+      });
+    } catch (error) {
+      const { stdout = "", stderr = "", code, signal } = fieldsOf(error);
+      const output = `${stdout}\n${stderr}`.trim() || messageOf(error);
+      const shown =
+        output.length > MOST_OUTPUT
+          ? `${output.slice(0, MOST_OUTPUT / 2)}\n…\n${output.slice(-MOST_OUTPUT / 2)}`
+          : output;
+      const problem = `the ${event} script of ${id} failed (${signal ?? `exit code ${code}`}):\n${shown.replace(/^/gm, "    ")}`;
+      throw new OffhandError(
+        "build",
+        problem,
+        `Mend the cause above and run again, or stop trusting ${view.name} to load it unbuilt.`,
+      );
+    }
+  }
+}

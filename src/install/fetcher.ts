@@ -1,0 +1,214 @@
+// Brings a package into the cache: download, verify, unpack, move into place.
+import { createReadStream } from "node:fs";
+import { fieldsOf, memoized, textOf } from "../base/data.ts";
+import { OffhandError, redact } from "../base/errors.ts";
+import { isFile } from "../base/paths.ts";
+import { sha256 } from "../base/sha256.ts";
+import { Slots } from "../base/slots.ts";
+import { type Archive, receiveArchive } from "../cache/archive.ts";
+import { remove } from "../cache/cache.ts";
+import { strongestOf } from "../cache/integrity.ts";
+import { registryOf } from "../project/config/config.ts";
+import type { LockedPackage } from "../project/lockfiles/model.ts";
+import type { OtherSource } from "../project/source.ts";
+import { packGitRepository } from "../registry/pacote.ts";
+import type { Fetcher } from "../resolve/graph.ts";
+import { idOf, type Release, type Stored } from "../resolve/model.ts";
+import { releaseIn } from "../resolve/packument.ts";
+import { TAG_LIFETIME } from "../resolve/versions.ts";
+import type { Services } from "./services.ts";
+import { type Arrival, Storer } from "./storer.ts";
+
+export class PackageFetcher implements Fetcher {
+  readonly #services: Services;
+  readonly #storer: Storer;
+  readonly #running = new Map<string, Promise<Stored>>();
+  /** Bounds the archives that wait in memory for their turn to be unpacked. */
+  readonly #inFlight: Slots;
+
+  constructor(services: Services) {
+    this.#services = services;
+    this.#storer = new Storer(services);
+    this.#inFlight = new Slots(Math.max(64, services.project.config.networkConcurrency ?? 0));
+  }
+
+  close(): void {
+    this.#storer.close();
+  }
+
+  release(release: Release): Promise<Stored> {
+    const { manifest, origin, integrity, tarball } = release;
+    const { name, version } = manifest;
+    const id = idOf(manifest);
+    return memoized(this.#running, `${origin} ${id} ${integrity}`, async () => {
+      const cached = this.#services.entries.find({ name, version, origin, integrity });
+      if (cached) return cached;
+      if (!strongestOf(integrity)) {
+        throw new OffhandError(
+          "integrity",
+          `${origin} gives no integrity or shasum for ${id}, so it cannot be verified`,
+          "Use another version or another registry.",
+        );
+      }
+      const address = tarball ?? this.#services.client.usualTarball(name, version);
+      const stored = await this.#download(address, name, {
+        subject: id,
+        origin,
+        integrity,
+        vouchedBy: origin,
+        manifest,
+      });
+      return stored ?? Promise.reject(missingTarball(id, origin));
+    });
+  }
+
+  /** Asks for metadata only where the lock has no integrity, or the tarball is not at its usual address. */
+  locked({ name, version, integrity, tarball }: LockedPackage): Promise<Stored> {
+    const { entries, client, chooser, project } = this.#services;
+    const id = idOf({ name, version });
+    return memoized(this.#running, `locked ${id} ${integrity}`, async () => {
+      if (!strongestOf(integrity)) return this.release(await chooser.describe(name, version));
+      const registry = registryOf(project.config, name);
+      const address = client.usualTarball(name, version, tarball);
+      // A lock can point anywhere in a registry, so only the usual address may stand for the name in other projects.
+      const origin = address === client.usualTarball(name, version) ? registry : redact(address);
+      const lookups = [registry, origin].map((candidate) => ({
+        name,
+        version,
+        origin: candidate,
+        integrity,
+        isPinned: true,
+      }));
+      const [cached] = lookups.flatMap((lookup) => entries.find(lookup) ?? []);
+      const arrival = {
+        subject: id,
+        origin,
+        integrity,
+        vouchedBy: "the lock",
+        name,
+        version,
+        isShared: origin === registry,
+      };
+      const stored = cached ?? (await this.#download(address, name, arrival));
+      if (stored) return stored;
+      const listed = releaseIn(await client.packument(name, { full: false }), version).tarball;
+      const moved =
+        listed &&
+        listed !== address &&
+        (await this.#download(listed, name, { ...arrival, origin: registry, isShared: true }));
+      return moved || Promise.reject(missingTarball(id, registry));
+    });
+  }
+
+  other(alias: string, source: OtherSource, integrity?: string): Promise<Stored> {
+    const { type, location } = source;
+    return memoized(this.#running, `${type} ${location} ${integrity}`, () => {
+      // Each manager packs a commit in its own way, so only the commit itself can be checked.
+      const expected = type === "git" || !strongestOf(integrity) ? undefined : integrity;
+      const origin = redact(location) === location ? location : `${redact(location)} ${sha256(location)}`;
+      const arrival = {
+        subject: `${alias} (${redact(location)})`,
+        origin,
+        integrity: expected,
+        vouchedBy: "the lock",
+        alias,
+        isShared: false,
+      };
+      return type === "file" ? this.#fromFile(location, arrival) : this.#fromRemote(source, arrival);
+    });
+  }
+
+  async #fromFile(file: string, arrival: Arrival): Promise<Stored> {
+    if (!this.#services.project.files.watch(file) || !isFile(file)) {
+      throw new OffhandError("not-found", `the tarball ${file} does not exist`, "Correct its path in package.json.");
+    }
+    const archive = await this.#receive(createReadStream(file), arrival);
+    const subject = `sha512-${archive.digests.sha512}`;
+    return this.#noted(subject, { ...arrival, origin: "a local tarball" }, true, async () => archive);
+  }
+
+  #fromRemote({ type, location }: OtherSource, arrival: Arrival): Promise<Stored> {
+    const { cache, client, project, reporter } = this.#services;
+    const isPinned = arrival.integrity !== undefined || /[#/][\da-f]{40}($|::)/.test(location);
+    return this.#noted(location, arrival, isPinned, async () => {
+      if (type === "url") {
+        const archive = await client.tarball(location, arrival.subject, undefined, (chunks) =>
+          this.#receive(chunks, arrival),
+        );
+        return (
+          archive ??
+          Promise.reject(
+            new OffhandError("not-found", `there is no tarball at ${location}`, "Correct its address in package.json."),
+          )
+        );
+      }
+      if (project.config.offline)
+        throw new OffhandError(
+          "network",
+          `${arrival.subject} is not in the cache, and offhand is offline`,
+          "Run `offhand fetch` on the script while online.",
+        );
+      const scratch = cache.temporary();
+      reporter.busy(`cloning ${location}`);
+      try {
+        return await this.#receive([await packGitRepository(location, scratch, project.config)], arrival);
+      } finally {
+        remove(scratch);
+      }
+    });
+  }
+
+  /** What a URL or a branch gave is trusted like a tag: for 24 hours, and longer while it cannot be reached. */
+  async #noted(subject: string, arrival: Arrival, isPinned: boolean, obtain: () => Promise<Archive>): Promise<Stored> {
+    const { notes, entries, project, now, expireAt, reporter } = this.#services;
+    const { offline, preferOffline, preferLatest } = project.config;
+    const { name, version, integrity, at } = fieldsOf(notes.read(subject).fetched);
+    const lookup = {
+      name: textOf(name) ?? "",
+      version: textOf(version) ?? "",
+      origin: arrival.origin,
+      integrity: arrival.integrity ?? textOf(integrity),
+    };
+    const cached = lookup.name && lookup.version ? entries.find(lookup) : undefined;
+    const isLasting = isPinned || offline || preferOffline;
+    if (cached && (isLasting || (!preferLatest && now - Number(at) < TAG_LIFETIME))) {
+      if (!isLasting) expireAt(Number(at) + TAG_LIFETIME);
+      return cached;
+    }
+    try {
+      const stored = await this.#storer.store(await obtain(), arrival);
+      notes.add(subject, {
+        fetched: { name: stored.manifest.name, version: stored.manifest.version, integrity: stored.integrity, at: now },
+      });
+      if (!isLasting) expireAt(preferLatest ? now : now + TAG_LIFETIME);
+      return stored;
+    } catch (error) {
+      if (!cached || !(error instanceof OffhandError) || error.reason !== "network") throw error;
+      reporter.warn(`using the cached ${arrival.subject}: ${error.message.split("\n")[0]}`);
+      expireAt(now);
+      return cached;
+    }
+  }
+
+  #download(address: string, name: string, arrival: Arrival): Promise<Stored | undefined> {
+    return this.#inFlight.run(async () => {
+      const archive = await this.#services.client.tarball(address, arrival.subject, name, (chunks) =>
+        this.#receive(chunks, arrival),
+      );
+      return archive && this.#storer.store(archive, arrival);
+    });
+  }
+
+  #receive(chunks: AsyncIterable<Buffer> | Buffer[], { subject, integrity }: Arrival): Promise<Archive> {
+    const { cache, reporter } = this.#services;
+    return receiveArchive(chunks, cache, subject, integrity, (count) => reporter.received(count));
+  }
+}
+
+function missingTarball(id: string, registry: string): OffhandError {
+  return new OffhandError(
+    "not-found",
+    `there is no tarball of ${id} at ${registry}`,
+    "Use another version, or check the registry's address and credentials.",
+  );
+}

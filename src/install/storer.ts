@@ -1,0 +1,120 @@
+// Verifies an archive and makes it a cache entry.
+import { chmodSync, readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { type Fields, fieldsOf, textOf } from "../base/data.ts";
+import { OffhandError } from "../base/errors.ts";
+import { checkLimit } from "../base/limits.ts";
+import { statOf } from "../base/paths.ts";
+import { decode } from "../base/text.ts";
+import { type Archive, dispose } from "../cache/archive.ts";
+import { remove } from "../cache/cache.ts";
+import { writeEntryRecords } from "../cache/entries.ts";
+import { satisfies, strongestOf } from "../cache/integrity.ts";
+import { Unpacker } from "../cache/unpacker.ts";
+import { binsOf, type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
+import { idOf, type Stored } from "../resolve/model.ts";
+import { exactVersion } from "../resolve/ranges.ts";
+import { isPackageName } from "../specifier/parse.ts";
+import type { Services } from "./services.ts";
+
+/** What is known of a package before its files are. */
+export interface Arrival {
+  subject: string;
+  origin: string;
+  integrity?: string;
+  /** Who gave the integrity. */
+  vouchedBy: string;
+  /** The registry's description, or a lock's name and version, or only what it is called. */
+  manifest?: Manifest;
+  name?: string;
+  version?: string;
+  alias?: string;
+  /** False where it is not the registry's package of that name, and so may not take `<pkg>@<version>`. */
+  isShared?: boolean;
+}
+
+export const INSTALL_EVENTS = ["preinstall", "install", "postinstall"];
+
+export class Storer {
+  readonly #services: Services;
+  readonly #unpacker = new Unpacker();
+
+  constructor(services: Services) {
+    this.#services = services;
+  }
+
+  close(): void {
+    this.#unpacker.close();
+  }
+
+  async store(archive: Archive, arrival: Arrival): Promise<Stored> {
+    const { cache, entries, reporter } = this.#services;
+    const folder = cache.temporary();
+    try {
+      verify(archive, arrival);
+      const { files, size } = await this.#unpacker.unpack(archive, folder, arrival.subject);
+      const fields = readPackageJson(folder, arrival.subject);
+      const manifest = describe(fields, arrival);
+      for (const [, file] of binsOf(fields)) if (files.has(posix.normalize(file))) chmodSync(join(folder, file), 0o755);
+      const hasInstallScript =
+        INSTALL_EVENTS.some((event) => fieldsOf(fields.scripts)[event]) ||
+        (files.has("binding.gyp") && fields.gypfile !== false);
+      const record = {
+        format: 1 as const,
+        manifest,
+        origin: arrival.origin,
+        digests: archive.digests,
+        hasInstallScript,
+        size,
+      };
+      writeEntryRecords(folder, record, files);
+      const stored = entries.add(folder, record, arrival.isShared ?? true);
+      reporter.downloaded(idOf(manifest));
+      if (manifest.deprecated)
+        reporter.warn(`${idOf(manifest)} is deprecated: ${manifest.deprecated.replace(/\s+/g, " ").slice(0, 400)}`);
+      if (cache.writable !== cache.root)
+        reporter.warn(`the cache ${cache.root} is read-only, so what it lacks goes to ${cache.writable}`);
+      return stored;
+    } finally {
+      dispose(archive);
+      remove(folder);
+    }
+  }
+}
+
+function verify({ digests }: Archive, { subject, integrity, vouchedBy }: Arrival): void {
+  const expected = strongestOf(integrity);
+  if (!integrity || !expected || satisfies(digests, integrity)) return;
+  const { algorithm } = expected;
+  const problem = `${subject} failed its integrity check: ${vouchedBy} says ${algorithm}-${expected.digests[0]}, but the download is ${algorithm}-${digests[algorithm]}`;
+  throw new OffhandError(
+    "integrity",
+    problem,
+    "Nothing of it was kept. Try again; if it fails again, find out who changed the package before you trust it.",
+  );
+}
+
+function readPackageJson(folder: string, subject: string): Fields {
+  const file = join(folder, "package.json");
+  checkLimit("fileBytes", statOf(file)?.size ?? 0, `the package.json of ${subject}`);
+  try {
+    return fieldsOf(JSON.parse(decode(readFileSync(file)).text));
+  } catch {
+    throw new OffhandError(
+      "integrity",
+      `the package.json of ${subject} is not valid JSON`,
+      "Try another version, or tell its maintainers.",
+    );
+  }
+}
+
+function describe(fields: Fields, { manifest, name, version, alias = "" }: Arrival): Manifest {
+  // Abbreviated metadata may have left `libc` out.
+  if (manifest) return { ...manifest, platform: { ...platformOf(fields), ...manifest.platform } };
+  const ownName = textOf(fields.name) ?? "";
+  return manifestOf(
+    fields,
+    name ?? (isPackageName(ownName) ? ownName : alias),
+    version ?? exactVersion(textOf(fields.version) ?? "") ?? "0.0.0",
+  );
+}

@@ -1,0 +1,79 @@
+// Blocks on an installer in a worker thread, so that no timer of the script fires inside `require()`.
+import { join } from "node:path";
+import type { MessagePort, Worker } from "node:worker_threads";
+import { type Failure, OffhandError } from "../base/errors.ts";
+import type { Reply, Request } from "./plan.ts";
+import { IS_BUN } from "./runtime.ts";
+
+/** The cells of the memory that both threads share. */
+export const SIGNAL = { state: 0, heartbeat: 1 };
+export const STATE = { working: 0, answered: 1, dead: 2 };
+
+export interface InstallerData {
+  offhandInstaller: true;
+  port: MessagePort;
+  signals: Int32Array;
+}
+
+export type InstallerMessage = { reply: Reply } | { failure: Failure };
+
+const LOOK_INTERVAL = 250;
+/** A thread that ran out of memory cannot say so. Looks are counted, not timed, so that a suspended process survives. */
+const MOST_SILENT_LOOKS = 60;
+
+let installer: (InstallerData & { worker: Worker }) | undefined;
+
+function start(): NonNullable<typeof installer> {
+  const { MessageChannel, Worker }: typeof import("node:worker_threads") = require("node:worker_threads");
+  const { port1, port2 } = new MessageChannel();
+  const signals = new Int32Array(new SharedArrayBuffer(8));
+  const workerData: InstallerData = { offhandInstaller: true, port: port2, signals };
+  // With no flags, it loads neither this hook nor any other.
+  const { NODE_OPTIONS: _flags, ...env } = process.env;
+  const worker = new Worker(join(__dirname, "installer.cjs"), { workerData, transferList: [port2], execArgv: [], env });
+  worker.on("error", () => {}).unref();
+  return { ...workerData, port: port1, worker };
+}
+
+function waitFor(signals: Int32Array): void {
+  let heartbeat = Atomics.load(signals, SIGNAL.heartbeat);
+  for (let silent = 0; silent < MOST_SILENT_LOOKS; silent++) {
+    if (Atomics.wait(signals, SIGNAL.state, STATE.working, LOOK_INTERVAL) !== "timed-out") return;
+    if (Atomics.load(signals, SIGNAL.heartbeat) !== heartbeat) silent = 0;
+    heartbeat = Atomics.load(signals, SIGNAL.heartbeat);
+  }
+}
+
+/** A script's own SIGINT listener cannot run while we block, and it has switched the default off. */
+function waitInterruptibly(signals: Int32Array): boolean {
+  const vm: typeof import("node:vm") = require("node:vm");
+  try {
+    vm.runInNewContext("wait()", { wait: () => waitFor(signals) }, { breakOnSigint: true });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function askInstaller(request: Request): Reply {
+  const { receiveMessageOnPort }: typeof import("node:worker_threads") = require("node:worker_threads");
+  if (!installer || Atomics.load(installer.signals, SIGNAL.state) === STATE.dead) installer = start();
+  const { port, signals, worker } = installer;
+  Atomics.store(signals, SIGNAL.state, STATE.working);
+  port.postMessage(request);
+  let isInterrupted = false;
+  if (!IS_BUN && process.listenerCount("SIGINT") > 0) isInterrupted = !waitInterruptibly(signals);
+  else waitFor(signals);
+  const message: InstallerMessage | undefined = receiveMessageOnPort(port)?.message;
+  if (isInterrupted) process.emit("SIGINT", "SIGINT");
+  if (message && "reply" in message) return message.reply;
+  if (message) throw new OffhandError(message.failure.reason, message.failure.message);
+  installer = undefined;
+  void worker.terminate();
+  if (isInterrupted) throw new OffhandError("network", "the download was interrupted");
+  throw new OffhandError(
+    "internal",
+    "offhand's installer thread died",
+    "Run again. If it dies again, check the free memory, or reinstall offhand.",
+  );
+}

@@ -1,0 +1,112 @@
+// What the installer hands to the hooks. All of it is plain data: it crosses threads and is remembered on disk.
+import type { Failure } from "../base/errors.ts";
+import type { Stamps } from "../base/stamps.ts";
+import type { ScriptPlace } from "../project/project.ts";
+import type { ImportKind } from "../specifier/scan.ts";
+
+export interface RunContext extends ScriptPlace {
+  cacheRoot: string;
+  /** Those that `--conditions` adds. */
+  conditions: string[];
+}
+
+export type Question =
+  /** Reads a file of the user's, with all that it imports, and then answers for one more specifier if it is given. */
+  | { file: string; specifier?: string; kind?: ImportKind }
+  /** A package loads a name that it does not declare. */
+  | { probe: string };
+
+/** The runtime is to resolve `request` as if it were written in the folder `from`. */
+export interface Redirect {
+  from: string;
+  request: string;
+}
+
+export interface Answer extends Partial<Redirect> {
+  /** The import is this very file. */
+  file?: string;
+  /** What to say if the runtime, left to itself, does not find it. */
+  otherwise?: Failure;
+}
+
+export type Format = "module" | "commonjs";
+
+/** How a file is to be loaded, where the runtime cannot be left to it. */
+export interface Compiled {
+  format?: Format;
+  /** Replaces the file's content. */
+  code?: string;
+  /** An ES module as CommonJS, for a `require` that could not show its imports to the hook. */
+  required?: string;
+  /** The names that a CommonJS module exports. */
+  exports?: string[];
+  failure?: Failure;
+}
+
+export interface LocalFile extends Compiled {
+  /** By `answerKey`. */
+  answers: Record<string, Answer>;
+}
+
+export interface HeldPackage {
+  name: string;
+  view: string;
+  entry?: string;
+  /** Set where it has an install script that was not run. */
+  isUnbuilt?: boolean;
+}
+
+export interface FoundBun {
+  file: string;
+  /** Set where it is in the cache. */
+  entry?: string;
+}
+
+/** The result of one question. The steps of a run build on each other. */
+export interface Step {
+  /** Names this step together with those before it. */
+  id: string;
+  /** Names the graph alone. */
+  graphId: string;
+  stamps: Stamps;
+  /** A time in milliseconds. */
+  expires?: number;
+  files: Record<string, LocalFile>;
+  /** What a package gets for a name that it does not declare; null for nothing. */
+  offers: Record<string, Redirect | null>;
+  /** The names that could be offered, though they are not installed yet. */
+  declared: string[];
+  held: HeldPackage[];
+  /** To be repeated on every run. */
+  warnings: string[];
+  /** Set where an import that may never run could not be found. */
+  hasGaps?: boolean;
+  hasComputedImports?: boolean;
+  /** The Bun that is to run the script. */
+  bun?: FoundBun;
+}
+
+export interface Planned {
+  step: Step;
+  /** The nodes that the step adds, as JSON. Only the installer parses it. */
+  graph: string;
+}
+
+export interface Request {
+  context: RunContext;
+  question: Question;
+  now: number;
+  /** The name under which the step is to be remembered. */
+  key: string;
+  graphs: string[];
+  knownFiles: string[];
+}
+
+export interface Reply extends Planned {
+  /** By file and `answerKey`. Failures are never remembered on disk. */
+  failures: [file: string, key: string, failure: Failure][];
+}
+
+/** Only a `#name` depends on the kind: for the others, the runtime applies the conditions itself. */
+export const answerKey = (specifier: string, kind: ImportKind): string =>
+  specifier.startsWith("#") ? `${kind} ${specifier}` : specifier;

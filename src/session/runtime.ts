@@ -1,0 +1,27 @@
+export const IS_BUN = process.versions.bun !== undefined;
+
+export const RUNTIME = IS_BUN ? `bun ${process.versions.bun}` : `node ${process.versions.node}`;
+
+export function isAtLeast(version: string, [major, minor, patch]: [number, number, number]): boolean {
+  const [a = 0, b = 0, c = 0] = version.split(".").map((part) => Number.parseInt(part, 10));
+  return (a - major || b - minor || c - patch) >= 0;
+}
+
+const { node } = process.versions;
+
+/**
+ * `module.registerHooks` exists from 22.15, but until these releases it breaks CommonJS that is imported
+ * or that meets an asynchronous hook. Older ones get `module.register` and its thread.
+ */
+export const HAS_SYNC_HOOKS =
+  !IS_BUN && isAtLeast(node, node.startsWith("22.") ? [22, 22, 3] : node.startsWith("24.") ? [24, 11, 1] : [25, 1, 0]);
+
+/** Before this, `onResolve` is not called for bare specifiers. */
+export const OLDEST_BUN: [number, number, number] = [1, 5, 0];
+
+/** The runtime's own flags, wherever they were given. */
+export const runtimeFlags = (): string => `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`;
+
+export function extraConditions(): string[] {
+  return [...runtimeFlags().matchAll(/(?:^|\s)(?:--conditions[= ]|-C )"?([^\s"]+)/g)].map((match) => match[1] ?? "");
+}
