@@ -1,0 +1,127 @@
+// Bundles src/ into dist/. A `require()` in the source marks what is loaded lazily, and so gets a file of its own.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire, isBuiltin } from "node:module";
+import { dirname, join, relative, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+
+const BUNDLES = {
+  "src/loader.ts": "loader.js",
+  "src/api.ts": "api.cjs",
+  "src/cli/bin.ts": "offhand.cjs",
+  "src/hooks/thread-entry.ts": "hooks-thread.js",
+  "src/core.ts": "core.cjs",
+  "src/install/main.ts": "installer.cjs",
+  "src/cli/commands.ts": "commands.cjs",
+};
+
+const filesIn = (folder) =>
+  readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
+    .sort();
+
+const sourceHash = createHash("sha256");
+for (const file of [...filesIn("src"), "package.json", "scripts/build.mjs"]) sourceHash.update(readFileSync(file));
+
+const vendored = new Map();
+const lazyRequires = {
+  name: "lazy-requires",
+  setup(builder) {
+    builder.onResolve({ filter: /./ }, ({ path, kind, importer }) => {
+      if (kind !== "require-call" || isBuiltin(path) || path in dependencies || !importer.startsWith(resolve("src")))
+        return;
+      if (path.startsWith("."))
+        return {
+          path: `./${BUNDLES[relative(".", resolve(dirname(importer), path)).replaceAll("\\", "/")]}`,
+          external: true,
+        };
+      vendored.set(path, `vendor/${path.replace(/^@|\.js$/g, "").replaceAll("/", "-")}.cjs`);
+      return { path: `./${vendored.get(path)}`, external: true };
+    });
+  },
+};
+
+const common = {
+  bundle: true,
+  platform: "node",
+  target: "node20.17",
+  mainFields: ["module", "main"],
+  external: Object.keys(dependencies),
+  define: { __VERSION__: JSON.stringify(version), __BUILD__: JSON.stringify(sourceHash.digest("hex").slice(0, 16)) },
+  legalComments: "none",
+  metafile: true,
+  logLevel: "warning",
+};
+
+const ESM_REQUIRE =
+  'const require = import.meta.require ?? process.getBuiltinModule("node:module").createRequire(import.meta.url);';
+
+async function bundleOwn([entry, output]) {
+  const outfile = join("dist", output);
+  if (output.endsWith(".cjs"))
+    return build({ ...common, entryPoints: [entry], outfile, format: "cjs", plugins: [lazyRequires] });
+  // The ES module entries only call the core. Bundling would wrap their `require` in a shim.
+  const contents = readFileSync(entry, "utf8").replace(/require\("[./]+core\.ts"\)/, 'require("./core.cjs")');
+  return build({ stdin: { contents, loader: "ts" }, outfile, banner: { js: ESM_REQUIRE }, metafile: true });
+}
+
+function bundleVendor([name, output]) {
+  const stdin = { contents: `module.exports = require(${JSON.stringify(name)});`, resolveDir: "." };
+  return build({ ...common, stdin, outfile: join("dist", output), format: "cjs", minify: true });
+}
+
+/** Only the files that the public declarations refer to. */
+function writeDeclarations() {
+  const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin/tsc");
+  const flags = [
+    "--noEmit",
+    "false",
+    "--declaration",
+    "--emitDeclarationOnly",
+    "--noCheck",
+    "--rootDir",
+    "src",
+    "--outDir",
+    "dist/.types",
+  ];
+  execFileSync(process.execPath, [tsc, ...flags], { stdio: "inherit" });
+  for (const name of ["api", "base/options", "specifier/parse"]) {
+    mkdirSync(dirname(`dist/types/${name}`), { recursive: true });
+    writeFileSync(
+      `dist/types/${name}.d.cts`,
+      readFileSync(`dist/.types/${name}.d.ts`, "utf8").replaceAll('.ts"', '.cjs"'),
+    );
+  }
+  rmSync("dist/.types", { recursive: true });
+}
+
+function writeNotices(results) {
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []));
+  const notices = [...folders].sort().map((folder) => {
+    const { name, version: theirs, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${theirs} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8").trim() : ""}`;
+  });
+  writeFileSync(
+    "dist/NOTICES.txt",
+    `These packages are bundled in this folder.\n\n${notices.join(`\n\n${"-".repeat(80)}\n\n`)}\n`,
+  );
+}
+
+if (existsSync("dist")) rmSync("dist", { recursive: true });
+const own = await Promise.all(Object.entries(BUNDLES).map(bundleOwn));
+const vendor = await Promise.all([...vendored].map(bundleVendor));
+writeFileSync(
+  "dist/entry.mjs",
+  "// Stands in for the script, so that Node starts it as an ES module. The resolve hook swaps the two.\n",
+);
+chmodSync("dist/offhand.cjs", 0o755);
+writeDeclarations();
+writeNotices([...own, ...vendor]);

@@ -1,0 +1,163 @@
+#!/usr/bin/env node
+// An npm registry on loopback, so that tools are compared on the same bytes and no load leaves the machine.
+//
+//   replay-registry.mjs fill  DIR SPEC...                  record real packages and their dependencies, using npm
+//   replay-registry.mjs serve DIR [--port N] [--delay MS] [--sealed]
+//
+// Unless --sealed, a package that is not recorded yet is recorded on first request, again using npm.
+// GET /-/log returns the paths requested since it was last called.
+import { execFile } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs, promisify } from "node:util";
+import { gunzipSync, gzipSync } from "node:zlib";
+
+const ABBREVIATED_TYPE = "application/vnd.npm.install-v1+json";
+const ABBREVIATED_FIELDS = [
+  "name",
+  "version",
+  "deprecated",
+  "dependencies",
+  "optionalDependencies",
+  "devDependencies",
+  "bundleDependencies",
+  "peerDependencies",
+  "peerDependenciesMeta",
+  "bin",
+  "directories",
+  "dist",
+  "engines",
+  "_hasShrinkwrap",
+  "cpu",
+  "os",
+];
+
+async function npm(dir, ...args) {
+  const cwd = mkdtempSync(join(tmpdir(), "record-"));
+  writeFileSync(join(cwd, "package.json"), "{}");
+  try {
+    await promisify(execFile)("npm", [...args, "--cache", resolve(dir), "--prefer-offline"], {
+      cwd,
+      maxBuffer: 2 ** 28,
+    });
+  } finally {
+    rmSync(cwd, { recursive: true, force: true });
+  }
+}
+
+export const fill = (dir, specs) => npm(dir, "install", "--ignore-scripts", ...specs);
+
+/** Maps each recorded URL path to the file that holds its body in npm's cache. */
+function readIndex(dir) {
+  const root = join(dir, "_cacache");
+  const files = new Map();
+  if (!existsSync(join(root, "index-v5"))) return files;
+  for (const bucket of readdirSync(join(root, "index-v5"), { recursive: true, withFileTypes: true })) {
+    if (!bucket.isFile()) continue;
+    for (const line of readFileSync(join(bucket.parentPath, bucket.name), "utf8").split("\n").filter(Boolean)) {
+      const { integrity, metadata } = JSON.parse(line.slice(line.indexOf("\t") + 1));
+      if (!integrity || !metadata?.url || metadata.reqHeaders?.accept?.includes(ABBREVIATED_TYPE)) continue;
+      const [algorithm, digest] = integrity.split(" ")[0].split("-");
+      const hex = Buffer.from(digest, "base64").toString("hex");
+      const file = join(root, "content-v2", algorithm, hex.slice(0, 2), hex.slice(2, 4), hex.slice(4));
+      files.set(decodeURIComponent(new URL(metadata.url).pathname), file);
+    }
+  }
+  return files;
+}
+
+/** A source of real packages: answers a URL path with a tarball (Buffer), a packument (object) or nothing. */
+export function recorded(dir, { sealed = false } = {}) {
+  mkdirSync(dir, { recursive: true });
+  let index = readIndex(dir);
+  let recording = Promise.resolve();
+  return async (path) => {
+    const [name, tarball] = path.slice(1).split("/-/");
+    if (!index.has(path) && !sealed && /^(@[\w.-]+\/)?\w[\w.-]*$/.test(name)) {
+      const version = tarball?.slice(name.split("/").pop().length + 1, -".tgz".length);
+      const args = tarball ? ["cache", "add", `${name}@${version}`] : ["view", name, "name"];
+      recording = recording
+        .then(() => npm(dir, ...args))
+        .then(
+          () => (index = readIndex(dir)),
+          () => {},
+        );
+      await recording;
+    }
+    if (!index.has(path)) return undefined;
+    const body = readFileSync(index.get(path));
+    return tarball ? body : JSON.parse(body[0] === 0x1f ? gunzipSync(body) : body);
+  };
+}
+
+function abbreviate({ name, versions, time, "dist-tags": tags }) {
+  const slim = (manifest) => ({
+    ...Object.fromEntries(ABBREVIATED_FIELDS.filter((key) => key in manifest).map((key) => [key, manifest[key]])),
+    ...(["preinstall", "install", "postinstall"].some((key) => manifest.scripts?.[key]) && { hasInstallScript: true }),
+  });
+  const entries = Object.entries(versions).map(([version, manifest]) => [version, slim(manifest)]);
+  return { name, modified: time?.modified, "dist-tags": tags, versions: Object.fromEntries(entries) };
+}
+
+/** Serves `source` on loopback. `intercept(request, response)` returns true where it has answered by itself. */
+export async function serve(source, { port = 0, delay = 0, memoize = true, intercept } = {}) {
+  const log = [];
+  const replies = new Map();
+  async function reply(path, abbreviated) {
+    const found = await source(path);
+    if (!found || Buffer.isBuffer(found))
+      return found && { body: found, headers: { "content-type": "application/octet-stream" } };
+    for (const { version, dist } of Object.values(found.versions)) {
+      dist.tarball = `${url}${found.name}/-/${found.name.split("/").pop()}-${version}.tgz`;
+    }
+    const plain = Buffer.from(JSON.stringify(abbreviated ? abbreviate(found) : found));
+    return {
+      body: plain,
+      gzipped: gzipSync(plain),
+      headers: { "content-type": abbreviated ? ABBREVIATED_TYPE : "application/json" },
+    };
+  }
+  const server = createServer(async (request, response) => {
+    const path = decodeURIComponent(request.url.split("?")[0]);
+    if (path === "/-/log") return void response.end(JSON.stringify(log.splice(0)));
+    log.push(path);
+    if (await intercept?.(request, response)) return;
+    const abbreviated = !path.endsWith(".tgz") && (request.headers.accept ?? "").includes(ABBREVIATED_TYPE);
+    const key = `${abbreviated} ${path}`;
+    if (!memoize || !replies.has(key)) replies.set(key, reply(path, abbreviated));
+    const found = await replies.get(key);
+    if (delay) await new Promise((done) => setTimeout(done, delay));
+    if (!found)
+      return void response.writeHead(404, { "content-type": "application/json" }).end('{"error":"Not found"}');
+    const gzip = found.gzipped && /gzip/.test(request.headers["accept-encoding"] ?? "");
+    const body = gzip ? found.gzipped : found.body;
+    response
+      .writeHead(200, { ...found.headers, ...(gzip && { "content-encoding": "gzip" }), "content-length": body.length })
+      .end(body);
+  });
+  await new Promise((listening) => server.listen(port, "127.0.0.1", listening));
+  const url = `http://127.0.0.1:${server.address().port}/`;
+  const close = () => {
+    server.closeAllConnections();
+    server.close();
+  };
+  return { url, log, close };
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const options = { port: { type: "string" }, delay: { type: "string" }, sealed: { type: "boolean" } };
+  const {
+    values,
+    positionals: [verb, dir, ...specs],
+  } = parseArgs({ options, allowPositionals: true });
+  if (verb === "fill" && specs.length) await fill(dir, specs);
+  else if (verb === "serve" && dir)
+    console.log((await serve(recorded(dir, values), { port: +(values.port ?? 0), delay: +(values.delay ?? 0) })).url);
+  else {
+    console.error("usage: replay-registry.mjs fill DIR SPEC... | serve DIR [--port N] [--delay MS] [--sealed]");
+    process.exitCode = 2;
+  }
+}

@@ -1,0 +1,23 @@
+import { resolve } from "node:path";
+import { isFile, realPathOf, statOf } from "../base/paths.ts";
+import { contextFor } from "../session/context.ts";
+import type { RunContext } from "../session/plan.ts";
+import { findSourceFile } from "../specifier/extensions.ts";
+import { usageError } from "./flags.ts";
+
+/** As Node does, it takes a folder for its package's main file. */
+function mainOf(folder: string): string | undefined {
+  try {
+    return statOf(folder)?.isDirectory() ? require.resolve(folder) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function findScript(written: string): RunContext {
+  const path = resolve(written);
+  const found = isFile(path) ? path : (mainOf(path) ?? findSourceFile(path, isFile));
+  if (!found)
+    throw usageError(`there is no script ${path}`, "Check the path, or run `offhand --help` for the commands.");
+  return contextFor(realPathOf(found));
+}

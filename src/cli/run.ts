@@ -1,0 +1,30 @@
+// Runs a script in this process, as `node script` would.
+import Module from "node:module";
+import { extname, resolve } from "node:path";
+import { checkBunVersion } from "../hooks/bun.ts";
+import { ENTRY_STAND_IN } from "../hooks/node-import.ts";
+import { fail, hookState, start } from "../hooks/start.ts";
+import type { RunContext } from "../session/plan.ts";
+import { IS_BUN } from "../session/runtime.ts";
+
+/** Gives the function that starts the script, unless there is something to wait for first. */
+export function runScript(context: RunContext, written: string, args: string[]): (() => void) | undefined {
+  const script = context.script as string;
+  if (IS_BUN) checkBunVersion();
+  process.argv.splice(1, process.argv.length, context.standIn ? script : resolve(written), ...args);
+  const run = (): void => {
+    if (IS_BUN) return void import(script).catch((error) => setImmediate(() => rethrow(error)));
+    const format = hookState()?.session.files.get(script)?.format;
+    process.mainModule = undefined;
+    // Node would take any other name for CommonJS, and knows no TypeScript under `"type": "module"`.
+    const isPlain = format === undefined || (format === "module" && extname(script) === ".mjs");
+    Module.runMain(isPlain ? script : ENTRY_STAND_IN);
+  };
+  const waiting = start(context, args, true);
+  waiting?.then(() => setImmediate(run), fail);
+  return waiting ? undefined : run;
+}
+
+function rethrow(error: unknown): never {
+  throw error;
+}

@@ -1,0 +1,93 @@
+// `module.register`: the hooks run in a thread of their own, with a session that mirrors the script's.
+import Module, { type LoadHook, type ResolveHook } from "node:module";
+import { join } from "node:path";
+import type { MessagePort } from "node:worker_threads";
+import type { Reply, RunContext } from "../session/plan.ts";
+import { Session } from "../session/session.ts";
+import { isCompiledByOther, isOwn, loadOwn, planImport, rememberedImport, urlOf } from "./node-import.ts";
+import { hasOtherLoaders, type Resolutions, resolutionsFor } from "./resolutions.ts";
+import { enableSourceMaps } from "./source-maps.ts";
+import type { HookState } from "./state.ts";
+
+interface Start {
+  context: RunContext;
+  replies: Reply[];
+  /** Carries the later steps, both ways. */
+  steps: MessagePort;
+}
+
+export interface ThreadData {
+  /** Carries a new start whenever the session is replaced. */
+  starts: MessagePort;
+  remembers: boolean;
+  hasOtherLoaders: boolean;
+}
+
+const threads = (): typeof import("node:worker_threads") => require("node:worker_threads");
+
+function connect(session: Session, port: MessagePort): void {
+  session.twin = {
+    send: (reply) => port.postMessage(reply),
+    receive: () => threads().receiveMessageOnPort(port)?.message,
+  };
+}
+
+export function hookImportInOtherThread(state: HookState, remembers: boolean): void {
+  const { MessageChannel } = threads();
+  const starts = new MessageChannel();
+  state.onRestart = () => {
+    const { session } = state;
+    const { port1, port2 } = new MessageChannel();
+    const start: Start = { context: session.context, replies: session.replies, steps: port2 };
+    starts.port1.postMessage(start, [port2]);
+    connect(session, port1);
+  };
+  state.onRestart();
+  // The other thread cannot switch them on for this one, so any compiled file may need them.
+  const isPlain = [...state.session.files.values()].every(({ code }) => code === undefined);
+  if (!isPlain || state.session.files.size === 0 || state.session.steps[0]?.hasComputedImports) enableSourceMaps();
+  const data: ThreadData = { starts: starts.port2, remembers, hasOtherLoaders: hasOtherLoaders() };
+  Module.register(urlOf(join(__dirname, "hooks-thread.js")), { data, transferList: [starts.port2] });
+}
+
+export function threadHooks(): { initialize(data: ThreadData): void; resolve: ResolveHook; load: LoadHook } {
+  let settings: ThreadData;
+  let current: Session;
+  let table: Resolutions | undefined;
+  const session = (): Session => {
+    const { receiveMessageOnPort } = threads();
+    for (let next = receiveMessageOnPort(settings.starts); next; next = receiveMessageOnPort(settings.starts)) {
+      const { context, replies, steps }: Start = next.message;
+      const isFirst = current === undefined;
+      current = new Session(context);
+      for (const reply of replies) current.adopt(reply);
+      connect(current, steps);
+      table = isFirst && settings.remembers ? resolutionsFor(current, "import", urlOf) : undefined;
+    }
+    return current;
+  };
+  return {
+    initialize(data) {
+      settings = data;
+      session();
+    },
+    async resolve(specifier, context, next) {
+      const known = rememberedImport(table, specifier, context.parentURL);
+      if (known) return known;
+      const attempt = planImport(session(), table, specifier, context);
+      try {
+        return attempt.finish(await next(attempt.specifier, { ...context, parentURL: attempt.parentURL }));
+      } catch (error) {
+        return attempt.finish(await next(attempt.recover(error), context));
+      }
+    },
+    async load(url, context, next) {
+      if (!isOwn(current, url)) return next(url, context);
+      const theirs = settings.hasOtherLoaders
+        ? await Promise.resolve(next(url, context)).catch(() => undefined)
+        : undefined;
+      if (isCompiledByOther(theirs) && /\.([cm]?ts|[jt]sx)($|\?)/.test(url)) return theirs;
+      return loadOwn(current, url) ?? next(url, context);
+    },
+  };
+}

@@ -1,0 +1,168 @@
+// `import` on Node. The synchronous hooks and the hooks thread both wrap these functions, which decide everything.
+import { createRequire, type LoadFnOutput, type ResolveFnOutput, type ResolveHookContext } from "node:module";
+import { dirname, join, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { codeOf, OffhandError } from "../base/errors.ts";
+import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";
+import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
+import type { Session } from "../session/session.ts";
+import { findSourceFile, isCompiledFile } from "../specifier/extensions.ts";
+import { parseSpecifier } from "../specifier/parse.ts";
+import type { Resolutions } from "./resolutions.ts";
+
+/** Node runs a file as an ES module only if its name says so. The command starts this one, and the hook swaps it. */
+export const ENTRY_STAND_IN = join(__dirname, "entry.mjs");
+
+export const urlOf = (path: string): string => pathToFileURL(path).href;
+
+/** What to ask the next resolver, and what to make of its answer. */
+export interface Attempt {
+  specifier: string;
+  parentURL: string | undefined;
+  /** Gives a URL to try instead, or throws. */
+  recover(error: unknown): string;
+  finish(result: ResolveFnOutput): ResolveFnOutput;
+}
+
+export function rememberedImport(
+  table: Resolutions | undefined,
+  specifier: string,
+  parentURL = "",
+): ResolveFnOutput | undefined {
+  const known = table?.covers(parentURL) ? table.get(parentURL, specifier) : undefined;
+  if (!known) return undefined;
+  const end = known.indexOf("\0");
+  // A format of null would make JSON load as JavaScript.
+  return end < 0
+    ? { url: known, shortCircuit: true }
+    : { url: known.slice(0, end), format: known.slice(end + 1), shortCircuit: true };
+}
+
+const isNotFound = (error: unknown): boolean =>
+  /^ERR_(MODULE_NOT_FOUND|UNSUPPORTED_DIR_IMPORT|INVALID_MODULE_SPECIFIER|UNSUPPORTED_RESOLVE_REQUEST)$/.test(
+    codeOf(error) ?? "",
+  );
+
+function rethrow(error: unknown): never {
+  throw error;
+}
+
+export function planImport(
+  session: Session,
+  table: Resolutions | undefined,
+  specifier: string,
+  { parentURL }: ResolveHookContext,
+): Attempt {
+  const { script, cwd } = session.context;
+  const finish = (result: ResolveFnOutput): ResolveFnOutput => withFormat(session, result);
+  const attempt: Attempt = { specifier, parentURL, recover: rethrow, finish };
+  if (!parentURL)
+    return script && specifier === urlOf(ENTRY_STAND_IN) ? { ...attempt, specifier: urlOf(script) } : attempt;
+
+  const isInFile = parentURL.startsWith("file:") && !parentURL.endsWith("/");
+  const importer = isInFile
+    ? fileURLToPath(parentURL)
+    : parentURL.startsWith("file:")
+      ? join(fileURLToPath(parentURL), "[eval]")
+      : join(cwd, "[eval]");
+  const folder = folderOf(session, importer);
+  if (folder !== dirname(importer)) attempt.parentURL = urlOf(join(folder, "[eval]"));
+  if (
+    parseSpecifier(specifier).type === "path" &&
+    isInFile &&
+    (isCompiledFile(importer) || !isPackageFile(importer, script))
+  ) {
+    return { ...attempt, specifier: sourceUrl(specifier, attempt.parentURL) ?? specifier };
+  }
+  const asked = { specifier, importer, kind: "import" as const };
+  const answer = route(session, asked);
+  if (!answer) {
+    if (!table?.covers(parentURL) || /[?#]/.test(parentURL)) return attempt;
+    const learn = (result: ResolveFnOutput): ResolveFnOutput => {
+      if (!isCompiledFile(result.url))
+        table.set(parentURL, specifier, result.format ? `${result.url}\0${result.format}` : result.url);
+      return finish(result);
+    };
+    return { ...attempt, finish: learn };
+  }
+  const { file, from, request, otherwise } = answer;
+  if (file) return { ...attempt, specifier: urlOf(file) };
+  if (from && request) {
+    const standIn = join(from, "[offhand]");
+    const recover = (error: unknown): string => {
+      const found = isNotFound(error) ? withoutExtension(from, request) : undefined;
+      if (found) return urlOf(found);
+      // Node's own message would name the view as the importer.
+      for (const key of ["message", "stack"] as const) {
+        if (error instanceof Error) error[key] = error[key]?.replace(standIn, () => importer) ?? "";
+      }
+      throw error;
+    };
+    return { specifier: request, parentURL: urlOf(standIn), recover, finish };
+  }
+  if (!otherwise || otherwise === NOT_OFFERED) return attempt;
+  return { ...attempt, recover: (error) => rethrow(isNotFound(error) ? importError(asked, otherwise) : error) };
+}
+
+/** Where a path leaves its extension out, says `.js` for `.ts`, or names a folder. */
+function sourceUrl(specifier: string, parentURL: string | undefined): string | undefined {
+  try {
+    const url = new URL(specifier, parentURL);
+    const path = fileURLToPath(url);
+    const found = findSourceFile(path, isFile);
+    return found && found !== path ? urlOf(found) + url.search + url.hash : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A package without `exports` is written for `require`'s rules, as in `lodash/fp`. */
+export function withoutExtension(from: string, request: string): string | undefined {
+  try {
+    return createRequire(join(from, "[offhand]")).resolve(`.${sep}${join("node_modules", request)}`);
+  } catch {
+    const found = findSourceFile(join(from, "node_modules", request), isFile);
+    return found && realPathOf(found);
+  }
+}
+
+function withFormat(session: Session, result: ResolveFnOutput): ResolveFnOutput {
+  const isLocal = result.url.startsWith("file:") && !result.url.includes("/.views-v");
+  const local = isLocal ? session.files.get(fileURLToPath(result.url)) : undefined;
+  return local?.format && local.code === undefined ? { ...result, format: local.format } : result;
+}
+
+/** Whether `loadOwn` may have something for a URL. */
+export function isOwn(session: Session, url: string): boolean {
+  if (!url.startsWith("file:")) return false;
+  if (isCompiledFile(url.replace(/[?#].*/s, ""))) return true;
+  const local = url.includes("/.views-v") ? undefined : session.files.get(fileURLToPath(url));
+  return local?.code !== undefined || local?.failure !== undefined;
+}
+
+export function loadOwn(session: Session, url: string): LoadFnOutput | undefined {
+  const path = fileURLToPath(url);
+  const { failure, code, format, exports = [] } = session.file(path);
+  if (failure) throw new OffhandError(failure.reason, failure.message);
+  if (code === undefined) return undefined;
+  const source = format === "module" ? code : facadeFor(path, exports, path === session.context.script);
+  return { format: "module", source, shortCircuit: true };
+}
+
+/** Given CommonJS source, Node runs it with a cut-down `require`. This hands it to the real loader instead. */
+function facadeFor(path: string, names: string[], isMain: boolean): string {
+  const named = names.filter((name) => name !== "default" && name !== "__esModule");
+  return [
+    'import Module from "node:module";',
+    `const all = Module._load(${JSON.stringify(path)}, null, ${isMain} || process.argv[1] === ${JSON.stringify(path)});`,
+    'export default all?.__esModule && "default" in all ? all.default : all;',
+    ...named.map(
+      (name, index) =>
+        `const n${index} = all[${JSON.stringify(name)}]; export { n${index} as ${JSON.stringify(name)} };`,
+    ),
+  ].join("\n");
+}
+
+/** Whether another loader in the chain has compiled a file already. */
+export const isCompiledByOther = (result: LoadFnOutput | undefined): result is LoadFnOutput =>
+  /^(module|commonjs)$/.test(result?.format ?? "");

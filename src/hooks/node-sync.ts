@@ -1,0 +1,43 @@
+// `module.registerHooks`: the hooks run in the script's own thread.
+import Module, { type LoadFnOutput, type LoadHookSync, type ResolveHookSync } from "node:module";
+import { isCompiledByOther, isOwn, loadOwn, planImport, rememberedImport } from "./node-import.ts";
+import { hasOtherLoaders, type Resolutions } from "./resolutions.ts";
+import { enableSourceMaps } from "./source-maps.ts";
+import type { HookState } from "./state.ts";
+
+export function hookImportInThread(state: HookState, remembered: () => Resolutions | undefined): void {
+  let isLoading = false;
+  const load: LoadHookSync = (url, context, next) => {
+    if (context.conditions?.includes("require") || !isOwn(state.session, url)) return next(url, context);
+    let theirs: LoadFnOutput | undefined;
+    try {
+      if (hasOtherLoaders()) theirs = next(url, context);
+    } catch {
+      // Nobody else knows the extension.
+    }
+    if (isCompiledByOther(theirs) && /\.([cm]?ts|[jt]sx)($|\?)/.test(url)) return theirs;
+    enableSourceMaps();
+    return loadOwn(state.session, url) ?? next(url, context);
+  };
+
+  const resolve: ResolveHookSync = (specifier, context, next) => {
+    if (context.conditions.includes("require")) return next(specifier, context);
+    const table = remembered();
+    const known = rememberedImport(table, specifier, context.parentURL);
+    if (known) return known;
+    const attempt = planImport(state.session, table, specifier, context);
+    let result: ReturnType<ResolveHookSync>;
+    try {
+      result = next(attempt.specifier, { ...context, parentURL: attempt.parentURL });
+    } catch (error) {
+      result = next(attempt.recover(error), context);
+    }
+    // A load hook slows every module, so there is none until a file needs it.
+    if (!isLoading && isOwn(state.session, result.url)) {
+      isLoading = true;
+      Module.registerHooks({ load });
+    }
+    return attempt.finish(result);
+  };
+  Module.registerHooks({ resolve });
+}

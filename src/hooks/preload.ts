@@ -1,0 +1,31 @@
+// What `--import offhand` and Bun's preload do.
+import { resolve } from "node:path";
+import { isFile, realPathOf } from "../base/paths.ts";
+import { contextFor, inheritedContext } from "../session/context.ts";
+import type { RunContext } from "../session/plan.ts";
+import { IS_BUN } from "../session/runtime.ts";
+import { findSourceFile } from "../specifier/extensions.ts";
+import { checkBunVersion } from "./bun.ts";
+import { fail, hookState, isWorker, start } from "./start.ts";
+
+/** The context of the script that this process or thread belongs to. */
+export function currentContext(): { context: RunContext; isOwnScript: boolean } {
+  const written = process.argv[1];
+  const isEvaluated = process.execArgv.some((flag) => /^(-[ep]+|--eval|--print)(=|$)/.test(flag));
+  const found = written && !isEvaluated ? findSourceFile(resolve(written), isFile) : undefined;
+  const entry = found && realPathOf(found);
+  const inherited = inheritedContext(entry, isWorker);
+  const isHandedOver = IS_BUN && inherited?.script === entry && !isWorker() && !process.send;
+  return { context: inherited ?? contextFor(entry), isOwnScript: !inherited || isHandedOver };
+}
+
+export function preload(): Promise<void> | undefined {
+  if (hookState()) return undefined;
+  try {
+    if (IS_BUN) checkBunVersion();
+    const { context, isOwnScript } = currentContext();
+    return start(context, process.argv.slice(2), isOwnScript && !isWorker())?.catch(fail);
+  } catch (error) {
+    return fail(error);
+  }
+}

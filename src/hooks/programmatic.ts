@@ -1,0 +1,91 @@
+// What `offhand/api` does.
+import { join, resolve as resolvePath, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
+import type { Options } from "../base/options.ts";
+import { isFile, realPathOf, statOf } from "../base/paths.ts";
+import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
+import { release } from "../cache/leases.ts";
+import { contextFor } from "../session/context.ts";
+import { folderOf, importError, route } from "../session/route.ts";
+import { IS_BUN } from "../session/runtime.ts";
+import { Session } from "../session/session.ts";
+import { findSourceFile } from "../specifier/extensions.ts";
+import { parseSpecifier } from "../specifier/parse.ts";
+import type { ImportKind } from "../specifier/scan.ts";
+import { checkBunVersion, resolveInBun } from "./bun.ts";
+import { withoutExtension } from "./node-import.ts";
+import { currentContext } from "./preload.ts";
+import { hook, hookState } from "./start.ts";
+
+function startSession(): Session {
+  const hooked = hookState()?.session.context;
+  const context = hooked
+    ? contextFor(hooked.script, { home: hooked.home, standIn: hooked.standIn })
+    : currentContext().context;
+  const session = new Session(context);
+  if (context.script) session.ask({ file: context.script });
+  return session;
+}
+
+export function register(options: Options = {}): void {
+  const unknown = Object.keys(options).find((name) => name === "bun" || !SETTING_NAMES.some((known) => known === name));
+  if (unknown)
+    throw new OffhandError("input", `register has no option ${unknown}`, "docs/reference.md lists the options.");
+  if (IS_BUN) checkBunVersion();
+  exportSettings(options, process.env);
+  if (!hookState() || Object.keys(options).length > 0) hook(startSession(), false);
+}
+
+let unhooked: Session | undefined;
+
+function currentSession(): Session {
+  const session = hookState()?.session ?? unhooked;
+  if (session) return session;
+  const started = startSession();
+  process.on("exit", () => release(started.cache.writable));
+  unhooked = started;
+  return started;
+}
+
+export function resolve(specifier: string, from: string | URL | undefined, kind: ImportKind): string {
+  const session = currentSession();
+  const given =
+    from === undefined ? undefined : /^file:/.test(String(from)) ? fileURLToPath(from) : resolvePath(String(from));
+  const place = given ? realPathOf(given) : (session.context.script ?? process.cwd());
+  const importer = statOf(place)?.isDirectory() ? join(place, "[eval]") : place;
+  const { type } = parseSpecifier(specifier);
+  if (type === "builtin") return /^(node:|bun(:|$))/.test(specifier) ? specifier : `node:${specifier}`;
+  const asked = { specifier, importer, kind };
+  const answer = route(session, asked);
+  const folder = answer?.from ?? folderOf(session, importer);
+  const file = answer?.file ?? (type === "path" ? findSourceFile(resolvePath(folder, specifier), isFile) : undefined);
+  if (file) return realPathOf(file);
+  if (answer?.otherwise) throw importError(asked, answer.otherwise);
+  const request = answer?.request ?? specifier;
+  try {
+    return IS_BUN
+      ? resolveInBun(request, folder, kind)
+      : resolveInNode(request, folder, kind, session.context.conditions);
+  } catch (error) {
+    const found =
+      answer?.from && /NOT_FOUND|DIR_IMPORT/.test(codeOf(error) ?? "") ? withoutExtension(folder, request) : undefined;
+    if (found) return found;
+    throw importError(asked, { ...failureOf(error), reason: "not-found" });
+  }
+}
+
+function resolveInNode(request: string, folder: string, kind: ImportKind, extra: string[]): string {
+  const { createRequire }: typeof import("node:module") = require("node:module");
+  if (kind === "require") return createRequire(folder + sep).resolve(request);
+  // Node has no synchronous way to resolve an import from another file, so this is its algorithm as a package.
+  const { moduleResolve }: typeof import("import-meta-resolve") = require("import-meta-resolve");
+  const conditions = new Set([
+    "node",
+    "import",
+    "node-addons",
+    ...(process.features.require_module ? ["module-sync"] : []),
+    ...extra,
+  ]);
+  return fileURLToPath(moduleResolve(request, pathToFileURL(folder + sep), conditions));
+}

@@ -1,0 +1,86 @@
+// Cached packages never change, so what the runtime once resolved inside them is remembered.
+import { sep } from "node:path";
+import { BUILD } from "../base/build-info.ts";
+import { isFields } from "../base/data.ts";
+import { fingerprint } from "../base/fingerprint.ts";
+import { touch } from "../cache/cache.ts";
+import { AREAS } from "../cache/paths.ts";
+import { RUNTIME, runtimeFlags } from "../session/runtime.ts";
+import type { Session } from "../session/session.ts";
+
+/** By the importer's folder, then by specifier. Both ends leave out the path up to the views. */
+type Table = Record<string, Record<string, string>>;
+
+/** A server may be killed rather than exit. */
+const SAVE_DELAY = 1000;
+
+/** Another loader may resolve differently from one run to the next. */
+export function hasOtherLoaders(): boolean {
+  const preloads =
+    runtimeFlags().match(/(?:^|\s)(?:--import|--require|-r|--loader|--experimental-loader)[= ]\S+/g) ?? [];
+  return preloads.length > 1 || preloads.some((flag) => !/(offhand|dist\/loader\.js)"?$/.test(flag));
+}
+
+export class Resolutions {
+  readonly #session: Session;
+  readonly #key: string;
+  readonly #prefix: string;
+  readonly #separator: string;
+  readonly #table: Table;
+  #isChanged = false;
+
+  /** `asPrefix` turns the views' folder into the form that importers have: a path or a URL. */
+  constructor(session: Session, kind: "import" | "require", asPrefix: (folder: string) => string) {
+    this.#session = session;
+    this.#separator = kind === "import" ? "/" : sep;
+    this.#prefix = asPrefix(session.cache.root + sep + AREAS.views + sep);
+    this.#key = fingerprint(
+      [BUILD, RUNTIME, runtimeFlags(), process.env.NODE_PRESERVE_SYMLINKS, kind, session.steps[0]?.graphId].join(),
+    );
+    const table = session.cache.readRecord("plans", this.#key, (text, path) => {
+      touch(path);
+      return JSON.parse(text);
+    });
+    this.#table = isFields(table) ? (table as Table) : {};
+  }
+
+  covers(importer: string): boolean {
+    return importer.startsWith(this.#prefix);
+  }
+
+  #folderOf(importer: string): string {
+    return importer.slice(this.#prefix.length, importer.lastIndexOf(this.#separator));
+  }
+
+  /** `importer` must be covered. A result may carry a note after a NUL. */
+  get(importer: string, specifier: string): string | undefined {
+    const target = this.#table[this.#folderOf(importer)]?.[specifier];
+    return typeof target === "string" ? this.#prefix + target : undefined;
+  }
+
+  set(importer: string, specifier: string, target: string): void {
+    if (!this.covers(target)) return;
+    const folder = this.#folderOf(importer);
+    this.#table[folder] ??= {};
+    this.#table[folder][specifier] = target.slice(this.#prefix.length);
+    if (this.#isChanged) return;
+    this.#isChanged = true;
+    process.once("exit", this.save);
+    setTimeout(this.save, SAVE_DELAY).unref();
+  }
+
+  save = (): void => {
+    if (this.#isChanged) this.#session.cache.writeRecord("plans", this.#key, JSON.stringify(this.#table));
+    this.#isChanged = false;
+    process.off("exit", this.save);
+  };
+}
+
+/** Nothing where remembering could change a result, or has nothing to gain. */
+export function resolutionsFor(
+  session: Session,
+  kind: "import" | "require",
+  asPrefix: (folder: string) => string,
+): Resolutions | undefined {
+  return session.steps[0]?.held.length && !hasOtherLoaders() ? new Resolutions(session, kind, asPrefix) : undefined;
+}

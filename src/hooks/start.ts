@@ -1,0 +1,94 @@
+// Starts a session in this thread and hooks the runtime up to it.
+import Module from "node:module";
+import { failureOf } from "../base/errors.ts";
+import { say } from "../base/output.ts";
+import { release } from "../cache/leases.ts";
+import { areaIn } from "../cache/paths.ts";
+import { bequeath } from "../session/context.ts";
+import type { RunContext } from "../session/plan.ts";
+import { HAS_SYNC_HOOKS, IS_BUN } from "../session/runtime.ts";
+import { Session } from "../session/session.ts";
+import { hookBun } from "./bun.ts";
+import { passToChildren } from "./children.ts";
+import { handOver } from "./handover.ts";
+import { explainUncaught } from "./hints.ts";
+import { hookImportInOtherThread } from "./node-async.ts";
+import { urlOf } from "./node-import.ts";
+import { hookRequire } from "./node-require.ts";
+import { hookImportInThread } from "./node-sync.ts";
+import { type Resolutions, resolutionsFor } from "./resolutions.ts";
+import type { HookState } from "./state.ts";
+
+/** Global, so that two copies of offhand hook a thread only once. */
+const STATE = Symbol.for("offhand.hooks");
+const globals = globalThis as { [STATE]?: HookState };
+
+export const hookState = (): HookState | undefined => globals[STATE];
+
+export const isWorker = (): boolean =>
+  !(require("node:worker_threads") as typeof import("node:worker_threads")).isMainThread;
+
+export function fail(error: unknown): never {
+  const { reason, message } = failureOf(error);
+  say(
+    reason === "internal" && process.env.OFFHAND_VERBOSE && error instanceof Error ? (error.stack ?? message) : message,
+    "error",
+  );
+  process.exit(1);
+}
+
+/** `remembers` is false where hooks that we cannot see may have been registered already. */
+export function hook(session: Session, remembers: boolean): void {
+  bequeath(session.context);
+  const hooked = globals[STATE];
+  if (hooked) {
+    hooked.session = session;
+    hooked.onRestart?.();
+    return;
+  }
+  const state: HookState = { session };
+  Object.defineProperty(globalThis, STATE, { value: state });
+  if (!isWorker()) {
+    process.on("exit", () => release(state.session.cache.writable));
+    explainUncaught(state);
+  }
+  if (IS_BUN) hookBun(state);
+  else hookNode(state, remembers);
+  passToChildren();
+}
+
+function hookNode(state: HookState, remembers: boolean): void {
+  const { session } = state;
+  const lazily = (
+    kind: "import" | "require",
+    asPrefix: (folder: string) => string,
+  ): (() => Resolutions | undefined) => {
+    let table: Resolutions | undefined | null = null;
+    return () => {
+      if (table === null) table = remembers ? resolutionsFor(session, kind, asPrefix) : undefined;
+      return table;
+    };
+  };
+  // A cold run would only pay for writing it, and code from the cache has no precise coverage.
+  if (session.isWarm && session.steps[0]?.held.length && !process.env.NODE_V8_COVERAGE) {
+    Module.enableCompileCache?.(areaIn(session.cache.writable, "code"));
+  }
+  if (HAS_SYNC_HOOKS) hookImportInThread(state, lazily("import", urlOf));
+  else hookImportInOtherThread(state, remembers);
+  hookRequire(state, lazily("require", String));
+}
+
+/** Gets all that the script is known to need, then hooks the runtime. It returns a promise only if it has to wait. */
+export function start(context: RunContext, args: string[], isOwnScript: boolean): Promise<void> | undefined {
+  const session = new Session(context);
+  session.repeatsWarnings = isOwnScript;
+  const finish = (): Promise<never> | undefined => {
+    session.repeatsWarnings = true;
+    const bun = session.steps[0]?.bun;
+    if (bun && isOwnScript) return handOver(bun.file, context, args, !context.cacheRoot.includes("offhand-uncached-"));
+    hook(session, true);
+    return undefined;
+  };
+  const question = context.script === undefined ? undefined : { file: context.script };
+  return !question || session.recall(question) ? finish() : session.install(question).then(finish);
+}

@@ -1,0 +1,8 @@
+import type { Session } from "../session/session.ts";
+
+/** What the hooks of one thread share. `register` can replace the session; hooks cannot be taken back. */
+export interface HookState {
+  session: Session;
+  /** Called after the session has been replaced. */
+  onRestart?(): void;
+}
