@@ -39,7 +39,7 @@ export function execute(command, args, { input, ...options } = {}) {
 }
 
 export async function until(condition) {
-  while (!condition()) await new Promise((resolve) => setTimeout(resolve, 10));
+  while (!(await condition())) await new Promise((resolve) => setTimeout(resolve, 10));
 }
 
 export async function succeed(command, args, options) {

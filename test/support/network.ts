@@ -1,0 +1,57 @@
+import { readFileSync } from "node:fs";
+import { request as forward } from "node:http";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { succeed, temporaryFolder } from "./process.ts";
+import { listen } from "./registry.ts";
+
+/** A self-signed certificate for 127.0.0.1. */
+export async function certificate() {
+  const cwd = temporaryFolder();
+  const subject = ["-subj", "/CN=loopback", "-addext", "subjectAltName=IP:127.0.0.1"];
+  await succeed(
+    "openssl",
+    ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2", "-keyout", "key", "-out", "cert", ...subject],
+    { cwd },
+  );
+  return { key: readFileSync(join(cwd, "key"), "utf8"), cert: readFileSync(join(cwd, "cert"), "utf8") };
+}
+
+/** An HTTP proxy that reaches loopback only. `targets` lists what it was asked for. */
+export async function startProxy() {
+  const targets = [];
+  const proxy = await listen((request, response) => {
+    const { port, pathname, search } = new URL(request.url);
+    targets.push(request.url);
+    const relay = (reply) =>
+      reply.on("error", () => response.destroy()).pipe(response.writeHead(reply.statusCode, reply.headers));
+    forward({ host: "127.0.0.1", port, path: pathname + search, headers: request.headers }, relay)
+      .on("error", () => response.destroy())
+      .end();
+  });
+  proxy.server.on("connect", (request, socket) => {
+    targets.push(request.url);
+    const upstream = connect(Number(request.url.split(":")[1]), "127.0.0.1", () => {
+      socket.write("HTTP/1.1 200 OK\r\n\r\n");
+      upstream.pipe(socket).pipe(upstream);
+    });
+    upstream.on("error", () => socket.destroy());
+    socket.on("error", () => {}).on("close", () => upstream.destroy());
+  });
+  return { ...proxy, targets };
+}
+
+/** Plain requests use node:http. Behind a proxy, pacote's client makes them. */
+export const TRANSPORTS = {
+  direct: async (box) => box,
+  pacote: async (box) => {
+    box.env.npm_config_proxy = (await startProxy()).url;
+    return box;
+  },
+};
+
+export async function unusedAddress() {
+  const { url, close } = await listen(() => {});
+  close();
+  return url;
+}
