@@ -7,6 +7,7 @@ export default defineConfig({
     globalSetup: "test/support/setup.ts",
     // Tests start real processes, and some wait for real timeouts. The limit only ends a hang.
     testTimeout: 180_000,
+    hookTimeout: 180_000,
     maxWorkers: Math.min(availableParallelism() + 1, 8),
   },
 });

@@ -3,6 +3,7 @@ import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { expect, test } from "vitest";
 import { publishChain, publishTangle } from "../scripts/made-up-graphs.mjs";
+import { pack } from "./support/registry.ts";
 import { expectFailure, expectOutput, printing, sandbox } from "./support/sandbox.ts";
 
 const MIB = 2 ** 20;
@@ -21,7 +22,12 @@ const runSmall = (box) => box.offhand("s.mjs", { env: { NODE_OPTIONS: "--max-old
 
 test.each([
   ["one huge file", () => gzipSync(header({ path: "package/huge", size: 2048 * MIB })), "1 GiB"],
-  ["endless padding", () => repeated(Buffer.alloc(16 * MIB), 80), "1 GiB"],
+  [
+    "one huge entry that is left out",
+    () =>
+      Buffer.concat([gzipSync(header({ path: "../huge", size: 2048 * MIB })), repeated(Buffer.alloc(16 * MIB), 80)]),
+    "1 GiB",
+  ],
   [
     "too many entries",
     () => repeated(Buffer.concat(Array(1000).fill(header({ path: "package/d", type: "Directory" }))), 201),
@@ -33,6 +39,14 @@ test.each([
   box.write({ "s.mjs": printing("a") });
   await expectFailure(runSmall(box), `a@1.0.0 is over offhand's limit of ${limit}`);
   expect(box.cached()).toEqual([]);
+});
+
+test("endless padding after a tarball's end is never inflated", async () => {
+  const box = await sandbox();
+  const tarball = Buffer.concat([pack({ name: "a", version: "1.0.0" }), repeated(Buffer.alloc(16 * MIB), 80)]);
+  box.publish("a@1.0.0", { tarball });
+  box.write({ "s.mjs": printing("a") });
+  await expectOutput(runSmall(box), "a@1.0.0");
 });
 
 test("metadata that inflates past the limit is refused", async () => {

@@ -150,7 +150,11 @@ test("git dependencies are pinned to their commit, and prepare does not run", as
     "package.json": { dependencies: { hosted: `github:owner/repo#${first}` } },
     "s.mjs": printing("hosted"),
   });
-  await expectOutput(box.offhand("s.mjs"), "first dep@1.0.0");
+  // pacote first asks the host for a tarball. This proxy has none, which keeps the test on loopback.
+  const proxy = await listen(() => {});
+  proxy.server.on("connect", (_request, socket) => socket.end("HTTP/1.1 404 Not Found\r\n\r\n"));
+  const env = { npm_config_https_proxy: proxy.url, npm_config_noproxy: "127.0.0.1" };
+  await expectOutput(box.offhand("s.mjs", { env }), "first dep@1.0.0");
   expect(existsSync(box.path("prepared"))).toBe(false);
 });
 

@@ -28,6 +28,7 @@ export function unpack(archive: Archive, folder: string, subject: string): Unpac
   let entries = 0;
   let inflated = 0;
   let open: number | undefined;
+  let isAtEnd = false;
   let failure: unknown;
   // The streams would swallow an error thrown in a listener.
   const guarded =
@@ -72,7 +73,12 @@ export function unpack(archive: Archive, folder: string, subject: string): Unpac
     "error",
     fail,
   );
+  // The parser would keep all that follows the end of the archive.
+  parser.on("eof", () => {
+    isAtEnd = true;
+  });
   const feed = guarded((chunk: Buffer) => {
+    if (isAtEnd) return;
     // Inflating here, and not in the parser, lets padding and skipped entries count towards the limit.
     if (inflated === 0 && isGzip(chunk)) throw new Error("it is compressed twice");
     inflated += chunk.length;
@@ -88,8 +94,10 @@ export function unpack(archive: Archive, folder: string, subject: string): Unpac
       else feed(slice);
       pulse();
       if (failure) throw failure;
+      if (isAtEnd) break;
     }
-    if (gunzip) gunzip.end();
+    if (gunzip && isAtEnd) gunzip.close();
+    else if (gunzip) gunzip.end();
     parser.end();
     if (failure) throw failure;
     if (!unpacked.files.has("package.json")) throw new Error("it has no package.json");

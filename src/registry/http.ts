@@ -66,6 +66,7 @@ export class Http {
   /** So that a thousand queued requests do not each wait for a dead host. An Http lives for one install only. */
   readonly #outages = new Map<string, Fault>();
   readonly #onRequest: (url: URL) => void;
+  #isClosed = false;
 
   constructor(config: Config, onRequest: (url: URL) => void) {
     this.#config = config;
@@ -74,7 +75,9 @@ export class Http {
     this.#onRequest = onRequest;
   }
 
+  /** Requests that still wait for their turn are dropped. */
   close(): void {
+    this.#isClosed = true;
     for (const agent of Object.values(this.#agents)) agent.destroy();
   }
 
@@ -90,6 +93,7 @@ export class Http {
     for (let attempt = 0; ; attempt++) {
       try {
         return await this.#slots.run(() => {
+          if (this.#isClosed) throw new OffhandError("network", `the download of ${get.subject} was given up`);
           began ??= performance.now();
           return this.#outages.has(origin)
             ? Promise.reject(this.#outages.get(origin))
@@ -190,7 +194,7 @@ export class Http {
   async #send(url: URL, get: Get, signal: AbortSignal, onConnect: () => void): Promise<Reply> {
     const authorization = authorizationFor(url, this.#config, get.registry);
     const proxy = proxyFor(url, this.#config);
-    const transport = proxy || !get.registry ? pacoteTransport(this.#config, proxy) : this.#direct;
+    const transport = proxy || !get.registry ? pacoteTransport(this.#config, proxy, this.#agents) : this.#direct;
     this.#onRequest(url);
     return transport({
       url,

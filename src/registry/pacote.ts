@@ -1,6 +1,8 @@
 // All that is unusual goes through pacote and its own dependencies, which are loaded only here and only then.
+import type { Agent } from "node:http";
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import type { PeerCertificate } from "node:tls";
 import { type Fields, fieldsOf } from "../base/data.ts";
 import { messageOf, OffhandError } from "../base/errors.ts";
 import type { Config } from "../project/config/config.ts";
@@ -18,23 +20,28 @@ type Fetch = (url: string, options: Fields) => Promise<Pick<Reply, "status" | "b
  * pacote's HTTP client, for proxies and tarball URLs. It is used one request at a time, because on a redirect
  * pacote would pass a credential on to any port or protocol of the same host name.
  */
-export function pacoteTransport({ ca, strictSsl }: Config, proxy: string | undefined): Transport {
+export function pacoteTransport(
+  { ca, strictSsl = true }: Config,
+  proxy: string | undefined,
+  agents: Record<string, Agent>,
+): Transport {
   return async ({ url, headers, signal, onConnect }) => {
     const fetch = requireFromPacote<Fetch>("make-fetch-happen");
+    const { Agent: ProxyAgent } = requireFromPacote<{ Agent: new (options: Fields) => Agent }>("@npmcli/agent");
+    const { checkServerIdentity }: typeof import("node:tls") = require("node:tls");
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    agents[url.origin] ??= new ProxyAgent({
+      proxy,
+      noProxy: proxy ? [] : [url.hostname],
+      maxSockets: 256,
+      ca,
+      rejectUnauthorized: strictSsl,
+      // Through a tunnel, the certificate of an IP address would be checked against "localhost".
+      checkServerIdentity: (_name: string, certificate: PeerCertificate) => checkServerIdentity(host, certificate),
+    });
     // It does not tell when the connection stands, so only the stall timeout applies.
     onConnect();
-    const routing = proxy ? { proxy, noProxy: [] } : { noProxy: [url.hostname] };
-    const options = {
-      ...routing,
-      headers,
-      signal,
-      ca,
-      strictSSL: strictSsl ?? true,
-      redirect: "manual",
-      compress: false,
-      retry: 0,
-      maxSockets: 256,
-    };
+    const options = { agent: agents[url.origin], headers, signal, redirect: "manual", compress: false, retry: 0 };
     const { status, body, headers: replied } = await fetch(url.href, options);
     return { status, body, header: (name) => replied.get(name) ?? undefined };
   };

@@ -14,11 +14,41 @@ interface Position {
   bindings?: Map<string, Position>;
 }
 
+/** Throws once the work has gone too far. */
+type Spend = (steps: number) => void;
+
+/** Exact binding may take this much work. Real graphs need a small part of it. */
+const budgetFor = (nodes: number): number => 20_000 + 50 * nodes;
+const OVER_BUDGET = Symbol("over budget");
+
+/**
+ * Binds exactly where that is affordable. In a tangle of peers that are peers of each other the exact answer is
+ * exponential, so there only names with several versions follow their nearest provider. A package with one version
+ * then gets its own peers from where its asker stands.
+ */
+export function bindPeers(roots: GraphNode[]): Map<GraphNode, Instance> {
+  const nodes = reachedFrom(roots);
+  let spent = 0;
+  try {
+    return bind(roots, nodes, true, (steps) => {
+      spent += steps;
+      if (spent > budgetFor(nodes.size)) throw OVER_BUDGET;
+    });
+  } catch (error) {
+    if (error !== OVER_BUDGET) throw error;
+  }
+  spent = 0;
+  return bind(roots, nodes, false, (steps) => {
+    spent += steps;
+    checkLimit("peerCombinations", spent, "the dependency graph");
+  });
+}
+
 /**
  * For each node, the peer names whose provider depends on where the node stands, its dependencies' included.
  * A name with one possible provider is left out, which keeps ordinary graphs linear however dense their peers.
  */
-function contestedNeeds(nodes: Set<GraphNode>): Map<GraphNode, Set<string>> {
+function contestedNeeds(nodes: Set<GraphNode>, isExact: boolean, spend: Spend): Map<GraphNode, Set<string>> {
   const askers = new Map<string, GraphNode[]>();
   const providers = new Map<string, Set<GraphNode | undefined>>();
   const dependents = new Map<GraphNode, [alias: string, parent: GraphNode][]>();
@@ -35,6 +65,7 @@ function contestedNeeds(nodes: Set<GraphNode>): Map<GraphNode, Set<string>> {
       offer(alias, target);
     }
   }
+
   const needs = new Map<GraphNode, Set<string>>();
   const queue: [GraphNode, string][] = [];
   const contest = (name: string): void => {
@@ -42,39 +73,45 @@ function contestedNeeds(nodes: Set<GraphNode>): Map<GraphNode, Set<string>> {
     askers.delete(name);
   };
   for (const [name, candidates] of providers) if (candidates.size > 1) contest(name);
+  for (const [name, uncontested] of isExact ? [] : askers) {
+    for (const asker of uncontested) {
+      const target = asker.peers.get(name)?.target;
+      if (target) memoized(dependents, target, () => []).push([name, asker]);
+    }
+  }
   for (let next = queue.pop(); next; next = queue.pop()) {
     const [node, name] = next;
     const names = memoized(needs, node, () => new Set());
     if (names.has(name)) continue;
     names.add(name);
+    spend(1);
     pulse();
     for (const [alias, parent] of dependents.get(node) ?? []) {
       // A provider that itself varies with its position makes its name vary too.
-      contest(alias);
-      contest(node.name);
+      if (isExact) for (const varying of [alias, node.name]) contest(varying);
       if (parent.name !== name && !parent.dependencies.has(name)) queue.push([parent, name]);
     }
   }
   return needs;
 }
 
-export function bindPeers(roots: GraphNode[]): Map<GraphNode, Instance> {
-  const needs = contestedNeeds(reachedFrom(roots));
+function bind(roots: GraphNode[], nodes: Set<GraphNode>, isExact: boolean, spend: Spend): Map<GraphNode, Instance> {
+  const needs = contestedNeeds(nodes, isExact, spend);
   const tops = new Map<GraphNode, Position>();
-  let combinations = 0;
   const top = (node: GraphNode): Position => memoized(tops, node, () => ({ node }));
-
   const place = (node: GraphNode, parent: Position): Position => {
-    if (!needs.has(node)) return top(node);
+    const names = needs.get(node);
+    if (!names) return top(node);
     // Going round a cycle again would never end.
     for (let above: Position | undefined = parent; above; above = above.parent) if (above.node === node) return above;
-    checkLimit("peerCombinations", ++combinations, "the dependency graph");
+    spend(names.size);
     return { node, parent };
   };
   const child = (parent: Position, alias: string): Position | undefined => {
     const edge = parent.node.dependencies.get(alias);
+    if (!edge) return undefined;
     parent.children ??= new Map();
-    return edge && memoized(parent.children, alias, () => place(edge.target, parent));
+    return memoized(parent.children, alias, () => place(edge.target, parent));
   };
   const bindingsOf = (position: Position): Map<string, Position> => {
     if (position.bindings) return position.bindings;
@@ -101,6 +138,7 @@ export function bindPeers(roots: GraphNode[]): Map<GraphNode, Instance> {
       unlinked.push([position, instance]);
       return instance;
     });
+
   const bound = new Map(
     [...roots].sort((a, b) => compareText(a.key, b.key)).map((root) => [root, instanceAt(top(root))]),
   );
@@ -109,7 +147,10 @@ export function bindPeers(roots: GraphNode[]): Map<GraphNode, Instance> {
     for (const alias of [...node.dependencies.keys()].sort())
       links.set(alias, instanceAt(child(position, alias) as Position));
     for (const [name, edge] of [...node.peers].sort(([a], [b]) => compareText(a, b))) {
-      const provider = needs.get(node)?.has(name) ? bindingsOf(position).get(name) : edge && top(edge.target);
+      const isContested = needs.get(node)?.has(name);
+      const provider = isContested
+        ? bindingsOf(position).get(name)
+        : edge && (isExact ? top(edge.target) : place(edge.target, position));
       if (provider) links.set(name, instanceAt(provider));
     }
   }

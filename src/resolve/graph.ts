@@ -63,6 +63,9 @@ export class Graph {
   readonly #fixed = new Map<string, GraphNode[]>();
   readonly #tasks: Promise<void>[] = [];
   readonly #openPeers: OpenPeer[] = [];
+  /** Set once the graph is too large, after which no task starts and none is waited for. */
+  #overflow: unknown;
+  #stopWaiting = (): void => {};
 
   constructor(context: GraphContext, fixed: GraphNode[]) {
     this.#context = context;
@@ -83,7 +86,13 @@ export class Graph {
       nodes: this.nodes,
       host,
       nextOpen: async () => {
-        while (this.#tasks.length > 0) await Promise.all(this.#tasks.splice(0));
+        while (this.#tasks.length > 0 && !this.#overflow) {
+          await new Promise<unknown>((resolve) => {
+            this.#stopWaiting = () => resolve(undefined);
+            void Promise.all(this.#tasks.splice(0)).then(resolve);
+          });
+        }
+        if (this.#overflow) throw this.#overflow;
         return this.#openPeers.splice(0);
       },
       addLocked: (alias, locked, lock) =>
@@ -106,7 +115,13 @@ export class Graph {
   #create(key: string, name: string, version: string, expand: (node: GraphNode) => void): GraphNode {
     const known = this.nodes.get(key);
     if (known) return known;
-    checkLimit("packages", this.nodes.size + 1, "the dependency graph");
+    try {
+      checkLimit("packages", this.nodes.size + 1, "the dependency graph");
+    } catch (error) {
+      this.#overflow = error;
+      this.#stopWaiting();
+      throw error;
+    }
     const node: GraphNode = { key, name, version, isFromRegistry: false, dependencies: new Map(), peers: new Map() };
     this.nodes.set(key, node);
     expand(node);
@@ -115,7 +130,7 @@ export class Graph {
 
   #start(node: GraphNode, task: () => Promise<void>): void {
     // On a fresh stack, or a long locked chain would overflow it.
-    const running = Promise.resolve().then(task);
+    const running = Promise.resolve().then(() => (this.#overflow ? undefined : task()));
     const fail = (error: unknown): void => {
       node.failure ??= failureOf(error);
     };

@@ -51,15 +51,19 @@ function parseClassic(text: string, file: string): Fields {
 export function readClassic(text: string, file: string): Lock {
   const folder = dirname(file);
   // The parser gives all descriptors of an entry the same object.
-  const firstDescriptors = new Map<unknown, string>();
+  const namingDescriptors = new Map<unknown, string>();
   const ids = new Map<string, string>();
-  for (const [descriptor, entry] of Object.entries(parseClassic(text, file))) {
-    if (!firstDescriptors.has(entry)) firstDescriptors.set(entry, descriptor);
+  const entries = Object.entries(parseClassic(text, file));
+  for (const [descriptor, entry] of entries) {
+    // Where a resolution swaps a package for another, only the aliased descriptor names the real one.
+    if (!namingDescriptors.has(entry) || /.@npm:.+@/.test(descriptor)) namingDescriptors.set(entry, descriptor);
+  }
+  for (const [descriptor, entry] of entries) {
     const [name, spec = ""] = splitName(descriptor);
-    ids.set(descriptorKey(name, spec), firstDescriptors.get(entry) ?? descriptor);
+    ids.set(descriptorKey(name, spec), namingDescriptors.get(entry) ?? descriptor);
   }
   const packages = new Map<string, LockedPackage>();
-  for (const [value, id] of firstDescriptors) {
+  for (const [value, id] of namingDescriptors) {
     const entry = fieldsOf(value);
     const [alias, spec = ""] = splitName(id);
     const version = textOf(entry.version) ?? "";
