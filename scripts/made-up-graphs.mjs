@@ -23,3 +23,10 @@ export function publishTangle(publish, size) {
     });
   }
 }
+
+/** `p0` depends on all the others. */
+export function publishFlat(publish, size) {
+  const others = Array.from({ length: size - 1 }, (_, index) => index + 1);
+  publish("p0@1.0.0", { dependencies: ranges(others) });
+  for (const index of others) publish(`p${index}@1.0.0`, {});
+}

@@ -15,6 +15,9 @@ import { fileURLToPath } from "node:url";
 import { parseArgs, promisify } from "node:util";
 import { gunzipSync, gzipSync } from "node:zlib";
 
+/** Where the tests and the benchmark keep what they have recorded. */
+export const RECORDED = fileURLToPath(new URL("../.tools/recorded", import.meta.url));
+
 const ABBREVIATED_TYPE = "application/vnd.npm.install-v1+json";
 const ABBREVIATED_FIELDS = [
   "name",
