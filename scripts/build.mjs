@@ -18,6 +18,7 @@ const BUNDLES = {
   "src/core.ts": "core.cjs",
   "src/install/main.ts": "installer.cjs",
   "src/cli/commands.ts": "commands.cjs",
+  "src/cache/unpacker.ts": "unpacker.cjs",
 };
 
 const filesIn = (folder) =>
@@ -27,7 +28,8 @@ const filesIn = (folder) =>
     .sort();
 
 const sourceHash = createHash("sha256");
-for (const file of [...filesIn("src"), "package.json", "scripts/build.mjs"]) sourceHash.update(readFileSync(file));
+for (const file of [...filesIn("src"), "package.json", "package-lock.json", "scripts/build.mjs"].filter(existsSync))
+  sourceHash.update(readFileSync(file));
 
 const vendored = new Map();
 const lazyRequires = {
@@ -59,21 +61,35 @@ const common = {
   logLevel: "warning",
 };
 
-const ESM_REQUIRE =
-  'const require = import.meta.require ?? process.getBuiltinModule("node:module").createRequire(import.meta.url);';
+/** The ES module entries are CommonJS inside, because importing a built-in would run all its lazy getters. */
+const ESM_PRELUDE = `const require = import.meta.require ?? process.getBuiltinModule("node:module").createRequire(import.meta.url);
+const __dirname = import.meta.dirname;
+const module = {};`;
+/** What an ES module entry does with the exports of its source. */
+const ESM_ENDINGS = {
+  "loader.js": "await module.exports.ready;",
+  "hooks-thread.js": "export const { initialize, resolve, load } = module.exports.hooks;",
+};
+/** Smaller sources are quicker to scan. Node quotes the line of an uncaught error, so lines stay short. */
+const MINIFIED = { minify: true, lineLimit: 160 };
 
-async function bundleOwn([entry, output]) {
-  const outfile = join("dist", output);
-  if (output.endsWith(".cjs"))
-    return build({ ...common, entryPoints: [entry], outfile, format: "cjs", plugins: [lazyRequires] });
-  // The ES module entries only call the core. Bundling would wrap their `require` in a shim.
-  const contents = readFileSync(entry, "utf8").replace(/require\("[./]+core\.ts"\)/, 'require("./core.cjs")');
-  return build({ stdin: { contents, loader: "ts" }, outfile, banner: { js: ESM_REQUIRE }, metafile: true });
+function bundleOwn([entry, output]) {
+  const asModule = output.endsWith(".js") && { banner: { js: ESM_PRELUDE }, footer: { js: ESM_ENDINGS[output] } };
+  const minified = /^(installer|commands)/.test(output) && MINIFIED;
+  return build({
+    ...common,
+    ...asModule,
+    ...minified,
+    entryPoints: [entry],
+    outfile: join("dist", output),
+    format: "cjs",
+    plugins: [lazyRequires],
+  });
 }
 
 function bundleVendor([name, output]) {
   const stdin = { contents: `module.exports = require(${JSON.stringify(name)});`, resolveDir: "." };
-  return build({ ...common, stdin, outfile: join("dist", output), format: "cjs", minify: true });
+  return build({ ...common, stdin, outfile: join("dist", output), format: "cjs", ...MINIFIED });
 }
 
 /** Only the files that the public declarations refer to. */

@@ -3,4 +3,5 @@ export { main } from "./cli/main.ts";
 export { threadHooks } from "./hooks/node-async.ts";
 export { preload } from "./hooks/preload.ts";
 export { register, resolve } from "./hooks/programmatic.ts";
+export { keepCode } from "./hooks/start.ts";
 export { parseSpecifier } from "./specifier/parse.ts";

@@ -1,6 +1,4 @@
-// The entry for `node --import offhand` and Bun's preload.
-const { preload }: typeof import("./core.ts") = require("./core.ts");
+// The entry for `node --import offhand` and Bun's preload. The build makes it an ES module that awaits `ready`.
+import { loadCore } from "./boot.ts";
 
-await preload();
-
-export {};
+export const ready = loadCore(__dirname).preload();

@@ -71,3 +71,11 @@ export function* slicesOf({ content }: Archive): Generator<Buffer> {
 export function dispose({ content }: Archive): void {
   if (typeof content === "string") remove(content);
 }
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+/** About how large it is once inflated, by gzip's trailer, which may lie. */
+export function claimedSize({ content, size }: Archive): number {
+  if (typeof content === "string" || size < 4 || !isGzip(content)) return size;
+  return new DataView(content.buffer, content.byteOffset).getUint32(size - 4, true);
+}

@@ -14,9 +14,9 @@ import { dirname, join, sep } from "node:path";
 import { codeOf, isUnwritable } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
+import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";
-import { type Area, areaIn } from "./paths.ts";
 
 /** The cache folder. What a read-only one lacks goes to an overlay in the user's own temporary folder. */
 export class Cache {
@@ -73,7 +73,7 @@ export class Cache {
   }
 
   /** Atomic, and silent where it fails. */
-  writeRecord(area: Area, name: string, text: string): void {
+  writeRecord(area: Area, name: string, text: string | Buffer): void {
     const temporary = this.temporary();
     try {
       // Plans and compiled files hold the user's own code. Notes are needed by whoever else reads this cache.

@@ -2,9 +2,10 @@
 import { type Dirent, lstatSync, readdirSync } from "node:fs";
 import { join, relative } from "node:path";
 import { splitName } from "../specifier/parse.ts";
+import { areaIn } from "./area.ts";
 import { type EntryRecord, isEntry, readEntryRecord } from "./entries.ts";
 import { targetOf } from "./links.ts";
-import { areaIn, entryName, isLabel } from "./paths.ts";
+import { entryName, isLabel } from "./paths.ts";
 import { readViewRecord } from "./views.ts";
 
 export interface FoundEntry {

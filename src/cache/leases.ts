@@ -5,7 +5,7 @@ import { codeOf } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { statOf } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
-import { areaIn } from "./paths.ts";
+import { areaIn } from "./area.ts";
 
 /** Whether another machine's process lives cannot be asked, so its lease simply lasts this long. */
 const FOREIGN_LEASE = 7 * 86_400_000;

@@ -1,29 +1,23 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
 import { decode } from "../base/text.ts";
 import { type Place, projectFolders, userBunfigs, userFolder } from "../project/config/places.ts";
 import { parseToml } from "../project/formats.ts";
+import { usualCache } from "./area.ts";
 
 export const temporaryRoot = (): string => (require("node:os") as typeof import("node:os")).tmpdir();
 
 /** The real path of the cache folder, which is made if it can be. */
 export function locateCache(place: Place): string {
-  const { env, cwd } = place;
-  const root = env.OFFHAND_CACHE_DIR ? resolve(cwd, env.OFFHAND_CACHE_DIR) : (fromBunfig(place) ?? usualFolder(place));
+  const root = (place.env.OFFHAND_CACHE_DIR ? undefined : fromBunfig(place)) ?? usualCache(place.env);
   try {
     if (!existsSync(root)) mkdirSync(root, { recursive: true });
   } catch {
     // A script without packages needs no cache. For the others, the first write reports it.
   }
   return realPathOf(root);
-}
-
-function usualFolder({ env }: Place): string {
-  if (env.XDG_CACHE_HOME && isAbsolute(env.XDG_CACHE_HOME)) return join(env.XDG_CACHE_HOME, "offhand");
-  if (process.platform === "win32") return join(env.LOCALAPPDATA ?? userFolder(env), "offhand", "cache");
-  return join(userFolder(env), process.platform === "darwin" ? "Library/Caches" : ".cache", "offhand");
 }
 
 function fromBunfig(place: Place): string | undefined {

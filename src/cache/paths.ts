@@ -1,22 +1,10 @@
-// Every name below the cache folder is built here. docs/architecture.md describes the layout.
+// The names of entries, indexes and views, which come from strangers, are built and checked here.
+
 import { join, sep } from "node:path";
 import { OffhandError } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { isPackageName } from "../specifier/parse.ts";
-
-/** offhand's own folders start with a dot, which no package name can, and carry the version of their format. */
-export const AREAS = {
-  views: ".views-v1",
-  plans: ".plans-v1",
-  notes: ".notes-v1",
-  compiled: ".compiled-v1",
-  code: ".code-v1",
-  scripts: ".scripts-v1",
-  leases: ".leases-v1",
-  temporary: ".tmp-v1",
-};
-
-export type Area = keyof typeof AREAS;
+import { AREAS } from "./area.ts";
 
 export const ENTRY_RECORD = ".offhand-entry.json";
 export const ENTRY_FILES = ".offhand-files.json";
@@ -26,8 +14,6 @@ export const VIEW_RECORD = "view.json";
 export const SELF_LINK = "offhand-self";
 
 const VIEWS_PART = sep + AREAS.views + sep;
-
-export const areaIn = (root: string, area: Area): string => root + sep + AREAS[area];
 
 /** The folder of a package's index. Capitals get a suffix, since many file systems ignore case. */
 export function indexName(name: string): string {

@@ -1,6 +1,7 @@
 // Removes from the cache, and only ever what offhand wrote there.
 import { existsSync, lstatSync, readFileSync, renameSync, rmdirSync, unlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { AREAS, type Area, areaIn } from "./area.ts";
 import { isBeingBuilt } from "./built-views.ts";
 import { type Cache, publish, remove } from "./cache.ts";
 import {
@@ -14,7 +15,6 @@ import {
   usedAt,
 } from "./inventory.ts";
 import { heldPaths, isRunning } from "./leases.ts";
-import { AREAS, type Area, areaIn } from "./paths.ts";
 
 /** How long a temporary file may be in use by another machine, whose processes cannot be asked. */
 const FOREIGN_GRACE = 86_400_000;

@@ -4,10 +4,11 @@ import { isBuiltin } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { codeOf, OffhandError } from "../base/errors.ts";
+import { areaIn } from "./area.ts";
 import { type Cache, publish, remove, touch } from "./cache.ts";
 import { readEntryFiles } from "./entries.ts";
 import { linkFolder, mirrorFiles, targetOf } from "./links.ts";
-import { areaIn, packageIn, SELF_LINK, VIEW_RECORD } from "./paths.ts";
+import { packageIn, SELF_LINK, VIEW_RECORD } from "./paths.ts";
 
 export interface View {
   /** Its own folder. */

@@ -1,6 +1,4 @@
 #!/usr/bin/env node
-const { main }: typeof import("../core.ts") = require("../core.ts");
+import { loadCore } from "../boot.ts";
 
-main(process.argv.slice(2));
-
-export {};
+loadCore(__dirname).main(process.argv.slice(2));

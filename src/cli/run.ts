@@ -1,5 +1,5 @@
 // Runs a script in this process, as `node script` would.
-import Module from "node:module";
+import { Module } from "node:module";
 import { extname, resolve } from "node:path";
 import { checkBunVersion } from "../hooks/bun.ts";
 import { ENTRY_STAND_IN } from "../hooks/node-import.ts";

@@ -1,10 +1,13 @@
 // `module.register`: the hooks run in a thread of their own, with a session that mirrors the script's.
-import Module, { type LoadHook, type ResolveHook } from "node:module";
+
+import { type LoadHook, Module, type ResolveHook } from "node:module";
 import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
+import { threads } from "../base/threads.ts";
 import type { Reply, RunContext } from "../session/plan.ts";
 import { Session } from "../session/session.ts";
-import { isCompiledByOther, isOwn, loadOwn, planImport, rememberedImport, urlOf } from "./node-import.ts";
+import { rememberedImport } from "./known-imports.ts";
+import { isCompiledByOther, isOwn, loadOwn, planImport, urlOf } from "./node-import.ts";
 import { hasOtherLoaders, type Resolutions, resolutionsFor } from "./resolutions.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 import type { HookState } from "./state.ts";
@@ -22,8 +25,6 @@ export interface ThreadData {
   remembers: boolean;
   hasOtherLoaders: boolean;
 }
-
-const threads = (): typeof import("node:worker_threads") => require("node:worker_threads");
 
 function connect(session: Session, port: MessagePort): void {
   session.twin = {
@@ -75,6 +76,7 @@ export function threadHooks(): { initialize(data: ThreadData): void; resolve: Re
       const known = rememberedImport(table, specifier, context.parentURL);
       if (known) return known;
       const attempt = planImport(session(), table, specifier, context);
+      if (attempt.known) return attempt.known;
       try {
         return attempt.finish(await next(attempt.specifier, { ...context, parentURL: attempt.parentURL }));
       } catch (error) {

@@ -1,4 +1,5 @@
 // `import` on Node. The synchronous hooks and the hooks thread both wrap these functions, which decide everything.
+
 import { createRequire, type LoadFnOutput, type ResolveFnOutput, type ResolveHookContext } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -8,6 +9,7 @@ import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
 import type { Session } from "../session/session.ts";
 import { findSourceFile, isCompiledFile } from "../specifier/extensions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
+import { learnImport, rememberedImport } from "./known-imports.ts";
 import type { Resolutions } from "./resolutions.ts";
 
 /** Node runs a file as an ES module only if its name says so. The command starts this one, and the hook swaps it. */
@@ -17,25 +19,13 @@ export const urlOf = (path: string): string => pathToFileURL(path).href;
 
 /** What to ask the next resolver, and what to make of its answer. */
 export interface Attempt {
+  /** Set where there is no need to ask. */
+  known?: ResolveFnOutput;
   specifier: string;
   parentURL: string | undefined;
   /** Gives a URL to try instead, or throws. */
   recover(error: unknown): string;
   finish(result: ResolveFnOutput): ResolveFnOutput;
-}
-
-export function rememberedImport(
-  table: Resolutions | undefined,
-  specifier: string,
-  parentURL = "",
-): ResolveFnOutput | undefined {
-  const known = table?.covers(parentURL) ? table.get(parentURL, specifier) : undefined;
-  if (!known) return undefined;
-  const end = known.indexOf("\0");
-  // A format of null would make JSON load as JavaScript.
-  return end < 0
-    ? { url: known, shortCircuit: true }
-    : { url: known.slice(0, end), format: known.slice(end + 1), shortCircuit: true };
 }
 
 const isNotFound = (error: unknown): boolean =>
@@ -76,19 +66,12 @@ export function planImport(
   }
   const asked = { specifier, importer, kind: "import" as const };
   const answer = route(session, asked);
-  if (!answer) {
-    if (!table?.covers(parentURL) || /[?#]/.test(parentURL)) return attempt;
-    const learn = (result: ResolveFnOutput): ResolveFnOutput => {
-      if (!isCompiledFile(result.url))
-        table.set(parentURL, specifier, result.format ? `${result.url}\0${result.format}` : result.url);
-      return finish(result);
-    };
-    return { ...attempt, finish: learn };
-  }
+  if (!answer) return { ...attempt, finish: (result) => finish(learnImport(table, specifier, parentURL, result)) };
   const { file, from, request, otherwise } = answer;
   if (file) return { ...attempt, specifier: urlOf(file) };
   if (from && request) {
     const standIn = join(from, "[offhand]");
+    const standInUrl = urlOf(standIn);
     const recover = (error: unknown): string => {
       const found = isNotFound(error) ? withoutExtension(from, request) : undefined;
       if (found) return urlOf(found);
@@ -98,7 +81,14 @@ export function planImport(
       }
       throw error;
     };
-    return { specifier: request, parentURL: urlOf(standIn), recover, finish };
+    const learn = (result: ResolveFnOutput): ResolveFnOutput => finish(learnImport(table, request, standInUrl, result));
+    return {
+      known: rememberedImport(table, request, standInUrl),
+      specifier: request,
+      parentURL: standInUrl,
+      recover,
+      finish: learn,
+    };
   }
   if (!otherwise || otherwise === NOT_OFFERED) return attempt;
   return { ...attempt, recover: (error) => rethrow(isNotFound(error) ? importError(asked, otherwise) : error) };

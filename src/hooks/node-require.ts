@@ -1,5 +1,5 @@
 // `require` on every Node. `module.register` does not see it, so these two internals are wrapped instead.
-import Module from "node:module";
+import { Module } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, OffhandError } from "../base/errors.ts";
 import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";

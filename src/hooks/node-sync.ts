@@ -1,6 +1,8 @@
 // `module.registerHooks`: the hooks run in the script's own thread.
-import Module, { type LoadFnOutput, type LoadHookSync, type ResolveHookSync } from "node:module";
-import { isCompiledByOther, isOwn, loadOwn, planImport, rememberedImport } from "./node-import.ts";
+
+import { type LoadFnOutput, type LoadHookSync, Module, type ResolveHookSync } from "node:module";
+import { rememberedImport } from "./known-imports.ts";
+import { isCompiledByOther, isOwn, loadOwn, planImport } from "./node-import.ts";
 import { hasOtherLoaders, type Resolutions } from "./resolutions.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 import type { HookState } from "./state.ts";
@@ -21,11 +23,13 @@ export function hookImportInThread(state: HookState, remembered: () => Resolutio
   };
 
   const resolve: ResolveHookSync = (specifier, context, next) => {
+    state.onResolve?.(specifier);
     if (context.conditions.includes("require")) return next(specifier, context);
     const table = remembered();
     const known = rememberedImport(table, specifier, context.parentURL);
     if (known) return known;
     const attempt = planImport(state.session, table, specifier, context);
+    if (attempt.known) return attempt.known;
     let result: ReturnType<ResolveHookSync>;
     try {
       result = next(attempt.specifier, { ...context, parentURL: attempt.parentURL });

@@ -1,12 +1,14 @@
 // What `--import offhand` and Bun's preload do.
+
 import { resolve } from "node:path";
 import { isFile, realPathOf } from "../base/paths.ts";
+import { isWorker } from "../base/threads.ts";
 import { contextFor, inheritedContext } from "../session/context.ts";
 import type { RunContext } from "../session/plan.ts";
 import { IS_BUN } from "../session/runtime.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import { checkBunVersion } from "./bun.ts";
-import { fail, hookState, isWorker, start } from "./start.ts";
+import { fail, hookState, start } from "./start.ts";
 
 /** The context of the script that this process or thread belongs to. */
 export function currentContext(): { context: RunContext; isOwnScript: boolean } {

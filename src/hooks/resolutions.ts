@@ -3,8 +3,8 @@ import { sep } from "node:path";
 import { BUILD } from "../base/build-info.ts";
 import { isFields } from "../base/data.ts";
 import { fingerprint } from "../base/fingerprint.ts";
+import { AREAS } from "../cache/area.ts";
 import { touch } from "../cache/cache.ts";
-import { AREAS } from "../cache/paths.ts";
 import { RUNTIME, runtimeFlags } from "../session/runtime.ts";
 import type { Session } from "../session/session.ts";
 

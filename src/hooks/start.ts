@@ -1,9 +1,13 @@
 // Starts a session in this thread and hooks the runtime up to it.
-import Module from "node:module";
+
+import { Module } from "node:module";
+import type { Bundle } from "../base/bundles.ts";
 import { failureOf } from "../base/errors.ts";
 import { say } from "../base/output.ts";
+import { realPathOf } from "../base/paths.ts";
+import { isWorker } from "../base/threads.ts";
+import { areaIn } from "../cache/area.ts";
 import { release } from "../cache/leases.ts";
-import { areaIn } from "../cache/paths.ts";
 import { bequeath } from "../session/context.ts";
 import type { RunContext } from "../session/plan.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../session/runtime.ts";
@@ -16,7 +20,7 @@ import { hookImportInOtherThread } from "./node-async.ts";
 import { urlOf } from "./node-import.ts";
 import { hookRequire } from "./node-require.ts";
 import { hookImportInThread } from "./node-sync.ts";
-import { type Resolutions, resolutionsFor } from "./resolutions.ts";
+import { hasOtherLoaders, type Resolutions, resolutionsFor } from "./resolutions.ts";
 import type { HookState } from "./state.ts";
 
 /** Global, so that two copies of offhand hook a thread only once. */
@@ -24,9 +28,6 @@ const STATE = Symbol.for("offhand.hooks");
 const globals = globalThis as { [STATE]?: HookState };
 
 export const hookState = (): HookState | undefined => globals[STATE];
-
-export const isWorker = (): boolean =>
-  !(require("node:worker_threads") as typeof import("node:worker_threads")).isMainThread;
 
 export function fail(error: unknown): never {
   const { reason, message } = failureOf(error);
@@ -54,7 +55,7 @@ export function hook(session: Session, remembers: boolean): void {
   }
   if (IS_BUN) hookBun(state);
   else hookNode(state, remembers);
-  passToChildren();
+  passToChildren(state, remembers && HAS_SYNC_HOOKS && !hasOtherLoaders());
 }
 
 function hookNode(state: HookState, remembers: boolean): void {
@@ -91,4 +92,10 @@ export function start(context: RunContext, args: string[], isOwnScript: boolean)
   };
   const question = context.script === undefined ? undefined : { file: context.script };
   return !question || session.recall(question) ? finish() : session.install(question).then(finish);
+}
+
+/** Keeps the core's compiled code, once a warm run has shown which functions it needs. */
+export function keepCode(root: string, freshCode: Bundle<unknown>["freshCode"]): void {
+  const session = hookState()?.session;
+  if (session?.isWarm && !isWorker() && session.cache.writable === realPathOf(root)) session.keepCode(freshCode);
 }

@@ -5,4 +5,6 @@ export interface HookState {
   session: Session;
   /** Called after the session has been replaced. */
   onRestart?(): void;
+  /** Called with each specifier that the synchronous hooks see. */
+  onResolve?(specifier: string): void;
 }

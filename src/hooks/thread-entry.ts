@@ -1,3 +1,4 @@
-const { threadHooks }: typeof import("../core.ts") = require("../core.ts");
+// The module that `module.register` loads. The build exports each of these hooks by name.
+import { loadCore } from "../boot.ts";
 
-export const { initialize, resolve, load } = threadHooks();
+export const hooks = loadCore(__dirname).threadHooks();

@@ -1,5 +1,4 @@
 // Finds a Bun: the one on PATH if it fits, else the official package for this platform.
-import { execFile } from "node:child_process";
 import { chmodSync, copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
@@ -21,6 +20,7 @@ const SUPPORTED = `>=${OLDEST_BUN.join(".")}`;
 
 /** Gives what it printed, or nothing where it failed. */
 function output(file: string, args: string[], cwd?: string): Promise<string | undefined> {
+  const { execFile }: typeof import("node:child_process") = require("node:child_process");
   const { BUN_OPTIONS: _preloads, NODE_OPTIONS: _flags, ...env } = process.env;
   return new Promise((resolve) =>
     execFile(file, args, { cwd, env, timeout: 20_000, maxBuffer: 2 ** 28 }, (error, stdout) =>

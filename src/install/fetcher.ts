@@ -1,11 +1,12 @@
 // Brings a package into the cache: download, verify, unpack, move into place.
+
 import { createReadStream } from "node:fs";
 import { fieldsOf, memoized, textOf } from "../base/data.ts";
 import { OffhandError, redact } from "../base/errors.ts";
 import { isFile } from "../base/paths.ts";
 import { sha256 } from "../base/sha256.ts";
 import { Slots } from "../base/slots.ts";
-import { type Archive, receiveArchive } from "../cache/archive.ts";
+import { type Archive, dispose, receiveArchive } from "../cache/archive.ts";
 import { remove } from "../cache/cache.ts";
 import { strongestOf } from "../cache/integrity.ts";
 import { registryOf } from "../project/config/config.ts";
@@ -15,13 +16,18 @@ import { packGitRepository } from "../registry/pacote.ts";
 import type { Fetcher } from "../resolve/graph.ts";
 import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
+import { ageGateFor } from "../resolve/release-age.ts";
 import { TAG_LIFETIME } from "../resolve/versions.ts";
 import type { Services } from "./services.ts";
 import { type Arrival, Storer } from "./storer.ts";
 
+type Expected = Pick<Arrival, "subject" | "integrity">;
+
 export class PackageFetcher implements Fetcher {
   readonly #services: Services;
   readonly #storer: Storer;
+  /** By address: downloads that began before their metadata came, until they are claimed. */
+  readonly #early = new Map<string, Promise<Archive | undefined>>();
   readonly #running = new Map<string, Promise<Stored>>();
   /** Bounds the archives that wait in memory for their turn to be unpacked. */
   readonly #inFlight: Slots;
@@ -33,7 +39,21 @@ export class PackageFetcher implements Fetcher {
   }
 
   close(): void {
-    this.#storer.close();
+    for (const early of this.#early.values())
+      void early.then(
+        (archive) => archive && dispose(archive),
+        () => {},
+      );
+  }
+
+  /** Saves a round trip. The bytes count only if the metadata then names this address and vouches for them. */
+  anticipate(name: string, version: string): void {
+    const { client, stock, project, now } = this.#services;
+    if (project.config.offline || ageGateFor(name, project.config, now) || stock.release(name, version)) return;
+    const address = client.usualTarball(name, version);
+    memoized(this.#early, address, () => this.#request(address, name, { subject: idOf({ name, version }) })).catch(
+      () => {},
+    );
   }
 
   release(release: Release): Promise<Stored> {
@@ -192,14 +212,22 @@ export class PackageFetcher implements Fetcher {
 
   #download(address: string, name: string, arrival: Arrival): Promise<Stored | undefined> {
     return this.#inFlight.run(async () => {
-      const archive = await this.#services.client.tarball(address, arrival.subject, name, (chunks) =>
-        this.#receive(chunks, arrival),
-      );
+      const located = this.#services.client.locate(address, name);
+      // An early download has only the usual digests.
+      const early = /^sha(1|512)$/.test(strongestOf(arrival.integrity)?.algorithm ?? "")
+        ? this.#early.get(located)
+        : undefined;
+      if (early) this.#early.delete(located);
+      const archive = await (early ?? this.#request(address, name, arrival));
       return archive && this.#storer.store(archive, arrival);
     });
   }
 
-  #receive(chunks: AsyncIterable<Buffer> | Buffer[], { subject, integrity }: Arrival): Promise<Archive> {
+  #request(address: string, name: string, expected: Expected): Promise<Archive | undefined> {
+    return this.#services.client.tarball(address, expected.subject, name, (chunks) => this.#receive(chunks, expected));
+  }
+
+  #receive(chunks: AsyncIterable<Buffer> | Buffer[], { subject, integrity }: Expected): Promise<Archive> {
     const { cache, reporter } = this.#services;
     return receiveArchive(chunks, cache, subject, integrity, (count) => reporter.received(count));
   }

@@ -1,8 +1,9 @@
 // The installer's bundle: a function for the thread that loads it, or a thread of its own that serves questions.
-import { isMainThread, workerData } from "node:worker_threads";
+
 import { failureOf } from "../base/errors.ts";
 import { onPulse } from "../base/pulse.ts";
-import { type InstallerData, type InstallerMessage, SIGNAL, STATE } from "../session/bridge.ts";
+import { dataOfOwnThread } from "../base/threads.ts";
+import { INSTALLER, type InstallerData, type InstallerMessage, SIGNAL, STATE } from "../session/bridge.ts";
 import type { Request } from "../session/plan.ts";
 import { planStep } from "./step.ts";
 
@@ -28,4 +29,5 @@ function serve({ port, signals }: InstallerData): void {
   });
 }
 
-if (!isMainThread && workerData?.offhandInstaller) serve(workerData);
+const data = dataOfOwnThread<InstallerData>(INSTALLER);
+if (data) serve(data);

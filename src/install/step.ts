@@ -107,5 +107,5 @@ async function plan(services: Services, request: Request): Promise<Reply> {
   if (step.expires === undefined || step.expires > now) remember(cache, request.key, { step, graph });
   // Killed runs leave their leases behind.
   liveLeases(cache.writable);
-  return { step, graph, failures };
+  return { step, graph, failures, hasDownloaded: services.entries.created.size > 0 };
 }

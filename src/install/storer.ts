@@ -10,7 +10,7 @@ import { type Archive, dispose } from "../cache/archive.ts";
 import { remove } from "../cache/cache.ts";
 import { writeEntryRecords } from "../cache/entries.ts";
 import { satisfies, strongestOf } from "../cache/integrity.ts";
-import { Unpacker } from "../cache/unpacker.ts";
+import { unpackSoon } from "../cache/unpacker.ts";
 import { binsOf, type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
 import { idOf, type Stored } from "../resolve/model.ts";
 import { exactVersion } from "../resolve/ranges.ts";
@@ -37,14 +37,9 @@ export const INSTALL_EVENTS = ["preinstall", "install", "postinstall"];
 
 export class Storer {
   readonly #services: Services;
-  readonly #unpacker = new Unpacker();
 
   constructor(services: Services) {
     this.#services = services;
-  }
-
-  close(): void {
-    this.#unpacker.close();
   }
 
   async store(archive: Archive, arrival: Arrival): Promise<Stored> {
@@ -52,7 +47,7 @@ export class Storer {
     const folder = cache.temporary();
     try {
       verify(archive, arrival);
-      const { files, size } = await this.#unpacker.unpack(archive, folder, arrival.subject);
+      const { files, size } = await unpackSoon(archive, folder, arrival.subject);
       const fields = readPackageJson(folder, arrival.subject);
       const manifest = describe(fields, arrival);
       for (const [, file] of binsOf(fields)) if (files.has(posix.normalize(file))) chmodSync(join(folder, file), 0o755);

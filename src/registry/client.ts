@@ -59,6 +59,13 @@ export class RegistryClient implements Catalog {
     return locked?.startsWith(registry) ? locked : `${registry}${name}/-/${name.replace(/.*\//, "")}-${version}.tgz`;
   }
 
+  /** A mirror often leaves the addresses in its metadata pointing at npm. */
+  locate(address: string, name: string): string {
+    return address.startsWith(npmRegistry())
+      ? registryOf(this.#config, name) + address.slice(npmRegistry().length)
+      : address;
+  }
+
   /** Gives nothing for a 404. Without a name, the URL belongs to no registry. */
   async tarball<Result>(
     address: string,
@@ -67,9 +74,7 @@ export class RegistryClient implements Catalog {
     read: ReadArchive<Result>,
   ): Promise<Result | undefined> {
     const registry = name === undefined ? undefined : registryOf(this.#config, name);
-    // A mirror often leaves the addresses in its metadata pointing at npm.
-    const url =
-      registry && address.startsWith(npmRegistry()) ? registry + address.slice(npmRegistry().length) : address;
+    const url = name === undefined ? address : this.locate(address, name);
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
       throw new OffhandError(
         "network",

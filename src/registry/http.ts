@@ -1,6 +1,8 @@
 // One GET with all that can go wrong: redirects, retries, timeouts and the bound on concurrency.
+
 import type { Agent } from "node:http";
 import { codeOf, messageOf, OffhandError } from "../base/errors.ts";
+import { noteTraffic } from "../base/lull.ts";
 import { Slots } from "../base/slots.ts";
 import type { Config } from "../project/config/config.ts";
 import { directTransport } from "./direct.ts";
@@ -154,6 +156,7 @@ export class Http {
       try {
         for await (const chunk of body) {
           allow(stall, "with no more data", {});
+          noteTraffic();
           yield chunk;
         }
       } catch (error) {

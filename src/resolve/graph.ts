@@ -13,11 +13,13 @@ import { type GraphNode, idOf, type Release, type Stored, type Wanted } from "./
 import { NO_PROGRESS, type Overrides, type Progress } from "./overrides.ts";
 import { type OpenPeer, supplyPeers } from "./peers.ts";
 import { fits, type Machine } from "./platform.ts";
-import { admits, newestAdmitted } from "./ranges.ts";
+import { admits, exactVersion, newestAdmitted } from "./ranges.ts";
 import type { Chooser } from "./versions.ts";
 
 /** Brings packages into the cache. */
 export interface Fetcher {
+  /** A hint that this version is about to be asked for. */
+  anticipate(name: string, version: string): void;
   release(release: Release): Promise<Stored>;
   locked(locked: LockedPackage): Promise<Stored>;
   other(alias: string, source: OtherSource, integrity?: string): Promise<Stored>;
@@ -77,6 +79,9 @@ export class Graph {
 
   /** Resolves once the version is known; `settle` waits for the rest. */
   async addRoot(alias: string, wanted: Wanted): Promise<GraphNode> {
+    const source = "source" in wanted ? wanted.source : undefined;
+    const version = source?.type === "registry" && this.#context.machine ? exactVersion(source.range) : undefined;
+    if (source?.type === "registry" && version) this.#context.fetcher.anticipate(source.name, version);
     return (await this.#add(alias, wanted, { progress: NO_PROGRESS, optional: false })) as GraphNode;
   }
 

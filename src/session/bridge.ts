@@ -1,16 +1,18 @@
 // Blocks on an installer in a worker thread, so that no timer of the script fires inside `require()`.
-import { join } from "node:path";
+
 import type { MessagePort, Worker } from "node:worker_threads";
 import { type Failure, OffhandError } from "../base/errors.ts";
+import { startOwnThread, threads } from "../base/threads.ts";
 import type { Reply, Request } from "./plan.ts";
 import { IS_BUN } from "./runtime.ts";
+
+export const INSTALLER = "installer.cjs";
 
 /** The cells of the memory that both threads share. */
 export const SIGNAL = { state: 0, heartbeat: 1 };
 export const STATE = { working: 0, answered: 1, dead: 2 };
 
 export interface InstallerData {
-  offhandInstaller: true;
   port: MessagePort;
   signals: Int32Array;
 }
@@ -24,15 +26,11 @@ const MOST_SILENT_LOOKS = 60;
 let installer: (InstallerData & { worker: Worker }) | undefined;
 
 function start(): NonNullable<typeof installer> {
-  const { MessageChannel, Worker }: typeof import("node:worker_threads") = require("node:worker_threads");
-  const { port1, port2 } = new MessageChannel();
-  const signals = new Int32Array(new SharedArrayBuffer(8));
-  const workerData: InstallerData = { offhandInstaller: true, port: port2, signals };
-  // With no flags, it loads neither this hook nor any other.
-  const { NODE_OPTIONS: _flags, ...env } = process.env;
-  const worker = new Worker(join(__dirname, "installer.cjs"), { workerData, transferList: [port2], execArgv: [], env });
+  const { port1, port2 } = new (threads().MessageChannel)();
+  const data: InstallerData = { port: port2, signals: new Int32Array(new SharedArrayBuffer(8)) };
+  const worker = startOwnThread(INSTALLER, data, [port2]);
   worker.on("error", () => {}).unref();
-  return { ...workerData, port: port1, worker };
+  return { ...data, port: port1, worker };
 }
 
 function waitFor(signals: Int32Array): void {
@@ -56,7 +54,6 @@ function waitInterruptibly(signals: Int32Array): boolean {
 }
 
 export function askInstaller(request: Request): Reply {
-  const { receiveMessageOnPort }: typeof import("node:worker_threads") = require("node:worker_threads");
   if (!installer || Atomics.load(installer.signals, SIGNAL.state) === STATE.dead) installer = start();
   const { port, signals, worker } = installer;
   Atomics.store(signals, SIGNAL.state, STATE.working);
@@ -64,7 +61,7 @@ export function askInstaller(request: Request): Reply {
   let isInterrupted = false;
   if (!IS_BUN && process.listenerCount("SIGINT") > 0) isInterrupted = !waitInterruptibly(signals);
   else waitFor(signals);
-  const message: InstallerMessage | undefined = receiveMessageOnPort(port)?.message;
+  const message: InstallerMessage | undefined = threads().receiveMessageOnPort(port)?.message;
   if (isInterrupted) process.emit("SIGINT", "SIGINT");
   if (message && "reply" in message) return message.reply;
   if (message) throw new OffhandError(message.failure.reason, message.failure.message);

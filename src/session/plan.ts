@@ -103,6 +103,7 @@ export interface Request {
 }
 
 export interface Reply extends Planned {
+  hasDownloaded?: boolean;
   /** By file and `answerKey`. Failures are never remembered on disk. */
   failures: [file: string, key: string, failure: Failure][];
 }

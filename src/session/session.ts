@@ -1,12 +1,14 @@
 // One thread's knowledge of a run: the steps so far, each recalled from disk or asked of the installer.
+import { type Bundle, loadBundle } from "../base/bundles.ts";
 import { own } from "../base/data.ts";
 import { type Failure, OffhandError } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { say } from "../base/output.ts";
 import { readSettings } from "../base/settings.ts";
+import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import type { ImportKind } from "../specifier/scan.ts";
-import { askInstaller } from "./bridge.ts";
+import { askInstaller, INSTALLER } from "./bridge.ts";
 import {
   type Answer,
   answerKey,
@@ -64,8 +66,17 @@ export class Session {
 
   /** Before the script runs, the installer can have this thread, which spares starting another. */
   async install(question: Question): Promise<void> {
-    const { planStep }: typeof import("../install/main.ts") = require("../install/main.ts");
-    this.#take(await planStep(this.#requestFor(question)));
+    const codeFolder = areaIn(this.cache.writable, "code");
+    const { exports, freshCode } = loadBundle<typeof import("../install/main.ts")>(__dirname, INSTALLER, codeFolder);
+    const reply = await exports.planStep(this.#requestFor(question));
+    this.#take(reply);
+    // An edited script is planned again, and without downloads most of that time goes to compiling the installer.
+    if (!reply.hasDownloaded) this.keepCode(freshCode);
+  }
+
+  keepCode(freshCode: Bundle<unknown>["freshCode"]): void {
+    const code = freshCode?.();
+    if (code) this.cache.writeRecord("code", code.name, code.bytes);
   }
 
   ask(question: Question): void {
