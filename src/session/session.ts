@@ -146,8 +146,8 @@ export class Session {
   answer(file: string, specifier: string, kind: ImportKind): Answer {
     const key = `${file}\0${answerKey(specifier, kind)}`;
     // The first use of `performance` loads several built-in modules.
- const until = this.#failures.get(key)?.until;
- const isRecent = until !== undefined && until > performance.now();
+    const until = this.#failures.get(key)?.until;
+    const isRecent = until !== undefined && until > performance.now();
     if (!this.knownAnswer(file, specifier, kind) && !isRecent) this.ask({ file, specifier, kind });
     const answer = this.knownAnswer(file, specifier, kind);
     if (answer) return answer;

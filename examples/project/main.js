@@ -1,0 +1,5 @@
+// The version comes from package.json, and there is no node_modules: offhand main.js
+// Inside offhand's checkout, which has one, add --install=force.
+import { stringify } from "yaml";
+
+console.log(stringify({ installed: false }).trim());

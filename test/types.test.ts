@@ -1,0 +1,82 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { CHECKOUT } from "../scripts/pack.mjs";
+import { toolPath } from "../scripts/tools.mjs";
+import { realSandbox } from "./support/real.ts";
+import { expectOutput, product, SAVED_AS, sandbox } from "./support/sandbox.ts";
+
+const COMPILERS = { 5: toolPath("typescript5"), 7: join(CHECKOUT, "node_modules/typescript/bin/tsc") };
+
+describe.each(Object.keys(COMPILERS))("TypeScript %s", (major) => {
+  const check = (box) => box.spawn(toolPath("node24"), [COMPILERS[major], "--noEmit", "--pretty", "false"]);
+  const errorsIn = async (box) => (await check(box)).stdout.match(/^\S+(?=: error)|^error.*/gm) ?? [];
+
+  test("sees the real types of versioned imports, subpaths, @types and Node", async () => {
+    const box = await realSandbox();
+    const script = `import { z } from "zod@^3.20.0"; import { z as next } from "npm:zod@3.25.76/v4";
+      import { chunk } from "lodash-es@4.17.21"; import { readFileSync } from "node:fs";
+      const port: number = z.object({ port: z.number() }).parse({ port: 1 }).port;
+      console.log(port, next.email().safeParse("").success, chunk([1], 1).length, typeof readFileSync, typeof process.pid);\n`;
+    box.write({ "s.ts": script });
+    await expectOutput(
+      box.offhand("types s.ts"),
+      "s.ts: types for 4 imports; wrote tsconfig.offhand.json and tsconfig.json",
+    );
+    await expectOutput(check(box), "");
+    await expectOutput(box.offhand("s.ts"), "1 false 1 function number");
+    box.write({ "s.ts": `${script}z.string().min("3");\nnext.nothing();\nchunk([1], "1");\nreadFileSync();` });
+    expect((await errorsIn(box)).map((place) => /\((\d+)/.exec(place)[1])).toEqual(["5", "6", "7", "8"]);
+    expect(existsSync(box.path("node_modules"))).toBe(false);
+  });
+
+  test.each([["UTF-8", (text) => text], ...Object.entries(SAVED_AS)])(
+    "reads a tsconfig.json saved as %s, which keeps its comments and settings",
+    async (form, save) => {
+      const box = await sandbox();
+      box.publish("a@1.0.0", { files: { "index.d.ts": "export const id: string; export type Id = string;" } });
+      box.publish("only-types@1.0.0", { files: { "index.d.ts": "export type Count = number;" } });
+      box.publish("@types/node@24.0.0", { files: { "index.d.ts": "declare const process: { pid: number };" } });
+      const lines = [
+        "// Ours.",
+        '"compilerOptions": {',
+        '"strict": true, // always',
+        '"paths": { "@/*": ["./lib/*"] },',
+        "},",
+      ];
+      box.write({
+        "tsconfig.json": save(`{\n${lines.map((line) => `  ${line}\n`).join("")}}\n`),
+        "lib/n.ts": "export const n = 1;",
+        "one.ts":
+          'import { id } from "a"; import { n } from "@/n";\nexport const wrong: number = id; console.log(id, n, process.pid > 0);',
+        "two.ts": 'import type { Count } from "only-types@1";\nexport const wrong: Count = "1";',
+      });
+      expect((await box.offhand("types one.ts two.ts")).code).toBe(0);
+      const written = box.read("tsconfig.json", form === "UTF-16" ? "utf16le" : "utf8");
+      for (const part of ["// Ours.", '"strict": true, // always', '"@/*"', '"./lib/*"'])
+        expect(written).toContain(part);
+      expect(await errorsIn(box)).toEqual(["one.ts(2,14)", "two.ts(2,14)"]);
+      expect((await box.offhand("types one.ts")).stdout).toContain("nothing to change");
+      await expectOutput(box.offhand("one.ts"), "a@1.0.0 1 true");
+    },
+  );
+
+  test("checks offhand/api", async () => {
+    const box = await sandbox();
+    const paths = { "offhand/api": [join(product.root, "dist/types/api.d.cts")] };
+    box.write({
+      "tsconfig.json": {
+        compilerOptions: {
+          strict: true,
+          module: "nodenext",
+          paths,
+          types: ["node"],
+          typeRoots: [join(CHECKOUT, "node_modules/@types")],
+        },
+      },
+      "s.mts":
+        'import { register, resolve } from "offhand/api";\nregister({ install: "force" }); resolve("a").length;\nregister({ install: "always" });',
+    });
+    expect(await errorsIn(box)).toEqual(["s.mts(3,12)"]);
+  });
+});
