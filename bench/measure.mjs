@@ -1,9 +1,11 @@
 // Times whole processes. Rivals take turns, so that a noisy moment hits them all alike.
+
 import { spawnSync } from "node:child_process";
+import { random } from "../scripts/random.mjs";
 
 /** Appended to a script, it reports the peak memory. Linux's getrusage would count the parent's too. */
 export const PEAK_PROBE = `
-const { existsSync, readFileSync } = await import("node:fs");
+const { existsSync, readFileSync } = process.getBuiltinModule("node:fs");
 const status = existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "";
 console.error("peak", /VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
 `;
@@ -29,10 +31,11 @@ export function run({ commands, cwd, env, expected }) {
 /** `jobs` maps each name to a function that prepares one run, untimed. Gives each name's median time in ms. */
 export function race(jobs, { rounds, warmUps }) {
   const names = Object.keys(jobs);
+  const { shuffled } = random(1);
   const times = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = -warmUps; round < rounds; round++) {
-    // The order turns, so that nobody always follows the same rival.
-    for (const name of names.map((_, index) => names[(index + round + warmUps) % names.length])) {
+    // The order changes, so that nobody always follows the same rival.
+    for (const name of shuffled(names)) {
       const { time } = run(jobs[name]());
       if (round >= 0) times[name].push(time);
     }

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join, posix, win32 } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { random } from "../scripts/random.mjs";
 import { placeInPackage } from "../src/cache/archive-path.ts";
 import { PackageWriter } from "../src/cache/package-writer.ts";
 import { streamTar } from "../src/cache/tar-stream.ts";
@@ -12,7 +13,6 @@ import { GraphHasher } from "../src/resolve/hash.ts";
 import { isPackageName, parseSpecifier } from "../src/specifier/parse.ts";
 import { installWith, MANAGERS } from "./support/managers.ts";
 import { temporaryFolder } from "./support/process.ts";
-import { random } from "./support/random.ts";
 import { archive } from "./support/registry.ts";
 import { sandbox } from "./support/sandbox.ts";
 

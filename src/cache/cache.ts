@@ -11,6 +11,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join, sep } from "node:path";
+import { doubled, readDoubled } from "../base/doubled.ts";
 import { codeOf, isUnwritable } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
@@ -65,7 +66,8 @@ export class Cache {
     for (const root of this.roots.reverse()) {
       const path = areaIn(root, area) + sep + name;
       try {
-        const value = existsSync(path) ? parse(readFileSync(path, "utf8"), path) : undefined;
+        const bytes = existsSync(path) ? (area === "notes" ? readFileSync(path) : readDoubled(path)) : undefined;
+        const value = bytes && parse(bytes.toString(), path);
         if (value !== undefined) return value;
       } catch {}
     }
@@ -76,8 +78,9 @@ export class Cache {
   writeRecord(area: Area, name: string, text: string | Buffer): void {
     const temporary = this.temporary();
     try {
-      // Plans and compiled files hold the user's own code. Notes are needed by whoever else reads this cache.
-      writeFileSync(temporary, text, { mode: area === "notes" ? 0o666 : 0o600 });
+      // Notes are checked as they are used, and whoever else reads this cache needs them. The rest holds the user's code.
+      if (area === "notes") writeFileSync(temporary, text);
+      else writeFileSync(temporary, doubled(Buffer.from(text)), { mode: 0o600 });
       mkdirSync(areaIn(this.writable, area), { recursive: true });
       renameSync(temporary, this.recordPath(area, name));
     } catch {

@@ -30,7 +30,7 @@ export function keyOfRun({ env, script, home, cwd, standIn, cacheRoot, condition
 }
 
 export function remember(cache: Cache, key: string, { step, graph }: Planned): void {
-  cache.writeRecord("plans", key, `${JSON.stringify(step)}\n${graph}\n`);
+  cache.writeRecord("plans", key, `${JSON.stringify(step)}\n${graph}`);
 }
 
 export const forget = (cache: Cache, key: string): void => remove(cache.recordPath("plans", key));
@@ -39,11 +39,11 @@ export const forget = (cache: Cache, key: string): void => remove(cache.recordPa
 export function recall(cache: Cache, key: string, env: Environment): Planned | undefined {
   return cache.readRecord("plans", key, (text, path) => {
     const end = text.indexOf("\n");
-    if (end === text.length - 1 || !text.endsWith("}\n")) return undefined;
-    const planned: Planned = { step: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1, -1) };
-    const { stamps, expires, held, files, offers, declared, warnings, bun } = planned.step;
+
+    const planned: Planned = { step: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1) };
+    const { stamps, expires, held, bun } = planned.step;
     const now = Date.now();
-    if (!(files && offers && declared && warnings) || (expires !== undefined && now >= expires)) return undefined;
+    if (expires !== undefined && now >= expires) return undefined;
     for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return undefined;
 
     const folders = held.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
