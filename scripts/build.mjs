@@ -16,6 +16,7 @@ const BUNDLES = {
   "src/cli/bin.ts": "offhand.cjs",
   "src/hooks/thread-entry.ts": "hooks-thread.js",
   "src/core.ts": "core.cjs",
+  "src/hooks/importer.ts": "importer.cjs",
   "src/install/main.ts": "installer.cjs",
   "src/cli/commands.ts": "commands.cjs",
   "src/cache/unpacker.ts": "unpacker.cjs",

@@ -23,7 +23,7 @@ async function withConditions() {
 }
 
 async function expectSettled(run, stdout) {
-  for (let time = 0; time < 3; time++) await expectOutput(run(), stdout);
+  for (let time = 0; time < 4; time++) await expectOutput(run(), stdout);
 }
 
 test("the runtime and its conditions", async () => {
@@ -115,6 +115,26 @@ describe.each(NODES)("on %s", (on) => {
     });
     box.write({ "s.mjs": printing("a") });
     await expectSettled(() => box.offhand("s.mjs", { on }), "123456ERR_MODULE_NOT_FOUND");
+  });
+
+  test("ES module packages run once and in order, whether or not they need the hook", async () => {
+    const box = await sandbox();
+    const publish = (name, code) =>
+      box.publish(`${name}@1.0.0`, {
+        type: "module",
+        exports: "./index.js",
+        files: { "index.js": `${code} console.log("${name}");`, "inner.js": "" },
+      });
+    publish("plain", 'import "./inner.js"; export const later = () => import("supplied");');
+    publish("needy", 'import "supplied";');
+    publish("supplied", "");
+    box.write({
+      "first.mjs": 'console.log("first");',
+      "plain.mjs": 'import "./first.mjs"; import { later } from "plain"; await later(); import("supplied");',
+      "needy.mjs": 'import "./first.mjs"; import "needy"; import "supplied";',
+    });
+    await expectSettled(() => box.offhand("plain.mjs", { on }), "first\nplain\nsupplied");
+    await expectSettled(() => box.offhand("needy.mjs", { on }), "first\nsupplied\nneedy");
   });
 
   test.each([

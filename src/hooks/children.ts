@@ -4,7 +4,7 @@ import { Module, syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import type { WorkerOptions } from "node:worker_threads";
 import { threads } from "../base/threads.ts";
-import { IS_BUN, runtimeFlags } from "../session/runtime.ts";
+import { IS_BUN, RUNTIME_FLAGS } from "../session/runtime.ts";
 import { urlOf } from "./node-import.ts";
 import type { HookState } from "./state.ts";
 
@@ -51,7 +51,7 @@ export function passToChildren(state: HookState, seesAllLoads: boolean): void {
     withOptions(threads(), preloading);
     return;
   }
-  if (/--import[= ]"?\S*(offhand|dist\/loader\.js)"?(\s|$)/.test(runtimeFlags())) return;
+  if (/--import[= ]"?\S*(offhand|dist\/loader\.js)"?(\s|$)/.test(RUNTIME_FLAGS)) return;
   // `fork` reads this list. A worker does not: it inherits the flags that the process really had.
   const flags = ["--import", urlOf(LOADER)];
   process.execArgv.push(...flags);

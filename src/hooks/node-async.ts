@@ -1,6 +1,6 @@
 // `module.register`: the hooks run in a thread of their own, with a session that mirrors the script's.
 
-import { type LoadHook, Module, type ResolveHook } from "node:module";
+import { isBuiltin, type LoadHook, Module, type ResolveHook } from "node:module";
 import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { threads } from "../base/threads.ts";
@@ -8,6 +8,7 @@ import type { Reply, RunContext } from "../session/plan.ts";
 import { Session } from "../session/session.ts";
 import { rememberedImport } from "./known-imports.ts";
 import { isCompiledByOther, isOwn, loadOwn, planImport, urlOf } from "./node-import.ts";
+import { registerAfterLinking } from "./prelink.ts";
 import { hasOtherLoaders, type Resolutions, resolutionsFor } from "./resolutions.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 import type { HookState } from "./state.ts";
@@ -24,6 +25,8 @@ export interface ThreadData {
   starts: MessagePort;
   remembers: boolean;
   hasOtherLoaders: boolean;
+  /** Its one cell is set once a package has imported something that Node alone might not have found or read. */
+  helped: Int32Array;
 }
 
 function connect(session: Session, port: MessagePort): void {
@@ -33,7 +36,8 @@ function connect(session: Session, port: MessagePort): void {
   };
 }
 
-export function hookImportInOtherThread(state: HookState, remembers: boolean): void {
+/** Returns a promise only if the hooks are not in place yet. */
+export function hookImportInOtherThread(state: HookState, remembers: boolean): Promise<void> | undefined {
   const { MessageChannel } = threads();
   const starts = new MessageChannel();
   state.onRestart = () => {
@@ -47,8 +51,13 @@ export function hookImportInOtherThread(state: HookState, remembers: boolean): v
   // The other thread cannot switch them on for this one, so any compiled file may need them.
   const isPlain = [...state.session.files.values()].every(({ code }) => code === undefined);
   if (!isPlain || state.session.files.size === 0 || state.session.steps[0]?.hasComputedImports) enableSourceMaps();
-  const data: ThreadData = { starts: starts.port2, remembers, hasOtherLoaders: hasOtherLoaders() };
-  Module.register(urlOf(join(__dirname, "hooks-thread.js")), { data, transferList: [starts.port2] });
+  const helped = new Int32Array(new SharedArrayBuffer(4));
+  const data: ThreadData = { starts: starts.port2, remembers, hasOtherLoaders: hasOtherLoaders(), helped };
+  const register = (): (() => boolean) => {
+    Module.register(urlOf(join(__dirname, "hooks-thread.js")), { data, transferList: [starts.port2] });
+    return () => Atomics.load(helped, 0) === 1;
+  };
+  return remembers && !data.hasOtherLoaders ? registerAfterLinking(state.session, register) : void register();
 }
 
 export function threadHooks(): { initialize(data: ThreadData): void; resolve: ResolveHook; load: LoadHook } {
@@ -76,11 +85,16 @@ export function threadHooks(): { initialize(data: ThreadData): void; resolve: Re
       const known = rememberedImport(table, specifier, context.parentURL);
       if (known) return known;
       const attempt = planImport(session(), table, specifier, context);
-      if (attempt.known) return attempt.known;
       try {
-        return attempt.finish(await next(attempt.specifier, { ...context, parentURL: attempt.parentURL }));
+        return (
+          attempt.known ?? attempt.finish(await next(attempt.specifier, { ...context, parentURL: attempt.parentURL }))
+        );
       } catch (error) {
         return attempt.finish(await next(attempt.recover(error), context));
+      } finally {
+        const { parentURL = "" } = context;
+        if (table?.covers(parentURL) && !table.get(parentURL, specifier) && !isBuiltin(specifier))
+          Atomics.store(settings.helped, 0, 1);
       }
     },
     async load(url, context, next) {

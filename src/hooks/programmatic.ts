@@ -34,7 +34,7 @@ export function register(options: Options = {}): void {
     throw new OffhandError("input", `register has no option ${unknown}`, "docs/reference.md lists the options.");
   if (IS_BUN) checkBunVersion();
   exportSettings(options, process.env);
-  if (!hookState() || Object.keys(options).length > 0) hook(startSession(), false);
+  if (!hookState() || Object.keys(options).length > 0) void hook(startSession(), false);
 }
 
 let unhooked: Session | undefined;

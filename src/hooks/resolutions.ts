@@ -5,7 +5,7 @@ import { isFields } from "../base/data.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { AREAS } from "../cache/area.ts";
 import { touch } from "../cache/cache.ts";
-import { RUNTIME, runtimeFlags } from "../session/runtime.ts";
+import { RUNTIME, RUNTIME_FLAGS } from "../session/runtime.ts";
 import type { Session } from "../session/session.ts";
 
 /** By the importer's folder, then by specifier. Both ends leave out the path up to the views. */
@@ -17,8 +17,14 @@ const SAVE_DELAY = 1000;
 /** Another loader may resolve differently from one run to the next. */
 export function hasOtherLoaders(): boolean {
   const preloads =
-    runtimeFlags().match(/(?:^|\s)(?:--import|--require|-r|--loader|--experimental-loader)[= ]\S+/g) ?? [];
+    RUNTIME_FLAGS.match(/(?:^|\s)(?:--import|--require|-r|--loader|--experimental-loader)[= ]\S+/g) ?? [];
   return preloads.length > 1 || preloads.some((flag) => !/(offhand|dist\/loader\.js)"?$/.test(flag));
+}
+
+export function keyOfResolutions({ steps }: Session, kind: "import" | "require"): string {
+  return fingerprint(
+    [BUILD, RUNTIME, RUNTIME_FLAGS, process.env.NODE_PRESERVE_SYMLINKS, kind, steps[0]?.graphId].join(),
+  );
 }
 
 export class Resolutions {
@@ -34,9 +40,7 @@ export class Resolutions {
     this.#session = session;
     this.#separator = kind === "import" ? "/" : sep;
     this.#prefix = asPrefix(session.cache.root + sep + AREAS.views + sep);
-    this.#key = fingerprint(
-      [BUILD, RUNTIME, runtimeFlags(), process.env.NODE_PRESERVE_SYMLINKS, kind, session.steps[0]?.graphId].join(),
-    );
+    this.#key = keyOfResolutions(session, kind);
     const table = session.cache.readRecord("plans", this.#key, (text, path) => {
       touch(path);
       return JSON.parse(text);

@@ -38,14 +38,14 @@ export function fail(error: unknown): never {
   process.exit(1);
 }
 
-/** `remembers` is false where hooks that we cannot see may have been registered already. */
-export function hook(session: Session, remembers: boolean): void {
+/** `remembers` is false where hooks that we cannot see may have been registered already. Otherwise it may return a promise. */
+export function hook(session: Session, remembers: boolean): Promise<void> | undefined {
   bequeath(session.context);
   const hooked = globals[STATE];
   if (hooked) {
     hooked.session = session;
     hooked.onRestart?.();
-    return;
+    return undefined;
   }
   const state: HookState = { session };
   Object.defineProperty(globalThis, STATE, { value: state });
@@ -53,12 +53,12 @@ export function hook(session: Session, remembers: boolean): void {
     process.on("exit", () => release(state.session.cache.writable));
     explainUncaught(state);
   }
-  if (IS_BUN) hookBun(state);
-  else hookNode(state, remembers);
+
   passToChildren(state, remembers && HAS_SYNC_HOOKS && !hasOtherLoaders());
+  return IS_BUN ? void hookBun(state) : hookNode(state, remembers);
 }
 
-function hookNode(state: HookState, remembers: boolean): void {
+function hookNode(state: HookState, remembers: boolean): Promise<void> | undefined {
   const { session } = state;
   const lazily = (
     kind: "import" | "require",
@@ -74,21 +74,21 @@ function hookNode(state: HookState, remembers: boolean): void {
   if (session.isWarm && session.steps[0]?.held.length && !process.env.NODE_V8_COVERAGE) {
     Module.enableCompileCache?.(areaIn(session.cache.writable, "code"));
   }
-  if (HAS_SYNC_HOOKS) hookImportInThread(state, lazily("import", urlOf));
-  else hookImportInOtherThread(state, remembers);
   hookRequire(state, lazily("require", String));
+  return HAS_SYNC_HOOKS
+    ? void hookImportInThread(state, lazily("import", urlOf))
+    : hookImportInOtherThread(state, remembers);
 }
 
 /** Gets all that the script is known to need, then hooks the runtime. It returns a promise only if it has to wait. */
 export function start(context: RunContext, args: string[], isOwnScript: boolean): Promise<void> | undefined {
   const session = new Session(context);
   session.repeatsWarnings = isOwnScript;
-  const finish = (): Promise<never> | undefined => {
+  const finish = (): Promise<void> | undefined => {
     session.repeatsWarnings = true;
     const bun = session.steps[0]?.bun;
     if (bun && isOwnScript) return handOver(bun.file, context, args, !context.cacheRoot.includes("offhand-uncached-"));
-    hook(session, true);
-    return undefined;
+    return hook(session, true);
   };
   const question = context.script === undefined ? undefined : { file: context.script };
   return !question || session.recall(question) ? finish() : session.install(question).then(finish);

@@ -89,6 +89,10 @@ async function plan(services: Services, request: Request): Promise<Reply> {
       { hasComputedImports: survey.hasComputedImports, held: made.held, warnings: [...services.warnings] },
       offersOf(services, roots, made, survey),
     );
+    step.staticImports = [...needed].flatMap((item) => {
+      const { from, request } = item.kind === "import" && script ? answerFor(item, roots.nodes.get(item), made) : {};
+      return from && request && !item.isListed ? [{ from, request }] : [];
+    });
     const [probed] = "probe" in question ? survey.imports : [];
     if (probed?.failure) throw new OffhandError(probed.failure.reason, probed.failure.message);
     if (probed) step.offers[probed.specifier] ??= null;
