@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { installWith, MANAGERS } from "./support/managers.ts";
 import { succeed, writeFiles } from "./support/process.ts";
 import { listen, pack } from "./support/registry.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, RUNTIMES, SAVED_AS, sandbox } from "./support/sandbox.ts";
 
 async function repository(box, name) {
   const folder = join(box.root, name);
@@ -105,6 +105,35 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     await expectOutput(box.preload(on, "s.mjs", { env: { NODE_PATH: box.path("extra") } }), "paths baseUrl NODE_PATH");
     expect(box.registry.drain()).toEqual([]);
   });
+});
+
+test.each(RUNTIMES)("a package.json saved as Windows editors save it gives the same result on %s", async (on) => {
+  const box = await sandbox();
+  box.publish("a@1.0.0").publish("a@2.0.0");
+  box.write({
+    "s.js":
+      'import { id } from "#lib"; import old from "./old.cjs"; console.log(id, old, (await import("./la" + "te.js")).late);',
+    "lib.ts": 'import a from "a"; export const id: string = a.id;',
+    "old.cjs": 'module.exports = require("./older.cjs") + require("a").id;',
+    "older.cjs": 'module.exports = "old ";',
+    "late.js": 'export const late = "late";',
+  });
+  const text = JSON.stringify(
+    { author: "Ren\xe9", type: "module", imports: { "#lib": "./lib.ts" }, dependencies: { a: "1" } },
+    null,
+    2,
+  );
+  for (const save of [...Object.values(SAVED_AS), (plain) => Buffer.from(plain, "latin1")]) {
+    box.write({ "package.json": save(text) });
+    await expectOutput(box.preload(on, "s.js"), "a@1.0.0 old a@1.0.0 late");
+    if (on !== "bun") await expectOutput(box.offhand("s.js", { on }), "a@1.0.0 old a@1.0.0 late");
+  }
+});
+
+test.each(["s.ts", "s.js"])("%s beside a broken package.json gets the file's name and line", async (script) => {
+  const box = await sandbox();
+  box.write({ "package.json": '{\n  "name": "x",\n}', [script]: "console.log(1);" });
+  await expectFailure(box.offhand(script), `${box.path("package.json")}:3`);
 });
 
 test("pnpm-workspace.yaml gives members, catalogs and overrides", async () => {

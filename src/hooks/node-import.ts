@@ -43,6 +43,23 @@ export function planImport(
   specifier: string,
   { parentURL }: ResolveHookContext,
 ): Attempt {
+  const attempt = attemptFor(session, table, specifier, parentURL);
+  if (session.hasUnreadableScope && /^(\.\.?\/|\/|file:)/.test(attempt.specifier)) {
+    const url = new URL(attempt.specifier, attempt.parentURL);
+    const path = realPathOf(fileURLToPath(url));
+    const local = isFile(path) && !isPackageFile(path, session.context.script) ? session.file(path) : undefined;
+    if (local?.hasUnreadableScope)
+      attempt.known = { url: urlOf(path) + url.search + url.hash, format: "module", shortCircuit: true };
+  }
+  return attempt;
+}
+
+function attemptFor(
+  session: Session,
+  table: Resolutions | undefined,
+  specifier: string,
+  parentURL: string | undefined,
+): Attempt {
   const { script, cwd } = session.context;
   const finish = (result: ResolveFnOutput): ResolveFnOutput => withFormat(session, result);
   const attempt: Attempt = { specifier, parentURL, recover: rethrow, finish };

@@ -47,7 +47,7 @@ export function hookRequire(state: HookState, remembered: () => Resolutions | un
     try {
       return attempt();
     } catch (error) {
-      const wanted = codeOf(error) === "MODULE_NOT_FOUND" ? path() : undefined;
+      const wanted = codeOf(error) === "MODULE_NOT_FOUND" || state.session.hasUnreadableScope ? path() : undefined;
       const found = wanted && findSourceFile(wanted, isFile);
       if (found) return realPathOf(found);
       throw error;
@@ -103,7 +103,9 @@ function hookLoading(state: HookState): void {
     const { session } = state;
     const isReady = ({ format, required }: LocalFile): boolean =>
       HAS_SYNC_HOOKS || format !== "module" || required !== undefined;
-    const local = isCompiledFile(file) ? session.file(file, "require", isReady) : session.files.get(file);
+    const needsPlan =
+      isCompiledFile(file) || (session.hasUnreadableScope && !isPackageFile(file, session.context.script));
+    const local = needsPlan ? session.file(file, "require", isReady) : session.files.get(file);
     if (local?.failure) throw new OffhandError(local.failure.reason, local.failure.message);
     const code = local?.required ?? local?.code;
     if (local && code !== undefined) {

@@ -29,10 +29,9 @@ export function hookImportInThread(state: HookState, remembered: () => Resolutio
     const known = rememberedImport(table, specifier, context.parentURL);
     if (known) return known;
     const attempt = planImport(state.session, table, specifier, context);
-    if (attempt.known) return attempt.known;
     let result: ReturnType<ResolveHookSync>;
     try {
-      result = next(attempt.specifier, { ...context, parentURL: attempt.parentURL });
+      result = attempt.known ?? next(attempt.specifier, { ...context, parentURL: attempt.parentURL });
     } catch (error) {
       result = next(attempt.recover(error), context);
     }
@@ -41,7 +40,7 @@ export function hookImportInThread(state: HookState, remembered: () => Resolutio
       isLoading = true;
       Module.registerHooks({ load });
     }
-    return attempt.finish(result);
+    return attempt.known ?? attempt.finish(result);
   };
   Module.registerHooks({ resolve });
 }

@@ -1,10 +1,11 @@
 // Reads the script and its local files, and decides where each of their imports comes from. Nothing is run.
+import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { memoized, textOf } from "../base/data.ts";
 import { type Failure, failureOf } from "../base/errors.ts";
-import { isPackageFile, realPathOf } from "../base/paths.ts";
+import { ancestors, isPackageFile, realPathOf } from "../base/paths.ts";
 import { compareText } from "../base/text.ts";
 import { type Compilation, compile, isSourceFile } from "../compile/compile.ts";
 import { declaredNames } from "../project/package-json.ts";
@@ -40,6 +41,7 @@ export class Survey {
   hasComputedImports = false;
   readonly #services: Services;
   readonly #seen: Set<string>;
+  readonly #unreadableScopes = new Map<string, boolean>();
   readonly #staticTargets = new Map<string, string[]>();
 
   readonly #moreImports: MoreImports | undefined;
@@ -96,14 +98,29 @@ export class Survey {
     const folder = this.folderOf(file);
     const head = readFileSync(file).subarray(0, 4);
     // Runtimes read no UTF-16, and miss a shebang behind a BOM.
-    const needsDecoding = head.includes(0) || (head[0] ?? 0) >= 0xfe || (head[0] === 0xef && text.startsWith("#!"));
+    const isMisread = head.includes(0) || (head[0] ?? 0) >= 0xfe || (head[0] === 0xef && text.startsWith("#!"));
+    const hasUnreadableScope = !IS_BUN && this.#hasUnreadableScope(folder);
+    const needsDecoding = isMisread || hasUnreadableScope;
     const packageType = (): unknown => project.packageJsons.nearest(folder)?.fields.type;
     const compilerOptions = async () => (await project.tsconfigs.nearest(folder))?.options ?? {};
     const compilation = await compile(
       { file, text, isRequired, needsDecoding, packageType, compilerOptions },
       transformer,
     );
+    if (hasUnreadableScope) compilation.compiled.hasUnreadableScope = true;
     return IS_BUN ? { ...compilation, compiled: needsDecoding ? { code: text } : {} } : compilation;
+  }
+
+  /** Node reads the nearest package.json for a file's type, and only as UTF-8. */
+  #hasUnreadableScope(folder: string): boolean {
+    return memoized(this.#unreadableScopes, folder, () => {
+      const { files } = this.#services.project;
+      const scope = ancestors(folder)
+        .map((ancestor) => join(ancestor, "package.json"))
+        .find(files.isFile);
+      const bytes = scope && files.watch(scope) ? readFileSync(scope) : undefined;
+      return bytes !== undefined && (!isUtf8(bytes) || bytes.includes(0));
+    });
   }
 
   async addManifest(): Promise<void> {

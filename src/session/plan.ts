@@ -40,6 +40,8 @@ export interface Compiled {
   required?: string;
   /** The names that a CommonJS module exports. */
   exports?: string[];
+  /** Set where Node cannot read the package.json above it, and so must not be asked about the file. */
+  hasUnreadableScope?: boolean;
   failure?: Failure;
 }
 

@@ -39,6 +39,8 @@ export class Session {
   readonly files = new Map<string, LocalFile>();
   /** Whether the first step was recalled. */
   isWarm = false;
+  /** Whether that is so for any of the files. */
+  hasUnreadableScope = false;
   twin: Twin | undefined;
   readonly #runKey: string;
   readonly #failures = new Map<string, { failure: Failure; until: number }>();
@@ -120,6 +122,7 @@ export class Session {
     for (const warning of reply.step.warnings) this.#warned.add(warning);
     for (const [path, file] of Object.entries(reply.step.files)) {
       const known = this.files.get(path);
+      if (file.hasUnreadableScope) this.hasUnreadableScope = true;
       this.files.set(path, known ? { ...known, ...file, answers: { ...file.answers, ...known.answers } } : file);
     }
     for (const [file, key, failure] of reply.failures)
