@@ -30,6 +30,7 @@ describe("the package block", () => {
     ],
     ['// /// package\n// { "dependencies": { "a": "file:../secrets" } }\n// ///', "must be a version"],
     ['// /// package\n// { "engines": { "node": ">=99" } }\n// ///', "needs Node >=99"],
+    ["/// package\n// {}\n///", ":2: a package block opens with"],
   ])("stops the script where it is wrong: %j", async (text, message) => {
     const box = await sandbox();
     box.write({ "s.mjs": `// A gist.\n${text}\nconsole.log("ran");` });
@@ -189,6 +190,18 @@ test("tree shows the graph, as text and as JSON", async () => {
       "b@1.0.0": { peers: { a: "a@1.0.0" }, hasInstallScript: false },
     },
   });
+});
+
+test("lock sees a require under another name, and refuses a script that lacks a file", async () => {
+  const box = await sandbox();
+  box.publish("a@1.0.0");
+  box.write({
+    "s.cjs": 'const load = require("module").createRequire(__filename);\nload("a"); // load("b")',
+    "part.ts": 'import "./forgotten";',
+  });
+  await expectOutput(box.offhand("lock s.cjs"), "locked 1 package in s.cjs");
+  for (const command of ["lock", "fetch"])
+    await expectFailure(box.offhand([command, "part.ts"]), "it imports ./forgotten, which does not exist");
 });
 
 test("after fetch, scripts run offline on every runtime", async () => {

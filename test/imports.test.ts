@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { toolPath } from "../scripts/tools.mjs";
-import { expectFailure, expectOutput, printing, product, RUNTIMES, sandbox } from "./support/sandbox.ts";
+import { writeFiles } from "./support/process.ts";
+import { expectFailure, expectOutput, NODES, printing, product, RUNTIMES, sandbox } from "./support/sandbox.ts";
 
 const DUAL = {
   exports: { ".": { import: "./esm.mjs", require: "./cjs.cjs" }, "./data.json": "./data.json" },
@@ -155,4 +156,31 @@ test("a Bun too old for the hook is told so", async () => {
   box.write({ "s.mjs": printing("a") });
   await expectFailure(box.preload("bun1.3", "s.mjs"), "Bun 1.3.0", "needs Bun 1.5.0");
   expect(box.registry.drain()).toEqual([]);
+});
+
+describe.each(NODES)("on %s", (on) => {
+  test("a child with flags and an environment of its own keeps the loader and its settings", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0").publish("b@1.0.0");
+    box.write({
+      "s.mjs": `import "a@1"; import { fork } from "node:child_process"; import { Worker } from "node:worker_threads";
+        const options = { execArgv: ["--no-warnings"], env: { HOME: process.env.HOME } };
+        fork("child.mjs", [], options).on("exit", () => new Worker("./child.mjs", options));`,
+      "child.mjs": 'import a from "a@1"; console.log(a.id, await import("b@" + 1).catch(({ reason }) => reason));',
+    });
+    // Should a child lose its variables, this still keeps it on loopback.
+    writeFiles(box.home, { ".npmrc": `registry=${box.registry.url}` });
+    await box.offhand("fetch s.mjs");
+    const output = "a@1.0.0 network\na@1.0.0 network";
+    await expectOutput(box.offhand("--offline s.mjs", { on }), output);
+    await expectOutput(box.preload(on, "s.mjs", { env: { OFFHAND_OFFLINE: "1" } }), output);
+  });
+
+  test("resolve keeps a specifier's version where every import is installed", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0").publish("a@2.0.0");
+    box.write({ "s.cjs": 'console.log(require(require("offhand/api").resolve("a@1.0.0", { kind: "require" })).id);' });
+    await expectOutput(box.offhand("--install=force s.cjs", { on }), "a@1.0.0");
+    expect(box.cached()).toEqual(["a@1.0.0"]);
+  });
 });

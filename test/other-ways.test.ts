@@ -50,13 +50,19 @@ describe.each(["node20", "node24"])("on %s", (on) => {
 test("a URL must be https or loopback, and must give a script", async () => {
   const box = await sandbox();
   const plain = "http://scripts.invalid/s.ts";
-  const { url } = await serving({ "/away": { location: plain }, "/page": "<!DOCTYPE html><p>a gist</p>" });
+  const { url } = await serving({
+    "/away": { location: plain },
+    "/part.ts": 'import "./gone.ts";',
+    "/page": "<!DOCTYPE html><p>a gist</p>",
+  });
   // --offline and the proxy keep a broken guard from reaching out.
   await expectFailure(box.offhand(["--offline", plain]), "is plain http");
   const env = { npm_config_proxy: url, npm_config_noproxy: "127.0.0.1" };
   await expectFailure(box.offhand([`${url}away`], { env }), "is plain http");
   await expectFailure(box.offhand([`${url}page`]), "Use the address of the raw file");
   await expectFailure(box.offhand([`${url}gone.ts`]), "there is no script at");
+  await expectFailure(box.offhand([`${url}part.ts`]), `no source or JSON file at ${url}gone.ts`);
+  await expectFailure(box.offhand(["lock", `${url}part.ts`]), "cannot take a URL");
 });
 
 describe.each(["node20", "node24"])("handing over to Bun from %s", (on) => {

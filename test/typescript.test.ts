@@ -109,3 +109,25 @@ test("tsconfig's JSX settings and paths apply, through comments and extends", as
   });
   await expectOutput(box.offhand("s.tsx"), "p");
 });
+
+describe.each(RUNTIMES)("as bundlers allow, on %s", (on) => {
+  test("an unused import still gives the JSX runtime its version", async () => {
+    const box = await sandbox();
+    for (const version of ["1.0.0", "2.0.0"]) {
+      const runtime = `exports.jsx = exports.jsxDEV = () => "${version}";`;
+      box.publish(`react@${version}`, { files: { "jsx-runtime.js": runtime, "jsx-dev-runtime.js": runtime } });
+    }
+    box.write({ "s.tsx": 'import React from "react@1";\nconsole.log(<a />);' });
+    await expectOutput(box.preload(on, "s.tsx"), "1.0.0");
+  });
+
+  test("JSON needs no import attribute", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0");
+    box.write({
+      "s.ts": 'import data from "./data.json"; import a from "a/package.json"; console.log(data.n, a.version);',
+      "data.json": { n: "one" },
+    });
+    for (const _run of ["cold", "warm"]) await expectOutput(box.preload(on, "s.ts"), "one 1.0.0");
+  });
+});

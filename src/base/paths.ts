@@ -33,8 +33,9 @@ export function realPathOf(path: string): string {
 
 /** Whether a file is an installed package's. The package that holds the script counts as the user's. */
 export function isPackageFile(file: string, script: string | undefined): boolean {
+  if (file.includes(`${sep}.views-v`)) return true;
   if (!inNodeModules(file)) return false;
   const owner = (path: string): string | undefined =>
     /^.*[/\\]node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+/s.exec(path)?.[0];
-  return script === undefined || file.includes(`${sep}.views-v`) || owner(file) !== owner(script);
+  return script === undefined || owner(file) !== owner(script);
 }

@@ -15,6 +15,8 @@ function mainOf(folder: string): string | undefined {
 }
 
 export function findScript(written: string): RunContext {
+  if (/^https?:\/\//i.test(written))
+    throw usageError("this command writes beside the script, so it cannot take a URL", "Download the script first.");
   const path = resolve(written);
   const found = isFile(path) ? path : (mainOf(path) ?? findSourceFile(path, isFile));
   if (!found)

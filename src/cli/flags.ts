@@ -32,7 +32,7 @@ export function takeFlags(args: string[], flags: Flags): boolean {
     if (written === "--") return true;
     const [flag = "", inline] = (SHORT[written] ?? written).split(/=(.*)/s);
     const name = SETTING_NAMES.find((candidate) => flagOf(candidate) === flag);
-    if (!name && !Object.hasOwn(OTHER_FLAGS, flag)) throw unknownFlag(flag);
+    if (!name && !Object.hasOwn(OTHER_FLAGS, flag)) throw unknownFlag(flag, written);
     const takesValue = name ? SETTINGS[name] !== SWITCH : OTHER_FLAGS[flag];
     const value = inline ?? (takesValue ? args.shift() : "true");
     if (value === undefined) throw usageError(`${flag} needs a value`);
@@ -53,11 +53,11 @@ function takeFlagsAfterCode(args: string[]): boolean {
   return true;
 }
 
-function unknownFlag(flag: string): OffhandError {
+function unknownFlag(flag: string, written: string): OffhandError {
   if (!process.allowedNodeEnvironmentFlags.has(flag) && !/^--(watch|env-file|test)/.test(flag))
     return usageError(`there is no flag ${flag}`);
   return usageError(
     `${flag} is a flag of Node, not of offhand`,
-    `Run: node ${flag} --import "$(offhand loader)" script`,
+    `Run: node ${written} --import "$(offhand loader)" script`,
   );
 }

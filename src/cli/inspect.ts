@@ -1,5 +1,5 @@
 // What the commands that read a script, without running it, have in common.
-import { OffhandError } from "../base/errors.ts";
+import { brokenFile, OffhandError } from "../base/errors.ts";
 import { release } from "../cache/leases.ts";
 import { type Services, withServices } from "../install/services.ts";
 import type { Import, Survey } from "../install/survey.ts";
@@ -36,6 +36,8 @@ export function checkSurvey({ reporter, context }: Services, survey: Survey): vo
       `${unreadable}: its imports cannot be read, since it is not valid JavaScript`,
       "Correct it and run again.",
     );
+  const [missing] = survey.missing;
+  if (missing) throw brokenFile(missing.file, undefined, `it imports ${missing.specifier}, which does not exist`);
   const needed = new Set(survey.neededBy(context.script ?? ""));
   for (const item of survey.imports) {
     const error = errorOf(item);

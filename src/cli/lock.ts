@@ -43,6 +43,7 @@ function previousLock({ project, locking }: Services): ScriptLock | undefined {
 async function lock(written: string, flags: CommandFlags): Promise<string[]> {
   const context = findScript(written);
   const file = context.script as string;
+  if (file.endsWith(".json")) throw usageError(`${file} is not a script`, "Lock the script that imports the packages.");
   const isUpdate = flags.has("--update");
   if (isUpdate) Object.assign(context.env, { OFFHAND_PREFER_LATEST: "1", OFFHAND_PREFER_OFFLINE: "" });
   return inspect(context, async (services) => {

@@ -86,7 +86,10 @@ export class Transformer {
       return code;
     } catch (error) {
       const [first] = (error as Partial<TransformFailure>).errors ?? [];
-      if (first) throw brokenFile(job.file, first.location?.line, first.text);
+      const wayOut = first?.text.includes("experimental decorators")
+        ? 'Set "experimentalDecorators": true in the compilerOptions of a tsconfig.json.'
+        : undefined;
+      if (first) throw brokenFile(job.file, first.location?.line, first.text, wayOut);
       throw new OffhandError(
         "internal",
         `esbuild could not compile ${job.file}: ${messageOf(error)}`,

@@ -1,34 +1,66 @@
-// Gets the loader into worker threads and forked children where the runtime would not pass it on.
-
+// Gets the loader and its settings into worker threads and forked children, where the runtime would not pass them on.
+import type { ForkOptions } from "node:child_process";
 import { Module, syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import type { WorkerOptions } from "node:worker_threads";
+import { isFields } from "../base/data.ts";
 import { threads } from "../base/threads.ts";
+import { INHERITED } from "../session/context.ts";
 import { IS_BUN, RUNTIME_FLAGS } from "../session/runtime.ts";
 import { urlOf } from "./node-import.ts";
 import type { HookState } from "./state.ts";
 
 export const LOADER = join(__dirname, "loader.js");
+const LOADER_FLAG = /--import[= ]"?\S*(offhand|dist\/loader\.js)"?(\s|$)/;
+/** A child with an environment of its own must not lose `--offline`, or turn to another registry. Tokens stay behind. */
+const PASSED_ON = new RegExp(`^(OFFHAND_.*|${INHERITED}|(npm|bun)_config_(.*:)?registry)$`, "i");
 
-type WorkerClass = new (file: string | URL, options?: WorkerOptions & { preload?: string | string[] }) => object;
+type ChildOptions = Pick<WorkerOptions, "env" | "execArgv" | "workerData"> & { preload?: string | string[] };
+type WorkerClass = new (file: string | URL, options?: WorkerOptions) => object;
 
-function withOptions(
-  holder: { Worker: WorkerClass },
-  change: (options: ConstructorParameters<WorkerClass>[1] & object) => object,
-): void {
+function withSettings<Options extends ChildOptions>(options: Options): Options {
+  if (!isFields(options.env)) return options;
+  const settings = Object.entries(process.env).filter(([name]) => PASSED_ON.test(name));
+  return { ...options, env: { ...Object.fromEntries(settings), ...options.env } };
+}
+
+function withLoader<Options extends ChildOptions>(options: Options, execArgv = options.execArgv): Options {
+  if (!execArgv) return options;
+  const isLoaded = LOADER_FLAG.test(execArgv.join(" "));
+  return { ...options, execArgv: isLoaded ? execArgv : [...execArgv, "--import", urlOf(LOADER)] };
+}
+
+function patchWorker(holder: { Worker: WorkerClass }, change: (options: ChildOptions) => ChildOptions): void {
   holder.Worker = new Proxy(holder.Worker, {
     construct: (target, [file, options = {}], newTarget) =>
-      Reflect.construct(target, [file, options.workerData?.offhandBundle ? options : change(options)], newTarget),
+      Reflect.construct(
+        target,
+        [file, options.workerData?.offhandBundle ? options : change(withSettings(options))],
+        newTarget,
+      ),
   });
 }
 
-/** Loading node:worker_threads takes milliseconds, so this waits for whoever asks for it first. */
-function beforeThreadsLoad(state: HookState, action: () => void): void {
-  let isDue = true;
-  const notice = (name: unknown): void => {
-    if (!isDue || (name !== "node:worker_threads" && name !== "worker_threads")) return;
-    isDue = false;
-    action();
+function patchFork(): void {
+  const processes: typeof import("node:child_process") = require("node:child_process");
+  // Another executable may not know the flag.
+  const change = (options: ForkOptions): ForkOptions =>
+    options.execPath ? options : withLoader(withSettings(options));
+  processes.fork = new Proxy(processes.fork, {
+    apply: (fork, self, [file, ...rest]) =>
+      Reflect.apply(fork, self, [file, ...rest.map((part) => (isFields(part) ? change(part) : part))]),
+  });
+}
+
+/** Loading these built-ins takes milliseconds, so each patch waits for whoever asks for its module first. */
+function patchOnDemand(state: HookState, patches: Map<string, () => void>): void {
+  const notice = (specifier: unknown): void => {
+    const name = String(specifier).replace("node:", "");
+    const patch = patches.get(name);
+    if (!patch) return;
+    patches.delete(name);
+    patch();
+    syncBuiltinESMExports();
   };
   const noticing = <Load extends (name: string) => unknown>(load: Load): Load =>
     function (this: unknown, name: string): unknown {
@@ -40,28 +72,34 @@ function beforeThreadsLoad(state: HookState, action: () => void): void {
   process.getBuiltinModule = noticing(process.getBuiltinModule);
 }
 
-/** `seesAllLoads` says that nothing has got hold of `Worker` yet, nor can without the synchronous hooks seeing it. */
+/** `seesAllLoads` says that nothing has got hold of those built-ins yet, nor can without the synchronous hooks seeing it. */
 export function passToChildren(state: HookState, seesAllLoads: boolean): void {
   if (IS_BUN) {
-    const preloading = (options: { preload?: string | string[] }): object => ({
+    const preloading = (options: ChildOptions): ChildOptions => ({
       ...options,
       preload: [LOADER, options.preload ?? []].flat(),
     });
-    withOptions(globalThis as unknown as { Worker: WorkerClass }, preloading);
-    withOptions(threads(), preloading);
+    for (const holder of [globalThis as unknown as { Worker: WorkerClass }, threads()]) patchWorker(holder, preloading);
     return;
   }
-  if (/--import[= ]"?\S*(offhand|dist\/loader\.js)"?(\s|$)/.test(RUNTIME_FLAGS)) return;
   // `fork` reads this list. A worker does not: it inherits the flags that the process really had.
-  const flags = ["--import", urlOf(LOADER)];
-  process.execArgv.push(...flags);
+  const isInherited = LOADER_FLAG.test(RUNTIME_FLAGS);
+  if (!isInherited) process.execArgv.push("--import", urlOf(LOADER));
   // A worker refuses the flags of V8 and of the process as a whole.
-  const inheritable = (): string[] =>
-    process.execArgv.filter((flag) => !/^--(max-|stack-|expose[-_]gc|harmony|title|inspect|v8-)/.test(flag));
-  const patch = (): void => {
-    withOptions(threads(), (options) => ({ ...options, execArgv: options.execArgv ?? inheritable() }));
+  const inheritable = (): string[] | undefined =>
+    isInherited
+      ? undefined
+      : process.execArgv.filter((flag) => !/^--(max-|stack-|expose[-_]gc|harmony|title|inspect|v8-)/.test(flag));
+  const patches = new Map([
+    [
+      "worker_threads",
+      () => patchWorker(threads(), (options) => withLoader(options, options.execArgv ?? inheritable())),
+    ],
+    ["child_process", patchFork],
+  ]);
+  if (seesAllLoads) patchOnDemand(state, patches);
+  else {
+    for (const patch of patches.values()) patch();
     syncBuiltinESMExports();
-  };
-  if (seesAllLoads) beforeThreadsLoad(state, patch);
-  else patch();
+  }
 }

@@ -41,9 +41,18 @@ export function planImport(
   session: Session,
   table: Resolutions | undefined,
   specifier: string,
-  { parentURL }: ResolveHookContext,
+  { parentURL, importAttributes }: ResolveHookContext,
 ): Attempt {
   const attempt = attemptFor(session, table, specifier, parentURL);
+  // TypeScript is written for bundlers, which need no attribute on a JSON import.
+  if (attempt.specifier.endsWith(".json") && !importAttributes?.type && isCompiledFile(parentURL ?? "")) {
+    const { finish } = attempt;
+    const asJson = (result: ResolveFnOutput): ResolveFnOutput => ({
+      ...finish(result),
+      importAttributes: { type: "json" },
+    });
+    return { ...attempt, known: undefined, finish: asJson };
+  }
   if (session.hasUnreadableScope && /^(\.\.?\/|\/|file:)/.test(attempt.specifier)) {
     const url = new URL(attempt.specifier, attempt.parentURL);
     const path = realPathOf(fileURLToPath(url));

@@ -49,6 +49,8 @@ function currentSession(): Session {
 }
 
 export function resolve(specifier: string, from: string | URL | undefined, kind: ImportKind): string {
+  if (kind !== "import" && kind !== "require")
+    throw new OffhandError("input", `resolve has no kind ${kind}`, 'Give it "import" or "require".');
   const session = currentSession();
   const given =
     from === undefined ? undefined : /^file:/.test(String(from)) ? fileURLToPath(from) : resolvePath(String(from));

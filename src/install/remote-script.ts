@@ -1,4 +1,5 @@
 // Downloads a script from a URL, with the files that it imports by relative path.
+
 import { textEntriesOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { decode } from "../base/text.ts";
@@ -7,6 +8,7 @@ import { readAll } from "../registry/client.ts";
 import { type Body, Fault } from "../registry/http.ts";
 import { isLoopback } from "../registry/routing.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
+import type { ScannedImport } from "../specifier/scan.ts";
 import type { Services } from "./services.ts";
 
 const MOST_FILES = 500;
@@ -51,11 +53,11 @@ async function download(services: Services, address: URL): Promise<RemoteScript>
   const seen = new Set<string>();
   const get = (url: URL): Promise<{ url: URL; text: string } | undefined> =>
     services.http.get(
-      { url: url.href, subject: url.pathname, headers: { "accept-encoding": "gzip" }, checkRedirect: checkAddress },
+      { url: url.href, subject: url.href, headers: { "accept-encoding": "gzip" }, checkRedirect: checkAddress },
       readScript,
     );
 
-  const follow = async (specifier: string, base: URL): Promise<void> => {
+  const follow = async ({ specifier, isStatic }: ScannedImport, base: URL): Promise<void> => {
     const wanted = new URL(specifier, base);
     if (!/^\.\.?\//.test(specifier) || seen.has(wanted.href)) return;
     if (seen.add(wanted.href).size > MOST_FILES)
@@ -70,6 +72,12 @@ async function download(services: Services, address: URL): Promise<RemoteScript>
       const found = url.origin === base.origin ? await get(url) : undefined;
       if (found) return add(pathFor(url), url, found.text);
     }
+    if (isStatic)
+      throw new OffhandError(
+        "not-found",
+        `${base.href} imports ${specifier}, but there is no source or JSON file at ${wanted.href}`,
+        "Check the address, or clone the script.",
+      );
   };
   const add = async (file: string, url: URL, text: string): Promise<void> => {
     files.set(file, text);
@@ -82,7 +90,7 @@ async function download(services: Services, address: URL): Promise<RemoteScript>
       compilerOptions: async () => ({}),
     };
     const { imports } = isSourceFile(file) ? await compile(source, services.transformer) : { imports: [] };
-    await Promise.all(imports.map(({ specifier }) => (specifier.startsWith(".") ? follow(specifier, url) : undefined)));
+    await Promise.all(imports.filter(({ specifier }) => specifier.startsWith(".")).map((found) => follow(found, url)));
   };
 
   const first = await get(address);

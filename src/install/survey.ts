@@ -5,7 +5,7 @@ import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { memoized, textOf } from "../base/data.ts";
 import { type Failure, failureOf } from "../base/errors.ts";
-import { ancestors, isPackageFile, realPathOf } from "../base/paths.ts";
+import { ancestors, isFile, isPackageFile, realPathOf, statOf } from "../base/paths.ts";
 import { compareText } from "../base/text.ts";
 import { type Compilation, compile, isSourceFile } from "../compile/compile.ts";
 import { declaredNames } from "../project/package-json.ts";
@@ -13,7 +13,7 @@ import { sourceOf } from "../resolve/model.ts";
 import type { Compiled } from "../session/plan.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../session/runtime.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
-import { parseSpecifier } from "../specifier/parse.ts";
+import { parseSpecifier, splitName } from "../specifier/parse.ts";
 import type { ImportKind, ScannedImport } from "../specifier/scan.ts";
 import { type Decision, decide } from "./decide.ts";
 import type { Services } from "./services.ts";
@@ -30,6 +30,9 @@ export interface Import extends ScannedImport {
 
 export const JSX_RUNTIME = /\/jsx(-dev)?-runtime$/;
 
+/** Also finds the imports that TypeScript drops as unused, such as that of `React`. */
+const IMPORT_LINE = /^[ \t]*import\s[^"';]{0,500}["']([^"'\n]+)["']/gm;
+
 type MoreImports = (file: string, text: string) => Promise<ScannedImport[]>;
 
 export class Survey {
@@ -38,9 +41,12 @@ export class Survey {
   readonly imports: Import[] = [];
   /** JavaScript files with a syntax error, which a run leaves to the runtime to report. */
   readonly unreadable: string[] = [];
+  /** Static imports of local files that do not exist, which a run also leaves to the runtime. */
+  readonly missing: Import[] = [];
   hasComputedImports = false;
   readonly #services: Services;
   readonly #seen: Set<string>;
+  readonly #mentioned: { file: string; specifier: string }[] = [];
   readonly #unreadableScopes = new Map<string, boolean>();
   readonly #staticTargets = new Map<string, string[]>();
 
@@ -81,6 +87,7 @@ export class Survey {
     const isWritten = (specifier: string): boolean =>
       ['"', "'", "`"].some((quote) => text?.includes(quote + specifier + quote));
     if (isUnreadable) this.unreadable.push(file);
+    for (const [, specifier = ""] of text?.matchAll(IMPORT_LINE) ?? []) this.#mentioned.push({ file, specifier });
     const more = (await this.#moreImports?.(file, text ?? "")) ?? [];
     const found = [...imports, ...more].map(
       (item): Import => ({ ...item, file, isInjected: !isWritten(item.specifier) }),
@@ -139,7 +146,11 @@ export class Survey {
 
   async add(item: Import): Promise<void> {
     const { type } = parseSpecifier(item.specifier);
-    if (type === "path" || item.specifier.startsWith("file:")) return this.#follow(this.#pathOf(item), item);
+    if (type === "path" || item.specifier.startsWith("file:")) {
+      const path = this.#pathOf(item);
+      if (item.isStatic && path && !statOf(path) && !findSourceFile(path, isFile)) this.missing.push(item);
+      return this.#follow(path, item);
+    }
     if (type === "url") return;
     this.imports.push(item);
     const decision = await this.#decide(item, item.specifier);
@@ -196,7 +207,10 @@ export class Survey {
   /** Once all is read: gives each injected JSX runtime the version at which the script imports that library. */
   async finish(): Promise<void> {
     this.imports.sort((a, b) => compareText(a.file, b.file) || compareText(a.specifier, b.specifier));
-    const written = this.imports.filter(({ isInjected }) => !isInjected);
+    const mentioned = this.#mentioned
+      .filter(({ specifier }) => splitName(specifier)[1])
+      .sort((a, b) => compareText(a.file, b.file));
+    const written = [...this.imports.filter(({ isInjected }) => !isInjected), ...mentioned];
     for (const item of this.imports.filter(({ isInjected }) => isInjected)) {
       const parsed = parseSpecifier(item.specifier);
       if (parsed.type !== "package" || parsed.range !== undefined) continue;

@@ -20,6 +20,10 @@ export function findBlock(text: string, kind: "package" | "lock", file: string):
   const headEnd = kind === "package" && marks.length > 0 ? (HEAD.exec(text)?.[0].length ?? 0) : 0;
   // Amid code, the same lines may be the content of a template literal.
   const [mark, second] = marks.filter(({ index }) => index < headEnd || !isInTemplate(text, index));
+  // Ignoring it would quietly give `latest`.
+  const nearMiss = mark || kind === "lock" ? undefined : /^\/\/\/ package[ \t]*\r?$/m.exec(text);
+  if (nearMiss && !isInTemplate(text, nearMiss.index))
+    throw brokenFile(file, lineAt(text, nearMiss.index), "a package block opens with `// /// package`");
   if (!mark) return undefined;
   if (second) throw brokenFile(file, lineAt(text, second.index), `a second ${kind} block`, "Keep one of them.");
   const line = lineAt(text, mark.index);

@@ -21,8 +21,18 @@ const LOADING_CALL =
 /** The file of a worker or a forked child is part of the script too. */
 const CHILD_FILE = /(?<=\b(?:Worker|fork)\(\s*)new URL(?=\(\s*["']\.)/g;
 
+const NAMED_REQUIRE = /\b(?:const|let|var)\s+([\w$]+)\s*=[^;=\n]{0,80}\bcreateRequire\([^()]*\)\s*(?![\s(.])/g;
+
+/** Calls what `createRequire` gave by its usual name. */
+function withUsualRequire(source: string): string {
+  const names = [...source.matchAll(NAMED_REQUIRE)].map(([, name = ""]) => name.replaceAll("$", "\\$"));
+  if (names.length === 0) return source;
+  return source.replace(new RegExp(`(?<![\\w$.])(?:${names.join("|")})(?=(?:\\.resolve)?\\s*\\()`, "g"), "require");
+}
+
 /** Finds the literal specifiers of a source. Throws where the lexer cannot follow it, as on JSX. */
-export function scanImports(source: string): Scan {
+export function scanImports(written: string): Scan {
+  const source = written.includes("createRequire") ? withUsualRequire(written) : written;
   // The lexer knows comments, strings and regular expressions but only `import()`, so other calls are dressed as that.
   const dress = (call: string): string => "import".padEnd(call.length);
   const dressed = source.replace(LOADING_CALL, dress).replace(CHILD_FILE, dress);
