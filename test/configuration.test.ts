@@ -261,3 +261,47 @@ test("a private package comes from a real Verdaccio, with a token", async () => 
   await expectFailure(box.offhand("s.mjs"), "refused access");
   await expectOutput(box.offhand("s.mjs", { env: { TOKEN: token } }), "@team/secret@1.0.0");
 });
+
+test.each([
+  [
+    ".yarnrc.yml",
+    'npmScopes:\n  acme:\n    npmRegistryServer: "URL"\n    npmAuthToken: "${TOKEN}"\n',
+    "Bearer hidden-token",
+  ],
+  [".yarnrc", '"@acme:registry" "URL"\n', undefined],
+  ["pnpm-workspace.yaml", 'registries:\n  "@acme": URL\n', undefined],
+])("a scope that %s routes never goes to the default registry", async (file, text, authorization) => {
+  const [box, own] = [await sandbox(), await sandbox()];
+  own.publish("@acme/a@1.0.0");
+  box.write({ [file]: text.replace("URL", own.registry.url), "s.mjs": printing("@acme/a") });
+  await expectOutput(box.offhand("s.mjs", { env: { TOKEN: "hidden-token" } }), "@acme/a@1.0.0");
+  expect(own.registry.requests[0].headers.authorization).toBe(authorization);
+  expect(box.registry.drain()).toEqual([]);
+});
+
+test("npm's offline and ignore-scripts, and pnpm's release age, apply", async () => {
+  const box = await sandbox();
+  const built = { scripts: { install: "echo 'exports.id = 1' > index.js" } };
+  box.publish("a@1.0.0", built).publish("a@2.0.0", { time: Date.now() - 3_600_000 });
+  box.write({
+    "package.json": { trustedDependencies: ["a"] },
+    "pnpm-workspace.yaml": "minimumReleaseAge: 120",
+    "s.mjs": printing("a"),
+    ".npmrc": "offline=true",
+  });
+  await expectFailure(box.offhand("s.mjs"), "offhand is offline");
+  box.write({ ".npmrc": "ignore-scripts=true" });
+  await expectOutput(box.offhand("s.mjs"), "a@1.0.0");
+  await expectOutput(box.offhand("--trust=a s.mjs"), "1");
+  await expectFailure(box.offhand("--trust=a@1 s.mjs"), "without versions or patterns");
+});
+
+test.each([
+  ["@acme:registry=URL //HOST/:_authToken=hidden-token", ".npmrc:1"],
+  ["//HOST/:_authToken=\u201chidden-token\u201d", "such as a curly quote"],
+])("a mistyped credential is explained and not shown: %s", async (line, message) => {
+  const box = await sandbox();
+  const { href, host } = new URL(box.registry.url);
+  box.write({ ".npmrc": line.replace("URL", href).replace("HOST", host), "s.mjs": printing("@acme/a") });
+  expect((await expectFailure(box.offhand("--verbose s.mjs"), message)).stderr).not.toContain("hidden-token");
+});

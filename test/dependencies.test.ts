@@ -154,3 +154,13 @@ test("the imports of the script and its local files are fetched in parallel", as
   });
   await expectOutput(box.offhand("s.mjs"), "done");
 });
+
+test.each(['require("ghost");', 'import("ghost");'])(
+  "an uncaught %s in a package says how to supply the name",
+  async (code) => {
+    const box = await sandbox();
+    box.publish("a@1.0.0", { files: { "index.js": code } });
+    box.write({ "s.cjs": 'require("a");' });
+    expect((await box.offhand("s.cjs")).stderr).toContain("List ghost in package.json");
+  },
+);

@@ -200,3 +200,50 @@ test("a bun.lockb is read by a Bun from the registry where the machine has none"
   const { stderr } = await expectOutput(box.offhand("s.cjs"), LOCKED);
   expect(stderr).toContain("downloaded Bun 1.5.0");
 });
+
+test.each(["npm v3", "pnpm 10", "yarn classic", "bun"])(
+  "%s's lock may give a member an older release of a workspace package",
+  async (manager) => {
+    const box = await sandbox();
+    box.publish("lib@1.0.0");
+    box.write({
+      "package.json": { name: "root", private: true, workspaces: ["p/*"] },
+      "pnpm-workspace.yaml": "packages: ['p/*']",
+      "p/lib/package.json": { name: "lib", version: "3.0.0" },
+      "p/lib/index.js": 'exports.id = "local";',
+      "p/app/package.json": { name: "app", version: "1.0.0", dependencies: { lib: "^1" } },
+      "p/app/s.mjs": printing("lib"),
+    });
+    await expectOutput(box.offhand("p/app/s.mjs"), "local");
+    await installWith(manager, box.dir, box.registry.url);
+    box.publish("lib@1.1.0");
+    await expectOutput(box.offhand("--install=force --frozen-lockfile p/app/s.mjs"), "lib@1.0.0");
+  },
+);
+
+test.each(["yarn classic", "yarn berry"])("%s's lock serves a folder outside the project", async (manager) => {
+  const box = await sandbox();
+  box.publish("dep@1.0.0");
+  box.write({
+    "app/package.json": { name: "app", dependencies: { lib: "file:../lib" } },
+    "app/s.mjs": printing("lib"),
+    "lib/package.json": { name: "lib", version: "1.0.0", dependencies: { dep: "^1" } },
+    "lib/index.js": 'exports.id = require("dep").id;',
+  });
+  await installWith(manager, box.path("app"), box.registry.url);
+  box.publish("dep@1.1.0");
+  await expectOutput(box.offhand("--install=force --frozen-lockfile app/s.mjs"), "dep@1.0.0");
+});
+
+test("Yarn's catalogs apply", async () => {
+  const box = await sandbox();
+  box.publish("a@1.0.0").publish("a@2.0.0");
+  box.write({
+    ".yarnrc.yml": "catalog:\n  a: ^1.0.0\n",
+    "package.json": { dependencies: { a: "catalog:" } },
+    "s.mjs": printing("a"),
+  });
+  await installWith("yarn berry", box.dir, box.registry.url);
+  box.publish("a@1.1.0");
+  await expectOutput(box.offhand("--install=force --frozen-lockfile s.mjs"), "a@1.0.0");
+});

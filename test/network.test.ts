@@ -174,3 +174,15 @@ test.each([
   });
   await expectFailure(box.offhand("s.cjs", { env: { npm_config_fetch_timeout: "900000" } }), "installer thread died");
 });
+
+test("a row of computed imports waits for a dead registry only once", async () => {
+  const box = await sandbox();
+  box.publish("a@1.0.0").publish("b@1.0.0");
+  box.write({ "s.cjs": 'console.log(["a", "b"].map((name) => require(name).id).join());' });
+  await box.offhand("s.cjs");
+  box.registry.intercept = () => true;
+  box.registry.drain();
+  const { stderr } = await expectOutput(box.offhand("s.cjs", { env: box.later(25) }), "a@1.0.0,b@1.0.0");
+  expect(stderr).toContain("using the cached b@1.0.0");
+  expect(box.registry.drain()).toEqual(["/a"]);
+});

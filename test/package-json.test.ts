@@ -333,3 +333,21 @@ test("`offhand why` gives the version, the rule, the registry and the path", asy
   await expectOutput(box.offhand("why dep s.mjs"), report("dep@1.0.0", "a dependency of a@1.0.0"));
   await expectFailure(box.offhand("why nope"), "there is no package nope");
 });
+
+test.each(HOOK_KINDS)(
+  "a member's exports may say .js for .ts, and paths may be in a referenced tsconfig, on %s",
+  async (on) => {
+    const box = await sandbox();
+    box.write({
+      "package.json": { workspaces: ["ui"] },
+      "ui/package.json": { name: "ui", type: "module", exports: { "./*": "./src/*.js" } },
+      "ui/src/b.ts": 'export default { id: "member" as string };',
+      "tsconfig.json": { files: [], references: [{ path: "./tsconfig.app.json" }] },
+      "tsconfig.app.json": { compilerOptions: { paths: { utils: ["./lib/utils.ts"] } } },
+      "lib/utils.ts": 'export default { id: "aliased" };',
+      "s.ts": printing("ui/b", "utils"),
+    });
+    await expectOutput(box.preload(on, "s.ts"), "member aliased");
+    expect(box.registry.drain()).toEqual([]);
+  },
+);

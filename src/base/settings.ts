@@ -12,6 +12,8 @@ export type SettingName = keyof Settings;
 
 interface SettingType {
   expects: string;
+  /** A list may be empty. */
+  isList?: boolean;
   /** Returns nothing for a text that is no such value. */
   parse(text: string): Settings[SettingName];
 }
@@ -20,7 +22,11 @@ export const SWITCH: SettingType = {
   expects: "1, true, 0 or false",
   parse: (text) => (/^(1|true|yes|on)$/i.test(text) ? true : /^(0|false|no|off)$/i.test(text) ? false : undefined),
 };
-const NAMES: SettingType = { expects: "package names", parse: (text) => text.split(/[\s,]+/).filter(Boolean) };
+const NAMES: SettingType = {
+  expects: "package names",
+  isList: true,
+  parse: (text) => text.split(/[\s,]+/).filter(Boolean),
+};
 
 export const SETTINGS: Record<SettingName, SettingType> = {
   install: {
@@ -37,7 +43,11 @@ export const SETTINGS: Record<SettingName, SettingType> = {
   preferLatest: SWITCH,
   frozenLockfile: SWITCH,
   declaredOnly: SWITCH,
-  trust: NAMES,
+  trust: {
+    ...NAMES,
+    expects: "package names, without versions or patterns",
+    parse: (text) => (/\*|[^\s,]@/.test(text) ? undefined : NAMES.parse(text)),
+  },
   minimumReleaseAge: {
     expects: "a number of seconds",
     parse: (text) => (/^\d+(\.\d+)?$/.test(text) ? Number(text) : undefined),
@@ -65,7 +75,7 @@ const variableOf = (name: SettingName): string => `OFFHAND_${name.replace(/[A-Z]
 
 /** `origin` names the flag, variable or file entry for the error. */
 export function parseSetting(name: SettingName, text: string, origin: string): Settings {
-  const value = text === "" && SETTINGS[name] !== NAMES ? undefined : SETTINGS[name].parse(text);
+  const value = text === "" && !SETTINGS[name].isList ? undefined : SETTINGS[name].parse(text);
   if (value !== undefined) return { [name]: value };
   const shown = name === "registry" ? "that" : JSON.stringify(text);
   throw new OffhandError("input", `${origin} cannot be ${shown}`, `Give it ${SETTINGS[name].expects}.`);

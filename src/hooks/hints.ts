@@ -1,9 +1,11 @@
 // Makes an uncaught error say what to do about it.
+
 import { isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { HeldPackage } from "../session/plan.ts";
 import type { Session } from "../session/session.ts";
+import { isPackageName } from "../specifier/parse.ts";
 import type { HookState } from "./state.ts";
 
 const HINT_MARK = "offhand did not run the install script";
@@ -44,6 +46,12 @@ function hintFor(session: Session, error: Error): string | undefined {
   if (error.name === "ReferenceError" && /^Bun is not defined/.test(error.message)) {
     return "the script uses Bun's API. Run it with --bun (OFFHAND_BUN=1), or declare engines.bun in its package block.";
   }
+  const undeclared =
+    /^Cannot find (?:module|package) '([^'./][^']*)'(?:\nRequire stack:\n-| imported from) .*\.views-v/.exec(
+      error.message,
+    )?.[1];
+  if (undeclared && isPackageName(undeclared))
+    return `a package loads ${undeclared} without declaring it. List ${undeclared} in package.json or in the script's package block.`;
   return buildHint(session, `${error.message} ${error.stack}`);
 }
 

@@ -3,6 +3,7 @@
 import { createRequire, type LoadFnOutput, type ResolveFnOutput, type ResolveHookContext } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { fieldsOf, textOf } from "../base/data.ts";
 import { codeOf, OffhandError } from "../base/errors.ts";
 import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";
 import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
@@ -101,6 +102,9 @@ function attemptFor(
     const recover = (error: unknown): string => {
       const found = isNotFound(error) ? withoutExtension(from, request) : undefined;
       if (found) return urlOf(found);
+      // The `exports` of a workspace's package may say `.js` for `.ts`.
+      const source = sourceUrl(textOf(fieldsOf(error).url) ?? "", undefined);
+      if (source) return source;
       // Node's own message would name the view as the importer.
       for (const key of ["message", "stack"] as const) {
         if (error instanceof Error) error[key] = error[key]?.replace(standIn, () => importer) ?? "";

@@ -109,6 +109,13 @@ export async function fromProject(
 
   const asked = own ?? declared;
   const member = !asked || asked.type === "registry" ? memberOf(project, folder, asked?.name ?? name) : undefined;
+  if (member && declared?.type === "registry" && isRange(declared.range) && !admits(declared.range, member.version)) {
+    // The project asks for another release of its own package, and its lock vouches for those bytes.
+    const lock = await project.lockFor(folder);
+    const locked =
+      lock && lockedFor(project, lock, { name, folder, declaration, source: declared, isAsDeclared: true });
+    if (lock && locked) return chosen({ locked, lock }, lock.file);
+  }
   if (member) {
     if (range && isRange(range) && !admits(range, member.version)) {
       throw new OffhandError(

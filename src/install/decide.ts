@@ -41,9 +41,10 @@ export async function decide(
   const parsed = parseSpecifier(specifier);
   if (parsed.type === "imports") return fromImportsMap(services, folder, specifier, kind);
   const isBare = parsed.type === "invalid" || (parsed.type === "package" && specifier === parsed.name + parsed.subpath);
-  const tsconfig = isBare ? await project.tsconfigs.nearest(folder) : undefined;
-  const file = tsconfig && aliasedFile(tsconfig, specifier, project.files);
-  if (file) return { type: "file", file, because: `the paths of ${tsconfig.files[0]}` };
+  for (const tsconfig of isBare ? await project.tsconfigs.withReferences(folder) : []) {
+    const file = aliasedFile(tsconfig, specifier, project.files);
+    if (file) return { type: "file", file, because: `the paths of ${tsconfig.files[0]}` };
+  }
   if (parsed.type === "package") return decidePackage(services, folder, parsed, isBare);
   if (parsed.type !== "invalid")
     return { type: "native", because: `it is a ${parsed.type === "builtin" ? "built-in" : parsed.type}` };

@@ -13,7 +13,7 @@ import { answers, pickLocked, pickLockedRoot } from "../resolve/locked.ts";
 import { splitName } from "../specifier/parse.ts";
 
 const throughCatalog = (project: Project, name: string, spec: string, by: PackageJson): string =>
-  spec.startsWith("catalog:") ? catalogEntry(project.workspaceOf(by.folder), name, spec, by.file) : spec;
+  spec.startsWith("catalog:") ? catalogEntry(project.catalogHoldersOf(by.folder), name, spec, by.file) : spec;
 
 /** Like `parseSource`, with `catalog:` and `workspace:` too, and with the file's name on an error. */
 export function sourceIn(project: Project, name: string, written: string, by: PackageJson): Source {

@@ -1,7 +1,8 @@
-import { dirname } from "node:path";
-import { fieldsOf, memoized, textsOf } from "../base/data.ts";
+import { dirname, join } from "node:path";
+import { type Fields, fieldsOf, memoized, textsOf } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
 import { type Config, readConfig } from "./config/config.ts";
+import { readYamlSettings, YARN_SETTINGS } from "./config/managers.ts";
 import type { Place } from "./config/places.ts";
 import { Files } from "./files.ts";
 import { lockfileIn, managerOf, parseLockfile } from "./lockfiles/find.ts";
@@ -83,6 +84,15 @@ export class Project {
     return this.#once(`workspace ${folder}`, () => findWorkspace(folder, this.#surroundings, this.packageJsons));
   }
 
+  /** The places that may hold `catalog` and `catalogs` for a folder's package.json. */
+  catalogHoldersOf(folder: string): Fields[] {
+    const ofYarn = (ancestor: string): Fields => readYamlSettings(join(ancestor, YARN_SETTINGS), this.#surroundings);
+    return this.#once(`catalogs ${folder}`, () => [
+      ...(this.workspaceOf(folder)?.catalogHolders ?? []),
+      ...ancestors(folder).map(ofYarn),
+    ]);
+  }
+
   #lockfileAbove(folder: string): string | undefined {
     return this.#once(`lockfile ${folder}`, () => {
       for (const ancestor of ancestors(folder)) {
@@ -149,7 +159,9 @@ export class Project {
 
   get trusted(): Set<string> {
     return this.#once("trusted", () => {
-      const holders = [this.manifest, this.root, this.packageJsons.nearest(this.place.home)];
+      const holders = this.config.ignoreScripts
+        ? []
+        : [this.manifest, this.root, this.packageJsons.nearest(this.place.home)];
       return new Set([
         ...(this.config.trust ?? []),
         ...holders.flatMap((holder) => textsOf(holder?.fields.trustedDependencies)),

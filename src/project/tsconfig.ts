@@ -14,6 +14,8 @@ export interface Tsconfig {
   options: Fields;
   /** The folder of the file that set `paths`. */
   pathsFolder?: string;
+  /** The files that it names as `references`. */
+  references?: string[];
 }
 
 /** Finds the folder of a package that a config extends. */
@@ -44,6 +46,19 @@ export class Tsconfigs {
     return file ? memoized(this.#loaded, file, () => this.#load(file, [])) : undefined;
   }
 
+  /** The nearest one, then those beside it that it refers to: Vite's templates keep their `paths` there. */
+  async withReferences(folder: string): Promise<Tsconfig[]> {
+    const config = await this.nearest(folder);
+    if (!config) return [];
+    const beside = (config.references ?? []).filter(
+      (file) => dirname(file) === dirname(config.files[0] ?? "") && this.#files.isFile(file),
+    );
+    return [
+      config,
+      ...(await Promise.all(beside.map((file) => memoized(this.#loaded, file, () => this.#load(file, []))))),
+    ];
+  }
+
   async #load(file: string, extendedBy: string[]): Promise<Tsconfig> {
     if (extendedBy.includes(file)) throw brokenFile(file, undefined, "it extends itself");
     const text = this.#files.text(file) ?? "";
@@ -66,6 +81,10 @@ export class Tsconfigs {
     const baseUrl = textOf(options.baseUrl);
     if (baseUrl) config.options.baseUrl = resolve(dirname(file), withConfigDir(baseUrl, extendedBy[0] ?? file));
     if (options.paths) config.pathsFolder = dirname(file);
+    config.references = [fields.references]
+      .flat()
+      .flatMap((item) => textOf(fieldsOf(item).path) ?? [])
+      .map((path) => resolve(dirname(file), path));
     return config;
   }
 

@@ -72,13 +72,13 @@ function matchFolders(root: string, patterns: string[], files: Files): string[] 
   return [...matched];
 }
 
-export function catalogEntry(workspace: Workspace | undefined, name: string, spec: string, askedIn: string): string {
+export function catalogEntry(holders: Fields[], name: string, spec: string, askedIn: string): string {
   const catalog = spec.slice("catalog:".length).trim() || "default";
-  for (const holder of workspace?.catalogHolders ?? []) {
+  for (const holder of holders) {
     const named = own(fieldsOf(holder.catalogs), catalog);
     const entry = textOf(own(fieldsOf(catalog === "default" ? (holder.catalog ?? named) : named), name));
     if (entry !== undefined) return entry;
   }
-  const wayOut = `Add it to the catalog in ${workspace?.file ?? "the workspace's root"}.`;
+  const wayOut = "Add it to the catalog in pnpm-workspace.yaml, .yarnrc.yml or the root package.json.";
   throw brokenFile(askedIn, undefined, `${name} is not in the catalog "${catalog}"`, wayOut);
 }

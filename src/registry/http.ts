@@ -212,6 +212,10 @@ function connectionFault(error: unknown): Fault {
   const code = codeOf(error) ?? "";
   const cause = messageOf(error).replace(/^request to \S+ failed, reason: /, "");
   const described = cause.includes(code) ? cause : `${cause} (${code})`.trim();
+  if (code === "ERR_INVALID_CHAR")
+    return new Fault("its credential has a letter that HTTP does not allow, such as a curly quote", {
+      wayOut: CHECK_LOGIN,
+    });
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
     return new Fault(described, {
       wayOut: "Name the authority that signed its certificate with `cafile` in .npmrc or bunfig.toml.",

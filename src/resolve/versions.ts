@@ -14,6 +14,10 @@ export const TAG_LIFETIME = 24 * 3_600_000;
 
 /** How long the registry gets when a cached version could run instead. */
 const PATIENCE = 2500;
+/** Each computed import is an install of its own, and a row of them must not each wait for the same dead registry. */
+const OUTAGE_MEMORY = 1500;
+/** From a registry to the time until which cached versions stand in at once. */
+const outages = new Map<string, number>();
 
 /** What a registry once said about a name. */
 export interface Notes {
@@ -63,14 +67,20 @@ export class Chooser {
     if (cached && (isTrusted || config.offline)) return cached;
     if (config.offline) throw this.#missingOffline(name, range);
     if (config.preferLatest) expireAt(now);
+    const standIn = (release: Release, cause: string): Release => {
+      warn?.(`using the cached ${name}@${release.manifest.version}: ${cause}`);
+      expireAt(now);
+      return release;
+    };
+    if (cached && warn && performance.now() < (outages.get(cached.origin) ?? 0))
+      return standIn(cached, "its registry has just failed");
     try {
       return await this.#ask(name, range, gate, cached && warn && PATIENCE);
     } catch (error) {
       const { reason, message } = failureOf(error);
       if (!cached || !warn || reason !== "network") throw error;
-      warn(`using the cached ${name}@${cached.manifest.version}: ${message.split("\n")[0]}`);
-      expireAt(now);
-      return cached;
+      outages.set(cached.origin, performance.now() + OUTAGE_MEMORY);
+      return standIn(cached, message.split("\n")[0] ?? "");
     }
   }
 

@@ -6,6 +6,7 @@ import { readSettings } from "../../base/settings.ts";
 import type { Files } from "../files.ts";
 import { readBunfig } from "./bunfig.ts";
 import { addRegistry, credentialKey, emptyLayer, type Layer, npmRegistry } from "./layer.ts";
+import { readManagerSettings } from "./managers.ts";
 import { npmVariables, readNpmrc, readNpmVariables, UNSCOPED } from "./npmrc.ts";
 import { type Place, projectFolders, userBunfigs, userFolder } from "./places.ts";
 
@@ -47,9 +48,11 @@ function readLayers(place: Place, files: Files): Layer[] {
     ...projectFolders(place).flatMap((folder) => [
       readBunfig(join(folder, "bunfig.toml"), files),
       folder === dirname(ownNpmrc) ? emptyLayer() : readNpmrc(join(folder, ".npmrc"), files),
+      ...(folder === dirname(ownNpmrc) ? [] : readManagerSettings(folder, files)),
     ]),
     ...userBunfigs(place).map((file) => readBunfig(file, files)),
     readNpmrc(resolve(cwd, npm.userconfig ?? ownNpmrc), files),
+    ...readManagerSettings(dirname(ownNpmrc), files),
     readNpmrc(resolve(cwd, npm.globalconfig ?? join(prefix, "etc", "npmrc")), files),
     // As in npm, the proxy variables that all programs share are only a default.
     {

@@ -20,6 +20,8 @@ export interface Layer extends Settings {
   stallTimeout?: number;
   optional?: boolean;
   peer?: boolean;
+  /** Switches `trustedDependencies` off, but not `--trust`. */
+  ignoreScripts?: boolean;
   /** A time in milliseconds. */
   before?: number;
   /** Node's headers, for node-gyp. */
@@ -51,7 +53,7 @@ export function addLogin(layer: Layer, key: string, { token, auth, username, pas
 /** Returns the address alone, ending in a slash; credentials in it or beside it go into the layer. */
 export function addRegistry(layer: Layer, written: string, invalid: () => Error, login: Login = {}): string {
   const url = URL.canParse(written) ? new URL(written) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || /\$\{/.test(written)) throw invalid();
+  if (!url || !/^https?:$/.test(url.protocol) || /\$\{|_auth(Token)?=|_password=/i.test(written)) throw invalid();
   const address = url.origin + url.pathname.replace(/\/?$/, "/");
   const { unescape: decoded }: typeof import("node:querystring") = require("node:querystring");
   const [username, password] = [decoded(url.username), decoded(url.password)];

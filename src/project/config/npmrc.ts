@@ -96,6 +96,8 @@ function npmLayer(values: Fields, { file, folder, files, invalid }: Origin): Lay
     ...layer,
     ca: cafile ? readCaFile(cafile, folder, file, files) : inlineCa.length > 0 ? inlineCa : undefined,
     strictSsl: flag("strict-ssl"),
+    offline: flag("offline"),
+    ignoreScripts: flag("ignore-scripts"),
     proxy: flag("proxy") ? text("proxy") : undefined,
     httpsProxy: flag("https-proxy") ? text("https-proxy") : undefined,
     noProxy: textsOf(values.noproxy).join(",") || undefined,

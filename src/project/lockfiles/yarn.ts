@@ -24,11 +24,15 @@ function descriptorKey(name: string, spec: string): string {
 function lockOf(file: string, ids: Map<string, string>, packages: Map<string, LockedPackage>): Lock {
   const importer: Importer = (name, spec) =>
     spec === undefined ? undefined : { target: ids.get(descriptorKey(name, spec)), spec };
+  // The descriptors also answer for a `file:` folder, wherever it is.
+  const folders = [...packages.values()].flatMap(({ source, dependencies }) =>
+    source?.type === "folder" && dependencies.size > 0 ? [source.location] : [],
+  );
   return {
     file,
     manager: "yarn",
     packages,
-    importers: new Map([[dirname(file), importer]]),
+    importers: new Map([dirname(file), ...folders].map((folder) => [folder, importer])),
     pinsPeers: false,
     peerOf: () => undefined,
   };
