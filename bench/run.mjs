@@ -21,7 +21,10 @@ if (values.write && (positionals.length > 0 || values.only)) throw new Error("--
 const settings = (rounds) => ({ rounds: Number(values.rounds ?? rounds), only: new RegExp(values.only ?? "") });
 
 installTools(["node20", "node24", "node26", "bun", "deno", "npm", "pnpm10"]);
-await fill(RECORDED, [...new Set(WORKLOAD_NAMES.flatMap((name) => workload(name).specs))]);
+await fill(
+  RECORDED,
+  WORKLOAD_NAMES.flatMap((name) => workload(name).specs),
+);
 const stage = new Stage();
 try {
   const registry = await stage.serve("real");

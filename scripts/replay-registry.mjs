@@ -7,6 +7,7 @@
 // Unless --sealed, a package that is not recorded yet is recorded on first request, again using npm.
 // GET /-/log returns the paths requested since it was last called.
 import { execFile } from "node:child_process";
+import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
@@ -51,7 +52,25 @@ async function npm(dir, ...args) {
   }
 }
 
-export const fill = (dir, specs) => npm(dir, "install", "--ignore-scripts", ...specs);
+/** Records packages with all that they reach, in one run of npm. A list that is recorded already costs nothing. */
+export async function fill(dir, specs) {
+  const wanted = [...new Set(specs)].sort();
+  const done = join(dir, `filled-${createHash("sha256").update(wanted.join("\n")).digest("hex").slice(0, 16)}`);
+  if (existsSync(done)) return;
+  // Aliases let several versions of one package stand side by side.
+  const aliases = wanted.map((spec, index) => `recorded-${index}@npm:${spec}`);
+  await npm(dir, "install", "--ignore-scripts", "--no-audit", "--no-fund", "--force", ...aliases);
+  writeFileSync(done, "");
+}
+
+/** Another process may be halfway through the last line of a bucket. */
+function entriesIn(bucket) {
+  return readFileSync(bucket, "utf8")
+    .split("\n")
+    .map((line) => line.split("\t"))
+    .filter(([sum, json]) => json && sum === createHash("sha1").update(json).digest("hex"))
+    .map(([, json]) => JSON.parse(json));
+}
 
 /** Maps each recorded URL path to the file that holds its body in npm's cache. */
 function readIndex(dir) {
@@ -60,8 +79,7 @@ function readIndex(dir) {
   if (!existsSync(join(root, "index-v5"))) return files;
   for (const bucket of readdirSync(join(root, "index-v5"), { recursive: true, withFileTypes: true })) {
     if (!bucket.isFile()) continue;
-    for (const line of readFileSync(join(bucket.parentPath, bucket.name), "utf8").split("\n").filter(Boolean)) {
-      const { integrity, metadata } = JSON.parse(line.slice(line.indexOf("\t") + 1));
+    for (const { integrity, metadata } of entriesIn(join(bucket.parentPath, bucket.name))) {
       if (!integrity || !metadata?.url || metadata.reqHeaders?.accept?.includes(ABBREVIATED_TYPE)) continue;
       const [algorithm, digest] = integrity.split(" ")[0].split("-");
       const hex = Buffer.from(digest, "base64").toString("hex");
@@ -86,7 +104,8 @@ export function recorded(dir, { sealed = false } = {}) {
         .then(() => npm(dir, ...args))
         .then(
           () => (index = readIndex(dir)),
-          () => {},
+          // The answer is a 404 either way, so say when that is not the truth.
+          (error) => /E404/.test(error.stderr) || console.error(`could not record ${path}: ${error.message}`),
         );
       await recording;
     }

@@ -1,9 +1,11 @@
 import { chmodSync, rmSync } from "node:fs";
 import { installPacked } from "../../scripts/pack.mjs";
 import { installTools, TOOL_NAMES } from "../../scripts/tools.mjs";
+import { recordRealPackages } from "./recording.ts";
 
-export default function setup({ provide }) {
+export default async function setup({ provide }) {
   installTools(TOOL_NAMES.filter((name) => name !== "deno"));
+  await recordRealPackages();
   const product = installPacked();
   // One test runs it as another user.
   chmodSync(product.folder, 0o755);

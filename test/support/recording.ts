@@ -1,0 +1,20 @@
+// Records real packages before any test runs. On first request, it would take one run of npm for each file.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { CHECKOUT } from "../../scripts/pack.mjs";
+import { fill, RECORDED } from "../../scripts/replay-registry.mjs";
+
+const FOLDERS = ["test/real", "bench/workloads", "examples"];
+const VERSIONED_IMPORT = /(?:from |import |require\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
+/** What tests need that no import in those folders spells out. */
+const IMPLIED = ["yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
+
+export function recordRealPackages() {
+  const imported = FOLDERS.flatMap((folder) =>
+    readdirSync(join(CHECKOUT, folder), { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile() && !entry.parentPath.includes("node_modules"))
+      .flatMap((entry) => [...readFileSync(join(entry.parentPath, entry.name), "utf8").matchAll(VERSIONED_IMPORT)])
+      .map(([, spec]) => spec),
+  );
+  return fill(RECORDED, [...imported, ...IMPLIED]);
+}
