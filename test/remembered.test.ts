@@ -152,6 +152,20 @@ describe.each(NODES)("on %s", (on) => {
     await box.expectTwice(() => box.offhand("s.cjs", { on }), "a@1.0.0");
   });
 
+  test("another project's dist/loader.js is not taken for offhand", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0");
+    box.write({
+      "my tool/dist/loader.js": "",
+      "s.mjs": 'import { fork } from "node:child_process"; fork("child.mjs");',
+      "child.mjs": printing("a@1"),
+    });
+    for (const loader of ["./my tool/dist/loader.js", "./my%20tool/dist/loader.js"]) {
+      const env = { NODE_OPTIONS: `--import "${loader}"` };
+      await expectOutput(box.offhand("s.mjs", { on, env }), "a@1.0.0");
+    }
+  });
+
   test("tsx works before and after offhand in the chain", async () => {
     const box = await sandbox();
     box.publish("a@1.0.0");

@@ -1,5 +1,5 @@
 import { realpathSync, type Stats, statSync } from "node:fs";
-import { dirname, sep } from "node:path";
+import { dirname, join, sep } from "node:path";
 
 /** The folder and each one above it, nearest first. */
 export function ancestors(folder: string): string[] {
@@ -20,6 +20,9 @@ export const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false
 
 export const isInside = (folder: string, path: string): boolean =>
   path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+
+/** Resolvers start from a file, so this stands in where there is only a folder. */
+export const madeUpFileIn = (folder: string): string => join(folder, "[offhand]");
 
 export const inNodeModules = (path: string): boolean => path.includes(`${sep}node_modules${sep}`);
 

@@ -74,6 +74,14 @@ export class Cache {
     return undefined;
   }
 
+  /** Reads a JSON record, and marks it as used so that `cache prune` keeps it. */
+  useRecord(area: Area, name: string): unknown {
+    return this.readRecord(area, name, (text, path) => {
+      touch(path);
+      return JSON.parse(text);
+    });
+  }
+
   /** Atomic, and silent where it fails. */
   writeRecord(area: Area, name: string, text: string | Buffer): void {
     const temporary = this.temporary();

@@ -1,6 +1,7 @@
 // The bundle of all commands but running a local script.
-import { join } from "node:path";
+
 import { VERSION } from "../base/build-info.ts";
+import { LOADER } from "../session/runtime-flags.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
 import { usageError } from "./flags.ts";
@@ -46,9 +47,8 @@ const COMMANDS: Record<string, Command> = {
 
 /** `--import` reads its argument as a URL, so a path will do only where it has no letter that a URL treats specially. */
 function loaderLocation(): string {
-  const path = join(__dirname, "loader.js");
   const { pathToFileURL }: typeof import("node:url") = require("node:url");
-  return /[\\%#?]/.test(path) ? pathToFileURL(path).href : path;
+  return /[\\%#?]/.test(LOADER) ? pathToFileURL(LOADER).href : LOADER;
 }
 
 export async function runCommand(name: string | undefined, operands: string[], flags: CommandFlags): Promise<void> {

@@ -2,10 +2,10 @@
 import { pathToFileURL } from "node:url";
 import type { TransformFailure, TransformOptions } from "esbuild";
 import { BUILD } from "../base/build-info.ts";
-import type { Fields } from "../base/data.ts";
+import { type Fields, fieldsOf } from "../base/data.ts";
 import { brokenFile, messageOf, OffhandError } from "../base/errors.ts";
 import { sha256 } from "../base/sha256.ts";
-import { type Cache, touch } from "../cache/cache.ts";
+import type { Cache } from "../cache/cache.ts";
 
 export type Syntax = "js" | "jsx" | "ts" | "tsx";
 
@@ -74,10 +74,7 @@ export class Transformer {
   async run(job: Job): Promise<string> {
     const options = optionsFor(job);
     const key = sha256(JSON.stringify([BUILD, options, job.text]));
-    const cached = this.#cache.readRecord("compiled", key, (text, path): string => {
-      touch(path);
-      return JSON.parse(text).code;
-    });
+    const cached = fieldsOf(this.#cache.useRecord("compiled", key)).code;
     if (typeof cached === "string") return cached;
     try {
       this.#esbuild ??= require("esbuild") as typeof import("esbuild");

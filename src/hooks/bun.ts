@@ -1,7 +1,7 @@
 // Bun's plugin. Every bare specifier gets its answer here, so that Bun's own auto-install never sees one.
 import { dirname, extname, join, resolve } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { isFile } from "../base/paths.ts";
+import { isFile, madeUpFileIn } from "../base/paths.ts";
 import { folderOf, importError, route } from "../session/route.ts";
 import { isAtLeast, OLDEST_BUN } from "../session/runtime.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
@@ -46,7 +46,7 @@ export function resolveInBun(request: string, folder: string, kind: ImportKind):
   try {
     if (kind === "import") return Bun.resolveSync(request, folder);
     const { createRequire }: typeof import("node:module") = require("node:module");
-    return createRequire(join(folder, "[offhand]")).resolve(request);
+    return createRequire(madeUpFileIn(folder)).resolve(request);
   } finally {
     isResolving = false;
   }

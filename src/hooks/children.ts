@@ -1,17 +1,16 @@
 // Gets the loader and its settings into worker threads and forked children, where the runtime would not pass them on.
 import type { ForkOptions } from "node:child_process";
 import { Module, syncBuiltinESMExports } from "node:module";
-import { join } from "node:path";
+
 import type { WorkerOptions } from "node:worker_threads";
 import { isFields } from "../base/data.ts";
 import { threads } from "../base/threads.ts";
 import { INHERITED } from "../session/context.ts";
-import { IS_BUN, RUNTIME_FLAGS } from "../session/runtime.ts";
+import { IS_BUN } from "../session/runtime.ts";
+import { LOADER, loadsOffhand, RUNTIME_FLAGS } from "../session/runtime-flags.ts";
 import { urlOf } from "./node-import.ts";
 import type { HookState } from "./state.ts";
 
-export const LOADER = join(__dirname, "loader.js");
-const LOADER_FLAG = /--import[= ]"?\S*(offhand|dist\/loader\.js)"?(\s|$)/;
 /** A child with an environment of its own must not lose `--offline`, or turn to another registry. Tokens stay behind. */
 const PASSED_ON = new RegExp(`^(OFFHAND_.*|${INHERITED}|(npm|bun)_config_(.*:)?registry)$`, "i");
 
@@ -26,8 +25,8 @@ function withSettings<Options extends ChildOptions>(options: Options): Options {
 
 function withLoader<Options extends ChildOptions>(options: Options, execArgv = options.execArgv): Options {
   if (!execArgv) return options;
-  const isLoaded = LOADER_FLAG.test(execArgv.join(" "));
-  return { ...options, execArgv: isLoaded ? execArgv : [...execArgv, "--import", urlOf(LOADER)] };
+
+  return { ...options, execArgv: loadsOffhand(execArgv) ? execArgv : [...execArgv, "--import", urlOf(LOADER)] };
 }
 
 function patchWorker(holder: { Worker: WorkerClass }, change: (options: ChildOptions) => ChildOptions): void {
@@ -83,7 +82,7 @@ export function passToChildren(state: HookState, seesAllLoads: boolean): void {
     return;
   }
   // `fork` reads this list. A worker does not: it inherits the flags that the process really had.
-  const isInherited = LOADER_FLAG.test(RUNTIME_FLAGS);
+  const isInherited = loadsOffhand(RUNTIME_FLAGS);
   if (!isInherited) process.execArgv.push("--import", urlOf(LOADER));
   // A worker refuses the flags of V8 and of the process as a whole.
   const inheritable = (): string[] | undefined =>

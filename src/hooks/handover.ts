@@ -3,7 +3,7 @@ import { OffhandError } from "../base/errors.ts";
 import { release } from "../cache/leases.ts";
 import { bequeath } from "../session/context.ts";
 import type { RunContext } from "../session/plan.ts";
-import { LOADER } from "./children.ts";
+import { LOADER } from "../session/runtime-flags.ts";
 
 const FORWARDED = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;
 

@@ -5,11 +5,12 @@ import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { threads } from "../base/threads.ts";
 import type { Reply, RunContext } from "../session/plan.ts";
+import { hasOtherLoaders } from "../session/runtime-flags.ts";
 import { Session } from "../session/session.ts";
 import { rememberedImport } from "./known-imports.ts";
 import { isCompiledByOther, isOwn, loadOwn, planImport, urlOf } from "./node-import.ts";
 import { registerAfterLinking } from "./prelink.ts";
-import { hasOtherLoaders, type Resolutions, resolutionsFor } from "./resolutions.ts";
+import { type Resolutions, resolutionsFor } from "./resolutions.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 import type { HookState } from "./state.ts";
 

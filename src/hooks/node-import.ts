@@ -5,7 +5,7 @@ import { dirname, join, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { codeOf, OffhandError } from "../base/errors.ts";
-import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";
+import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../base/paths.ts";
 import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
 import type { Session } from "../session/session.ts";
 import { findSourceFile, isCompiledFile } from "../specifier/extensions.ts";
@@ -97,7 +97,7 @@ function attemptFor(
   const { file, from, request, otherwise } = answer;
   if (file) return { ...attempt, specifier: urlOf(file) };
   if (from && request) {
-    const standIn = join(from, "[offhand]");
+    const standIn = madeUpFileIn(from);
     const standInUrl = urlOf(standIn);
     const recover = (error: unknown): string => {
       const found = isNotFound(error) ? withoutExtension(from, request) : undefined;
@@ -139,7 +139,7 @@ function sourceUrl(specifier: string, parentURL: string | undefined): string | u
 /** A package without `exports` is written for `require`'s rules, as in `lodash/fp`. */
 export function withoutExtension(from: string, request: string): string | undefined {
   try {
-    return createRequire(join(from, "[offhand]")).resolve(`.${sep}${join("node_modules", request)}`);
+    return createRequire(madeUpFileIn(from)).resolve(`.${sep}${join("node_modules", request)}`);
   } catch {
     const found = findSourceFile(join(from, "node_modules", request), isFile);
     return found && realPathOf(found);

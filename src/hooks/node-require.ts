@@ -2,7 +2,7 @@
 import { Module } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, OffhandError } from "../base/errors.ts";
-import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";
+import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { LocalFile } from "../session/plan.ts";
 import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
@@ -34,7 +34,7 @@ interface Internals {
 const internals = Module as unknown as Internals;
 
 function moduleIn(folder: string): Module {
-  const filename = join(folder, "[offhand]");
+  const filename = madeUpFileIn(folder);
   return Object.assign(new Module(filename), { filename, paths: internals._nodeModulePaths(folder) });
 }
 

@@ -1,9 +1,10 @@
 // `module.registerHooks`: the hooks run in the script's own thread.
 
-import { type LoadFnOutput, type LoadHookSync, Module, type ResolveHookSync } from "node:module";
+import { type LoadFnOutput, type LoadHookSync, Module, type ResolveFnOutput, type ResolveHookSync } from "node:module";
+import { hasOtherLoaders } from "../session/runtime-flags.ts";
 import { rememberedImport } from "./known-imports.ts";
 import { isCompiledByOther, isOwn, loadOwn, planImport } from "./node-import.ts";
-import { hasOtherLoaders, type Resolutions } from "./resolutions.ts";
+import type { Resolutions } from "./resolutions.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 import type { HookState } from "./state.ts";
 
@@ -29,18 +30,20 @@ export function hookImportInThread(state: HookState, remembered: () => Resolutio
     const known = rememberedImport(table, specifier, context.parentURL);
     if (known) return known;
     const attempt = planImport(state.session, table, specifier, context);
-    let result: ReturnType<ResolveHookSync>;
-    try {
-      result = attempt.known ?? next(attempt.specifier, { ...context, parentURL: attempt.parentURL });
-    } catch (error) {
-      result = next(attempt.recover(error), context);
-    }
+    const ask = (): ResolveFnOutput => {
+      try {
+        return next(attempt.specifier, { ...context, parentURL: attempt.parentURL });
+      } catch (error) {
+        return next(attempt.recover(error), context);
+      }
+    };
+    const result = attempt.known ?? attempt.finish(ask());
     // A load hook slows every module, so there is none until a file needs it.
     if (!isLoading && isOwn(state.session, result.url)) {
       isLoading = true;
       Module.registerHooks({ load });
     }
-    return attempt.known ?? attempt.finish(result);
+    return result;
   };
   Module.registerHooks({ resolve });
 }

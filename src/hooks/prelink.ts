@@ -1,8 +1,8 @@
 // With `module.register`, every module costs a round trip to the hooks thread. A package that needs no help
 // from the hooks is therefore linked, but not run, before they are registered; Node then finds it in its cache.
-import { join } from "node:path";
+
 import { fingerprint } from "../base/fingerprint.ts";
-import { touch } from "../cache/cache.ts";
+import { madeUpFileIn } from "../base/paths.ts";
 import type { Session } from "../session/session.ts";
 import { rememberedImport } from "./known-imports.ts";
 import { urlOf } from "./node-import.ts";
@@ -29,19 +29,14 @@ export function registerAfterLinking(session: Session, register: () => () => boo
   const { cache, isWarm, steps } = session;
   const { staticImports = [], id } = steps[0] ?? {};
   const key = isWarm && staticImports.length > 0 && fingerprint(`${keyOfResolutions(session, "import")} ${id}`);
-  const proven =
-    key &&
-    cache.readRecord("plans", key, (text, path): string[] => {
-      touch(path);
-      return JSON.parse(text);
-    });
+  const proven = key && (cache.useRecord("plans", key) as string[] | undefined);
   if (proven && proven.length > 0) return link(proven).then(() => void register());
   const hasHelped = register();
   if (!key || proven) return undefined;
 
   const table = resolutionsFor(session, "import", urlOf);
   const known = staticImports.flatMap(
-    ({ from, request }) => rememberedImport(table, request, urlOf(join(from, "[offhand]"))) ?? [],
+    ({ from, request }) => rememberedImport(table, request, urlOf(madeUpFileIn(from))) ?? [],
   );
   if (known.length === 0) return undefined;
   const urls = known.filter(({ format }) => format === "module").map(({ url }) => url);

@@ -4,8 +4,9 @@ import { BUILD } from "../base/build-info.ts";
 import { isFields } from "../base/data.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { AREAS } from "../cache/area.ts";
-import { touch } from "../cache/cache.ts";
-import { RUNTIME, RUNTIME_FLAGS } from "../session/runtime.ts";
+
+import { RUNTIME } from "../session/runtime.ts";
+import { hasOtherLoaders, RUNTIME_FLAGS } from "../session/runtime-flags.ts";
 import type { Session } from "../session/session.ts";
 
 /** By the importer's folder, then by specifier. Both ends leave out the path up to the views. */
@@ -13,13 +14,6 @@ type Table = Record<string, Record<string, string>>;
 
 /** A server may be killed rather than exit. */
 const SAVE_DELAY = 1000;
-
-/** Another loader may resolve differently from one run to the next. */
-export function hasOtherLoaders(): boolean {
-  const preloads =
-    RUNTIME_FLAGS.match(/(?:^|\s)(?:--import|--require|-r|--loader|--experimental-loader)[= ]\S+/g) ?? [];
-  return preloads.length > 1 || preloads.some((flag) => !/(offhand|dist\/loader\.js)"?$/.test(flag));
-}
 
 export function keyOfResolutions({ steps }: Session, kind: "import" | "require"): string {
   return fingerprint(
@@ -41,10 +35,7 @@ export class Resolutions {
     this.#separator = kind === "import" ? "/" : sep;
     this.#prefix = asPrefix(session.cache.root + sep + AREAS.views + sep);
     this.#key = keyOfResolutions(session, kind);
-    const table = session.cache.readRecord("plans", this.#key, (text, path) => {
-      touch(path);
-      return JSON.parse(text);
-    });
+    const table = session.cache.useRecord("plans", this.#key);
     this.#table = isFields(table) ? (table as Table) : {};
   }
 

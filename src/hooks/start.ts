@@ -11,6 +11,7 @@ import { release } from "../cache/leases.ts";
 import { bequeath } from "../session/context.ts";
 import type { RunContext } from "../session/plan.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../session/runtime.ts";
+import { hasOtherLoaders } from "../session/runtime-flags.ts";
 import { Session } from "../session/session.ts";
 import { hookBun } from "./bun.ts";
 import { passToChildren } from "./children.ts";
@@ -20,7 +21,7 @@ import { hookImportInOtherThread } from "./node-async.ts";
 import { urlOf } from "./node-import.ts";
 import { hookRequire } from "./node-require.ts";
 import { hookImportInThread } from "./node-sync.ts";
-import { hasOtherLoaders, type Resolutions, resolutionsFor } from "./resolutions.ts";
+import { type Resolutions, resolutionsFor } from "./resolutions.ts";
 import type { HookState } from "./state.ts";
 
 /** Global, so that two copies of offhand hook a thread only once. */

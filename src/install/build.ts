@@ -9,6 +9,7 @@ import type { View } from "../cache/views.ts";
 import { binsOf } from "../project/manifest.ts";
 import { requireFromPacote } from "../registry/pacote.ts";
 import { IS_BUN } from "../session/runtime.ts";
+import { withoutOffhand } from "../session/runtime-flags.ts";
 import { THIS_MACHINE } from "./machine.ts";
 import type { Services } from "./services.ts";
 import { INSTALL_EVENTS } from "./storer.ts";
@@ -55,7 +56,7 @@ export async function runInstallScripts(services: Services, view: View, id: stri
   reporter.busy(`building ${id}`);
   linkBins(view);
   // A script that loaded offhand would wait for the very build that it is part of.
-  const NODE_OPTIONS = context.env.NODE_OPTIONS?.replace(/--import[= ]"?\S*(offhand|loader\.js)"?(?=\s|$)/g, "") ?? "";
+  const NODE_OPTIONS = withoutOffhand(context.env.NODE_OPTIONS);
   const defined = Object.entries(environmentFor(services)).filter(([, value]) => value !== undefined);
   const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: context.cwd };
   for (const event of INSTALL_EVENTS) {

@@ -1,15 +1,17 @@
 import { readFileSync } from "node:fs";
+import { type Fields, memoized } from "../base/data.ts";
 import { brokenFile, codeOf } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { statOf } from "../base/paths.ts";
 import { type Environment, type StampKind, type Stamps, takeStamp } from "../base/stamps.ts";
 import { decode } from "../base/text.ts";
+import { parseYaml } from "./formats.ts";
 
 /** The one way to the user's files and variables. It stamps all that it looks at, absent files too. */
 export class Files {
   readonly stamps: Stamps = {};
   readonly #env: Environment;
-
+  readonly #yamls = new Map<string, Fields>();
   readonly #seesFiles: boolean;
 
   constructor(env: Environment, seesFiles = true) {
@@ -56,5 +58,13 @@ export class Files {
     } catch (error) {
       throw brokenFile(path, undefined, `it cannot be read (${codeOf(error)})`, "Check its permissions.");
     }
+  }
+
+  /** Empty where the file is missing. */
+  yaml(path: string): Fields {
+    return memoized(this.#yamls, path, () => {
+      const text = this.text(path);
+      return text === undefined ? {} : parseYaml(text, path);
+    });
   }
 }

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { type Fields, fieldsOf, memoized, textsOf } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
 import { type Config, readConfig } from "./config/config.ts";
-import { readYamlSettings, YARN_SETTINGS } from "./config/managers.ts";
+import { YARN_SETTINGS } from "./config/managers.ts";
 import type { Place } from "./config/places.ts";
 import { Files } from "./files.ts";
 import { lockfileIn, managerOf, parseLockfile } from "./lockfiles/find.ts";
@@ -86,7 +86,7 @@ export class Project {
 
   /** The places that may hold `catalog` and `catalogs` for a folder's package.json. */
   catalogHoldersOf(folder: string): Fields[] {
-    const ofYarn = (ancestor: string): Fields => readYamlSettings(join(ancestor, YARN_SETTINGS), this.#surroundings);
+    const ofYarn = (ancestor: string): Fields => this.#surroundings.yaml(join(ancestor, YARN_SETTINGS));
     return this.#once(`catalogs ${folder}`, () => [
       ...(this.workspaceOf(folder)?.catalogHolders ?? []),
       ...ancestors(folder).map(ofYarn),

@@ -3,7 +3,7 @@ import { type Fields, fieldsOf, own, textOf, textsOf } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
 import { ancestors, isInside } from "../base/paths.ts";
 import type { Files } from "./files.ts";
-import { parseYaml } from "./formats.ts";
+
 import type { PackageJson, PackageJsons } from "./package-json.ts";
 
 export interface Workspace {
@@ -23,19 +23,19 @@ export function findWorkspace(start: string, files: Files, packageJsons: Package
   for (const folder of ancestors(start)) {
     const root = packageJsons.in(folder);
     const pnpmFile = join(folder, "pnpm-workspace.yaml");
-    const pnpmText = files.text(pnpmFile);
-    if (pnpmText === undefined && !root?.fields.workspaces) {
+    const hasPnpmFile = files.watch(pnpmFile);
+    if (!hasPnpmFile && !root?.fields.workspaces) {
       hasOwnProject ||= Boolean(root?.fields.name);
       continue;
     }
-    const pnpm = pnpmText === undefined ? {} : parseYaml(pnpmText, pnpmFile);
+    const pnpm = files.yaml(pnpmFile);
     const listed = root?.fields.workspaces;
     const patterns = [...textsOf(pnpm.packages), ...textsOf(fieldsOf(listed).packages ?? listed)];
     const found = matchFolders(folder, patterns, files).flatMap((member) => packageJsons.in(member) ?? []);
     if (hasOwnProject && !found.some((member) => isInside(member.folder, join(start, "file")))) return undefined;
     return {
       folder,
-      file: root && pnpmText === undefined ? root.file : pnpmFile,
+      file: root && !hasPnpmFile ? root.file : pnpmFile,
       members: new Map(
         found.flatMap((member) => (textOf(member.fields.name) ? [[String(member.fields.name), member]] : [])),
       ),

@@ -7,7 +7,7 @@ import { decode } from "../base/text.ts";
 import { locateCache } from "../cache/location.ts";
 import type { ScriptPlace } from "../project/project.ts";
 import type { RunContext } from "./plan.ts";
-import { extraConditions } from "./runtime.ts";
+import { extraConditions } from "./runtime-flags.ts";
 
 /** Internal: not for users to set. */
 export const INHERITED = "__OFFHAND_RUN";

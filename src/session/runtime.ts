@@ -18,10 +18,3 @@ export const HAS_SYNC_HOOKS =
 
 /** Before this, `onResolve` is not called for bare specifiers. */
 export const OLDEST_BUN: [number, number, number] = [1, 5, 0];
-
-/** The flags that the runtime started with, wherever they were given. */
-export const RUNTIME_FLAGS = `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`;
-
-export function extraConditions(): string[] {
-  return [...RUNTIME_FLAGS.matchAll(/(?:^|\s)(?:--conditions[= ]|-C )"?([^\s"]+)/g)].map((match) => match[1] ?? "");
-}

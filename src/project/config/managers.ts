@@ -1,17 +1,12 @@
 // Yarn's and pnpm's own files. Ignoring their registries would send a private name to the public one.
 import { join } from "node:path";
-import { type Fields, fieldsOf, textEntriesOf, textOf, textsOf } from "../../base/data.ts";
+import { fieldsOf, textEntriesOf, textOf, textsOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
 import type { Files } from "../files.ts";
-import { lineOf, parseYaml } from "../formats.ts";
+import { lineOf } from "../formats.ts";
 import { addLogin, addRegistry, credentialKey, emptyLayer, type Layer, type Login } from "./layer.ts";
 
 export const YARN_SETTINGS = ".yarnrc.yml";
-
-export function readYamlSettings(file: string, files: Files): Fields {
-  const text = files.text(file);
-  return text === undefined ? {} : parseYaml(text, file);
-}
 
 class LayerBuilder {
   readonly layer = emptyLayer();
@@ -45,7 +40,7 @@ class LayerBuilder {
 
 function readBerry(file: string, files: Files): Layer {
   const builder = new LayerBuilder(file, files);
-  const settings = readYamlSettings(file, files);
+  const settings = files.yaml(file);
   const loginOf = (holder: unknown): Login => {
     const ident = builder.expand(fieldsOf(holder).npmAuthIdent);
     return {
@@ -73,12 +68,7 @@ function readClassic(file: string, files: Files): Layer {
 
 function readPnpm(file: string, files: Files): Layer {
   const builder = new LayerBuilder(file, files);
-  const {
-    registry,
-    registries,
-    minimumReleaseAge: minutes,
-    minimumReleaseAgeExclude: excludes,
-  } = readYamlSettings(file, files);
+  const { registry, registries, minimumReleaseAge: minutes, minimumReleaseAgeExclude: excludes } = files.yaml(file);
   builder.route("default", registry);
   for (const [scope, address] of textEntriesOf(registries))
     if (/^(@|default$)/.test(scope)) builder.route(scope, address);
