@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { TRANSPORTS, unusedAddress } from "./support/network.ts";
+import { certificate, TRANSPORTS, unusedAddress } from "./support/network.ts";
 import { until } from "./support/process.ts";
+import { listen } from "./support/registry.ts";
 import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "./support/sandbox.ts";
 
 const hang = () => new Promise(() => {});
@@ -100,6 +101,21 @@ test("a dead registry is named", async () => {
   const url = await unusedAddress();
   box.write({ "s.mjs": printing("a") });
   await expectFailure(box.offhand(["--registry", url, "s.mjs"]), `could not get a from ${url}`, "ECONNREFUSED");
+});
+
+test("a proxy that never opens its tunnel is given up, and does not keep a cached script from ending", async () => {
+  const tls = await certificate();
+  const box = await sandbox({ tls });
+  box.publish("a@1.0.0");
+  box.write({ "s.mjs": printing("a"), "new.mjs": printing("b"), ".npmrc": "strict-ssl=false" });
+  await expectOutput(box.offhand("s.mjs"), "a@1.0.0");
+  const proxy = await listen(() => {});
+  proxy.server.on("connect", (_request, socket) => socket.on("error", () => {}));
+  const env = { ...box.later(25), npm_config_https_proxy: proxy.url, npm_config_fetch_timeout: "900000" };
+  await Promise.all([
+    expectOutput(box.offhand("s.mjs", { env }), "a@1.0.0"),
+    expectFailure(box.offhand("new.mjs", { env }), `could not get b from ${box.registry.url}`, "while connecting"),
+  ]);
 });
 
 test("--offline never connects, and says what is missing", async () => {

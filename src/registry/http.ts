@@ -6,7 +6,7 @@ import { noteTraffic } from "../base/lull.ts";
 import { Slots } from "../base/slots.ts";
 import type { Config } from "../project/config/config.ts";
 import { directTransport } from "./direct.ts";
-import { pacoteTransport } from "./pacote.ts";
+import { pacoteTransport, TUNNEL_TIMEOUT } from "./pacote.ts";
 import { authorizationFor, proxyFor } from "./routing.ts";
 import type { Reply, Transport } from "./transport.ts";
 
@@ -212,6 +212,8 @@ function connectionFault(error: unknown): Fault {
   const code = codeOf(error) ?? "";
   const cause = messageOf(error).replace(/^request to \S+ failed, reason: /, "");
   const described = cause.includes(code) ? cause : `${cause} (${code})`.trim();
+  if (code === "ECONNECTIONTIMEOUT")
+    return new Fault(`timed out after ${TUNNEL_TIMEOUT / 1000} s while connecting`, { isOutage: true });
   if (code === "ERR_INVALID_CHAR")
     return new Fault("its credential has a letter that HTTP does not allow, such as a curly quote", {
       wayOut: CHECK_LOGIN,

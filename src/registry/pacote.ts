@@ -16,30 +16,52 @@ export function requireFromPacote<Module>(name: string): Module {
 
 type Fetch = (url: string, options: Fields) => Promise<Pick<Reply, "status" | "body"> & { headers: Headers }>;
 
+interface Agents {
+  Agent: new (options: Fields) => Agent;
+  cache: { proxy: { clear(): void } };
+}
+
+/** It covers a proxy's tunnel and TLS too, so it is longer than a direct connection's. */
+export const TUNNEL_TIMEOUT = 8000;
+
+function agentFor({ hostname }: URL, { ca, strictSsl = true }: Config, proxy: string | undefined): Agent {
+  const { Agent: ProxyAgent, cache } = requireFromPacote<Agents>("@npmcli/agent");
+  const { checkServerIdentity }: typeof import("node:tls") = require("node:tls");
+  const { setMaxListeners }: typeof import("node:events") = require("node:events");
+  const host = hostname.replace(/^\[|\]$/g, "");
+  const closing = new AbortController();
+  setMaxListeners(0, closing.signal);
+  const agent = new ProxyAgent({
+    proxy,
+    noProxy: proxy ? [] : [hostname],
+    maxSockets: 256,
+    timeouts: { connection: TUNNEL_TIMEOUT },
+    signal: closing.signal,
+    ca,
+    rejectUnauthorized: strictSsl,
+    // Through a tunnel, the certificate of an IP address would be checked against "localhost".
+    checkServerIdentity: (_name: string, certificate: PeerCertificate) => checkServerIdentity(host, certificate),
+  });
+  // `destroy` misses a socket that still waits for its tunnel, and that would keep the script from ending.
+  const destroy = agent.destroy.bind(agent);
+  agent.destroy = () => {
+    destroy();
+    closing.abort();
+    // What is cached there holds the spent signal.
+    cache.proxy.clear();
+  };
+  return agent;
+}
+
 /**
  * pacote's HTTP client, for proxies and tarball URLs. It is used one request at a time, because on a redirect
  * pacote would pass a credential on to any port or protocol of the same host name.
  */
-export function pacoteTransport(
-  { ca, strictSsl = true }: Config,
-  proxy: string | undefined,
-  agents: Record<string, Agent>,
-): Transport {
+export function pacoteTransport(config: Config, proxy: string | undefined, agents: Record<string, Agent>): Transport {
   return async ({ url, headers, signal, onConnect }) => {
     const fetch = requireFromPacote<Fetch>("make-fetch-happen");
-    const { Agent: ProxyAgent } = requireFromPacote<{ Agent: new (options: Fields) => Agent }>("@npmcli/agent");
-    const { checkServerIdentity }: typeof import("node:tls") = require("node:tls");
-    const host = url.hostname.replace(/^\[|\]$/g, "");
-    agents[url.origin] ??= new ProxyAgent({
-      proxy,
-      noProxy: proxy ? [] : [url.hostname],
-      maxSockets: 256,
-      ca,
-      rejectUnauthorized: strictSsl,
-      // Through a tunnel, the certificate of an IP address would be checked against "localhost".
-      checkServerIdentity: (_name: string, certificate: PeerCertificate) => checkServerIdentity(host, certificate),
-    });
-    // It does not tell when the connection stands, so only the stall timeout applies.
+    agents[url.origin] ??= agentFor(url, config, proxy);
+    // It does not tell when the connection stands, so the agent keeps that time itself.
     onConnect();
     const options = { agent: agents[url.origin], headers, signal, redirect: "manual", compress: false, retry: 0 };
     const { status, body, headers: replied } = await fetch(url.href, options);
