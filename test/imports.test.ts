@@ -121,6 +121,36 @@ describe.each(RUNTIMES)("on %s", (on) => {
     if (on !== "bun") await expectOutput(box.offhand("s.mjs", { on }), "a@1.0.0 a@1.0.0b@1.0.0");
   });
 
+  test("a child with flags and an environment of its own keeps the loader and its settings", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0").publish("b@1.0.0");
+    box.write({
+      "s.mjs": `import "a@1"; import { fork } from "node:child_process"; import { Worker } from "node:worker_threads";
+        const options = { execArgv: [process.versions.bun ? "--no-install" : "--no-warnings"], env: { HOME: process.env.HOME } };
+        fork("child.mjs", [], { ...options, execPath: process.execPath }).on("exit", () => new Worker("./child.mjs", options));`,
+      "child.mjs": 'import a from "a@1"; console.log(a.id, await import("b@" + 1).catch(({ reason }) => reason));',
+    });
+    // Should a child lose its variables, this still keeps it on loopback.
+    writeFiles(box.home, { ".npmrc": `registry=${box.registry.url}` });
+    await box.offhand("fetch s.mjs");
+    const output = "a@1.0.0 network\na@1.0.0 network";
+    await expectOutput(box.offhand("--offline s.mjs", { on }), output);
+    await expectOutput(box.preload(on, "s.mjs", { env: { OFFHAND_OFFLINE: "1" } }), output);
+  });
+
+  test("a worker's evaluated script gets the loader, and stays strict", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0").publish("b@1.0.0");
+    const code = `/* a */ // b
+      "use strict"
+      import("b@1").then((b) => console.log(require("a@1").id, b.default.id, (function () { return this; })()));`;
+    box.write({
+      "s.mjs": `import { Worker } from "node:worker_threads"; new Worker(${JSON.stringify(code)}, { eval: true });`,
+    });
+    await box.expectTwice(() => box.preload(on, "s.mjs"), "a@1.0.0 b@1.0.0 undefined");
+    await expectOutput(box.offhand("s.mjs", { on }), "a@1.0.0 b@1.0.0 undefined");
+  });
+
   test("offhand/api registers, resolves and parses", async () => {
     const box = await sandbox();
     box.publish("dual@1.0.0", DUAL).publish("a@1.0.0").publish("a@2.0.0");
@@ -159,23 +189,6 @@ test("a Bun too old for the hook is told so", async () => {
 });
 
 describe.each(NODES)("on %s", (on) => {
-  test("a child with flags and an environment of its own keeps the loader and its settings", async () => {
-    const box = await sandbox();
-    box.publish("a@1.0.0").publish("b@1.0.0");
-    box.write({
-      "s.mjs": `import "a@1"; import { fork } from "node:child_process"; import { Worker } from "node:worker_threads";
-        const options = { execArgv: ["--no-warnings"], env: { HOME: process.env.HOME } };
-        fork("child.mjs", [], options).on("exit", () => new Worker("./child.mjs", options));`,
-      "child.mjs": 'import a from "a@1"; console.log(a.id, await import("b@" + 1).catch(({ reason }) => reason));',
-    });
-    // Should a child lose its variables, this still keeps it on loopback.
-    writeFiles(box.home, { ".npmrc": `registry=${box.registry.url}` });
-    await box.offhand("fetch s.mjs");
-    const output = "a@1.0.0 network\na@1.0.0 network";
-    await expectOutput(box.offhand("--offline s.mjs", { on }), output);
-    await expectOutput(box.preload(on, "s.mjs", { env: { OFFHAND_OFFLINE: "1" } }), output);
-  });
-
   test("resolve keeps a specifier's version where every import is installed", async () => {
     const box = await sandbox();
     box.publish("a@1.0.0").publish("a@2.0.0");

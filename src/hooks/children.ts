@@ -8,14 +8,17 @@ import { threads } from "../base/threads.ts";
 import { INHERITED } from "../session/context.ts";
 import { IS_BUN } from "../session/runtime.ts";
 import { LOADER, loadsOffhand, RUNTIME_FLAGS } from "../session/runtime-flags.ts";
+import { withRegistration } from "./eval-workers.ts";
 import { urlOf } from "./node-import.ts";
 import type { HookState } from "./state.ts";
 
 /** A child with an environment of its own must not lose `--offline`, or turn to another registry. Tokens stay behind. */
 const PASSED_ON = new RegExp(`^(OFFHAND_.*|${INHERITED}|(npm|bun)_config_(.*:)?registry)$`, "i");
 
-type ChildOptions = Pick<WorkerOptions, "env" | "execArgv" | "workerData"> & { preload?: string | string[] };
+type ChildOptions = Pick<WorkerOptions, "env" | "eval" | "execArgv" | "workerData"> & { preload?: string | string[] };
 type WorkerClass = new (file: string | URL, options?: WorkerOptions) => object;
+
+declare const Bun: { spawn(options: object): unknown };
 
 function withSettings<Options extends ChildOptions>(options: Options): Options {
   if (!isFields(options.env)) return options;
@@ -31,12 +34,15 @@ function withLoader<Options extends ChildOptions>(options: Options, execArgv = o
 
 function patchWorker(holder: { Worker: WorkerClass }, change: (options: ChildOptions) => ChildOptions): void {
   holder.Worker = new Proxy(holder.Worker, {
-    construct: (target, [file, options = {}], newTarget) =>
-      Reflect.construct(
+    construct(target, [source, options = {}], newTarget) {
+      if (options.workerData?.offhandBundle) return Reflect.construct(target, [source, options], newTarget);
+      const isScript = options.eval && typeof source === "string" && !IS_BUN;
+      return Reflect.construct(
         target,
-        [file, options.workerData?.offhandBundle ? options : change(withSettings(options))],
+        [isScript ? withRegistration(source) : source, change(withSettings(options))],
         newTarget,
-      ),
+      );
+    },
   });
 }
 
@@ -44,10 +50,25 @@ function patchFork(): void {
   const processes: typeof import("node:child_process") = require("node:child_process");
   // Another executable may not know the flag.
   const change = (options: ForkOptions): ForkOptions =>
-    options.execPath ? options : withLoader(withSettings(options));
+    (options.execPath ?? process.execPath) === process.execPath
+      ? withLoader(withSettings(options))
+      : withSettings(options);
   processes.fork = new Proxy(processes.fork, {
     apply: (fork, self, [file, ...rest]) =>
       Reflect.apply(fork, self, [file, ...rest.map((part) => (isFields(part) ? change(part) : part))]),
+  });
+}
+
+/** Bun's `fork` ends in this call, and patching it spares loading node:child_process. */
+function patchBunSpawn(): void {
+  Bun.spawn = new Proxy(Bun.spawn, {
+    apply(spawn, self, args) {
+      const [options] = args;
+      if (!options?.ipc || options.cmd?.[0] !== process.execPath) return Reflect.apply(spawn, self, args);
+      const [bun, ...rest]: string[] = options.cmd;
+      const cmd = loadsOffhand(rest) ? options.cmd : [bun, "--preload", LOADER, ...rest];
+      return Reflect.apply(spawn, self, [{ ...withSettings(options), cmd }]);
+    },
   });
 }
 
@@ -79,6 +100,7 @@ export function passToChildren(state: HookState, seesAllLoads: boolean): void {
       preload: [LOADER, options.preload ?? []].flat(),
     });
     for (const holder of [globalThis as unknown as { Worker: WorkerClass }, threads()]) patchWorker(holder, preloading);
+    patchBunSpawn();
     return;
   }
   // `fork` reads this list. A worker does not: it inherits the flags that the process really had.
