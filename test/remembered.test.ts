@@ -79,12 +79,12 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     const run = () => box.preload(on, "s.mjs");
     const output = on === "bun" ? "bun bun bun" : "default default default";
     await expectSettled(run, output);
-    const files = [".plans-v1", ...(on === "bun" ? [] : [".code-v1"])]
+    const files = [".plans-v1", ".code-v1"]
       .flatMap((area) =>
         readdirSync(join(box.cache, area), { recursive: true }).map((name) => join(box.cache, area, name)),
       )
       .filter((file) => statSync(file).isFile());
-    expect(files.some((file) => file.includes("core.cjs"))).toBe(on !== "bun");
+    expect(files.some((file) => file.includes("core.cjs"))).toBe(true);
     for (const file of files) {
       const bytes = readFileSync(file);
       writeFileSync(file, bytes.fill(0xff, bytes.length >> 3, bytes.length >> 2));

@@ -1,6 +1,7 @@
 // The bundle of all commands but running a local script.
 
 import { VERSION } from "../base/build-info.ts";
+import { urlOf } from "../base/file-urls.ts";
 import { LOADER } from "../session/runtime-flags.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
@@ -47,8 +48,7 @@ const COMMANDS: Record<string, Command> = {
 
 /** `--import` reads its argument as a URL, so a path will do only where it has no letter that a URL treats specially. */
 function loaderLocation(): string {
-  const { pathToFileURL }: typeof import("node:url") = require("node:url");
-  return /[\\%#?]/.test(LOADER) ? pathToFileURL(LOADER).href : LOADER;
+  return /[\\%#?]/.test(LOADER) ? urlOf(LOADER) : LOADER;
 }
 
 export async function runCommand(name: string | undefined, operands: string[], flags: CommandFlags): Promise<void> {

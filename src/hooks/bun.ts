@@ -60,6 +60,7 @@ export function hookBun(state: HookState): void {
     const kind = args.kind?.startsWith("require") ? "require" : "import";
     const asked = { specifier, importer, kind } as const;
     const answer = route(session, asked);
+    if (!answer && importer !== session.context.script) return undefined;
     if (answer?.otherwise) throw importError(asked, answer.otherwise);
     const folder = folderOf(session, importer);
     let path = answer?.file;
@@ -76,6 +77,7 @@ export function hookBun(state: HookState): void {
       const filter = state.session.context.standIn === "text" ? /^[^/]/ : /^[^./]/;
       builder.onResolve({ filter }, (args) => onResolve(args.path, args));
       builder.onResolve({ filter: /./, namespace: "npm" }, (args) => onResolve(`npm:${args.path}`, args));
+      builder.onResolve({ filter: /^worker_threads$/, namespace: "node" }, ({ path }) => void state.onResolve?.(path));
       for (const [file, { code }] of state.session.files) {
         const loader = /^\.[cm]?([jt]sx?)$/.exec(extname(file))?.[1] ?? "ts";
         if (code !== undefined)

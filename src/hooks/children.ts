@@ -4,12 +4,12 @@ import { Module, syncBuiltinESMExports } from "node:module";
 
 import type { WorkerOptions } from "node:worker_threads";
 import { isFields } from "../base/data.ts";
+import { urlOf } from "../base/file-urls.ts";
 import { threads } from "../base/threads.ts";
 import { INHERITED } from "../session/context.ts";
 import { IS_BUN } from "../session/runtime.ts";
 import { LOADER, loadsOffhand, RUNTIME_FLAGS } from "../session/runtime-flags.ts";
 import { withRegistration } from "./eval-workers.ts";
-import { urlOf } from "./node-import.ts";
 import type { HookState } from "./state.ts";
 
 /** A child with an environment of its own must not lose `--offline`, or turn to another registry. Tokens stay behind. */
@@ -82,25 +82,28 @@ function patchOnDemand(state: HookState, patches: Map<string, () => void>): void
     patch();
     syncBuiltinESMExports();
   };
-  const noticing = <Load extends (name: string) => unknown>(load: Load): Load =>
-    function (this: unknown, name: string): unknown {
+  const noticing = <Load extends (name: string, ...rest: never[]) => unknown>(load: Load): Load =>
+    function (this: unknown, name: string, ...rest: never[]): unknown {
       notice(name);
-      return load.call(this, name);
+      return load.call(this, name, ...rest);
     } as Load;
   state.onResolve = notice;
   Module.prototype.require = noticing(Module.prototype.require);
   process.getBuiltinModule = noticing(process.getBuiltinModule);
 }
 
-/** `seesAllLoads` says that nothing has got hold of those built-ins yet, nor can without the synchronous hooks seeing it. */
+/** `seesAllLoads` says that nothing has got hold of those built-ins yet, nor can without the hooks seeing it. */
 export function passToChildren(state: HookState, seesAllLoads: boolean): void {
   if (IS_BUN) {
     const preloading = (options: ChildOptions): ChildOptions => ({
       ...options,
       preload: [LOADER, options.preload ?? []].flat(),
     });
-    for (const holder of [globalThis as unknown as { Worker: WorkerClass }, threads()]) patchWorker(holder, preloading);
+    patchWorker(globalThis as unknown as { Worker: WorkerClass }, preloading);
     patchBunSpawn();
+    const patchThreads = (): void => patchWorker(threads(), preloading);
+    if (seesAllLoads) patchOnDemand(state, new Map([["worker_threads", patchThreads]]));
+    else patchThreads();
     return;
   }
   // `fork` reads this list. A worker does not: it inherits the flags that the process really had.

@@ -1,7 +1,7 @@
 // The imports inside cached packages that Node need not be asked about.
 import { lstatSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
-import { fileURLToPath } from "node:url";
+import { pathOf } from "../base/file-urls.ts";
 import { isCompiledFile } from "../specifier/extensions.ts";
 import type { Resolutions } from "./resolutions.ts";
 
@@ -30,8 +30,7 @@ export function rememberedImport(
     return resultOf(url, format);
   }
   const url = formats.size > 0 && PLAIN_PATH.test(specifier) ? new URL(specifier, parentURL).href : "";
-  if (!formats.has(familyOf(url)) || !lstatSync(fileURLToPath(url), { throwIfNoEntry: false })?.isFile())
-    return undefined;
+  if (!formats.has(familyOf(url)) || !lstatSync(pathOf(url), { throwIfNoEntry: false })?.isFile()) return undefined;
   return learnImport(table, specifier, parentURL, resultOf(url, formats.get(familyOf(url))));
 }
 

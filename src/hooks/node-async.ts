@@ -3,12 +3,13 @@
 import { isBuiltin, type LoadHook, Module, type ResolveHook } from "node:module";
 import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
+import { urlOf } from "../base/file-urls.ts";
 import { threads } from "../base/threads.ts";
 import type { Reply, RunContext } from "../session/plan.ts";
 import { hasOtherLoaders } from "../session/runtime-flags.ts";
 import { Session } from "../session/session.ts";
 import { rememberedImport } from "./known-imports.ts";
-import { isCompiledByOther, isOwn, loadOwn, planImport, urlOf } from "./node-import.ts";
+import { isCompiledByOther, isOwn, loadOwn, planImport } from "./node-import.ts";
 import { registerAfterLinking } from "./prelink.ts";
 import { type Resolutions, resolutionsFor } from "./resolutions.ts";
 import { enableSourceMaps } from "./source-maps.ts";

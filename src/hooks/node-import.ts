@@ -2,9 +2,9 @@
 
 import { createRequire, type LoadFnOutput, type ResolveFnOutput, type ResolveHookContext } from "node:module";
 import { dirname, join, sep } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { codeOf, OffhandError } from "../base/errors.ts";
+import { pathOf, urlOf } from "../base/file-urls.ts";
 import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../base/paths.ts";
 import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
 import type { Session } from "../session/session.ts";
@@ -15,8 +15,6 @@ import type { Resolutions } from "./resolutions.ts";
 
 /** Node runs a file as an ES module only if its name says so. The command starts this one, and the hook swaps it. */
 export const ENTRY_STAND_IN = join(__dirname, "entry.mjs");
-
-export const urlOf = (path: string): string => pathToFileURL(path).href;
 
 /** What to ask the next resolver, and what to make of its answer. */
 export interface Attempt {
@@ -56,7 +54,7 @@ export function planImport(
   }
   if (session.hasUnreadableScope && /^(\.\.?\/|\/|file:)/.test(attempt.specifier)) {
     const url = new URL(attempt.specifier, attempt.parentURL);
-    const path = realPathOf(fileURLToPath(url));
+    const path = realPathOf(pathOf(url));
     const local = isFile(path) && !isPackageFile(path, session.context.script) ? session.file(path) : undefined;
     if (local?.hasUnreadableScope)
       attempt.known = { url: urlOf(path) + url.search + url.hash, format: "module", shortCircuit: true };
@@ -78,9 +76,9 @@ function attemptFor(
 
   const isInFile = parentURL.startsWith("file:") && !parentURL.endsWith("/");
   const importer = isInFile
-    ? fileURLToPath(parentURL)
+    ? pathOf(parentURL)
     : parentURL.startsWith("file:")
-      ? join(fileURLToPath(parentURL), "[eval]")
+      ? join(pathOf(parentURL), "[eval]")
       : join(cwd, "[eval]");
   const folder = folderOf(session, importer);
   if (folder !== dirname(importer)) attempt.parentURL = urlOf(join(folder, "[eval]"));
@@ -128,7 +126,7 @@ function attemptFor(
 function sourceUrl(specifier: string, parentURL: string | undefined): string | undefined {
   try {
     const url = new URL(specifier, parentURL);
-    const path = fileURLToPath(url);
+    const path = pathOf(url);
     const found = findSourceFile(path, isFile);
     return found && found !== path ? urlOf(found) + url.search + url.hash : undefined;
   } catch {
@@ -148,7 +146,7 @@ export function withoutExtension(from: string, request: string): string | undefi
 
 function withFormat(session: Session, result: ResolveFnOutput): ResolveFnOutput {
   const isLocal = result.url.startsWith("file:") && !result.url.includes("/.views-v");
-  const local = isLocal ? session.files.get(fileURLToPath(result.url)) : undefined;
+  const local = isLocal ? session.files.get(pathOf(result.url)) : undefined;
   return local?.format && local.code === undefined ? { ...result, format: local.format } : result;
 }
 
@@ -156,12 +154,12 @@ function withFormat(session: Session, result: ResolveFnOutput): ResolveFnOutput 
 export function isOwn(session: Session, url: string): boolean {
   if (!url.startsWith("file:")) return false;
   if (isCompiledFile(url.replace(/[?#].*/s, ""))) return true;
-  const local = url.includes("/.views-v") ? undefined : session.files.get(fileURLToPath(url));
+  const local = url.includes("/.views-v") ? undefined : session.files.get(pathOf(url));
   return local?.code !== undefined || local?.failure !== undefined;
 }
 
 export function loadOwn(session: Session, url: string): LoadFnOutput | undefined {
-  const path = fileURLToPath(url);
+  const path = pathOf(url);
   const { failure, code, format, exports = [] } = session.file(path);
   if (failure) throw new OffhandError(failure.reason, failure.message);
   if (code === undefined) return undefined;

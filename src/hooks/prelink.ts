@@ -1,11 +1,11 @@
 // With `module.register`, every module costs a round trip to the hooks thread. A package that needs no help
 // from the hooks is therefore linked, but not run, before they are registered; Node then finds it in its cache.
 
+import { urlOf } from "../base/file-urls.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { madeUpFileIn } from "../base/paths.ts";
 import type { Session } from "../session/session.ts";
 import { rememberedImport } from "./known-imports.ts";
-import { urlOf } from "./node-import.ts";
 import { keyOfResolutions, resolutionsFor } from "./resolutions.ts";
 
 const LINKED = "offhand linked";

@@ -1,7 +1,7 @@
 // What `offhand/api` does.
 import { join, resolve as resolvePath, sep } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
 import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
+import { pathOf, urlOf } from "../base/file-urls.ts";
 import type { Options } from "../base/options.ts";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
 import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
@@ -52,8 +52,7 @@ export function resolve(specifier: string, from: string | URL | undefined, kind:
   if (kind !== "import" && kind !== "require")
     throw new OffhandError("input", `resolve has no kind ${kind}`, 'Give it "import" or "require".');
   const session = currentSession();
-  const given =
-    from === undefined ? undefined : /^file:/.test(String(from)) ? fileURLToPath(from) : resolvePath(String(from));
+  const given = from === undefined ? undefined : /^file:/.test(String(from)) ? pathOf(from) : resolvePath(String(from));
   const place = given ? realPathOf(given) : (session.context.script ?? process.cwd());
   const importer = statOf(place)?.isDirectory() ? join(place, "[eval]") : place;
   const { type } = parseSpecifier(specifier);
@@ -89,5 +88,5 @@ function resolveInNode(request: string, folder: string, kind: ImportKind, extra:
     ...(process.features.require_module ? ["module-sync"] : []),
     ...extra,
   ]);
-  return fileURLToPath(moduleResolve(request, pathToFileURL(folder + sep), conditions));
+  return pathOf(moduleResolve(request, new URL(urlOf(folder + sep)), conditions));
 }

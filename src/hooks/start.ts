@@ -3,6 +3,7 @@
 import { Module } from "node:module";
 import type { Bundle } from "../base/bundles.ts";
 import { failureOf } from "../base/errors.ts";
+import { urlOf } from "../base/file-urls.ts";
 import { say } from "../base/output.ts";
 import { realPathOf } from "../base/paths.ts";
 import { isWorker } from "../base/threads.ts";
@@ -18,7 +19,6 @@ import { passToChildren } from "./children.ts";
 import { handOver } from "./handover.ts";
 import { explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node-async.ts";
-import { urlOf } from "./node-import.ts";
 import { hookRequire } from "./node-require.ts";
 import { hookImportInThread } from "./node-sync.ts";
 import { type Resolutions, resolutionsFor } from "./resolutions.ts";
@@ -55,8 +55,14 @@ export function hook(session: Session, remembers: boolean): Promise<void> | unde
     explainUncaught(state);
   }
 
-  passToChildren(state, remembers && HAS_SYNC_HOOKS && !hasOtherLoaders());
+  passToChildren(state, remembers && seesAllLoads(session));
   return IS_BUN ? void hookBun(state) : hookNode(state, remembers);
+}
+
+/** Bun shows its plugins no `import("worker_threads")`, so the plan has to rule that out. */
+function seesAllLoads({ steps: [first] }: Session): boolean {
+  if (IS_BUN) return first !== undefined && !first.hasComputedImports && !first.importsThreads;
+  return HAS_SYNC_HOOKS && !hasOtherLoaders();
 }
 
 function hookNode(state: HookState, remembers: boolean): Promise<void> | undefined {

@@ -5,6 +5,6 @@ export interface HookState {
   session: Session;
   /** Called after the session has been replaced. */
   onRestart?(): void;
-  /** Called with each specifier that the synchronous hooks see. */
+  /** Called with each specifier that the synchronous hooks see, or on Bun with a built-in that is patched. */
   onResolve?(specifier: string): void;
 }

@@ -89,6 +89,7 @@ async function plan(services: Services, request: Request): Promise<Reply> {
       { hasComputedImports: survey.hasComputedImports, held: made.held, warnings: [...services.warnings] },
       offersOf(services, roots, made, survey),
     );
+    step.importsThreads = survey.imports.some(({ specifier }) => /^(node:)?worker_threads$/.test(specifier));
     step.staticImports = [...needed].flatMap((item) => {
       const { from, request } = item.kind === "import" && script ? answerFor(item, roots.nodes.get(item), made) : {};
       return from && request && !item.isListed ? [{ from, request }] : [];

@@ -84,6 +84,8 @@ export interface Step {
   /** Set where an import that may never run could not be found. */
   hasGaps?: boolean;
   hasComputedImports?: boolean;
+  /** Whether one of the user's files imports node:worker_threads. */
+  importsThreads?: boolean;
   /** The packages that the script cannot start without, where it imports them as ES modules. */
   staticImports?: Redirect[];
   /** The Bun that is to run the script. */

@@ -85,8 +85,10 @@ function isCalledByPackage({ context }: Session): boolean {
     Error.prepareStackTrace = (_error, frames) => frames;
     Error.captureStackTrace(holder);
     const files = holder.stack?.map((frame) => frame.getFileName()?.replace(/^file:\/\//, "") ?? "") ?? [];
+    // On Bun, this very function may run from the kept code in the cache.
+    const isOurs = (file: string): boolean => file === files[0] || file.startsWith(__dirname);
     // Other loaders stand between the caller and us too, but never in a view.
-    const callers = files.filter((file) => /^(\/|[a-z]:)/i.test(file) && !file.startsWith(__dirname));
+    const callers = files.filter((file) => /^(\/|[a-z]:)/i.test(file) && !isOurs(file));
     const caller = callers.find((file) => viewOf(file) || !isPackageFile(file, context.script));
     return caller !== undefined && viewOf(caller) !== undefined;
   } finally {

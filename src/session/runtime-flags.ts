@@ -1,5 +1,6 @@
 // The flags that the runtime started with, from its command line and from NODE_OPTIONS.
 import { join, resolve } from "node:path";
+import { pathOf } from "../base/file-urls.ts";
 import { realPathOf } from "../base/paths.ts";
 
 export const LOADER = join(__dirname, "loader.js");
@@ -29,8 +30,7 @@ function isOffhand(preload: string | undefined): boolean {
   if (preload === undefined) return false;
   if (preload === LOADER || /^offhand$|(^|[/\\])offhand[/\\]dist[/\\]loader\.js$/.test(preload)) return true;
   if (!preload.endsWith("loader.js")) return false;
-  const { fileURLToPath }: typeof import("node:url") = require("node:url");
-  return realPathOf(preload.startsWith("file:///") ? fileURLToPath(preload) : resolve(preload)) === LOADER;
+  return realPathOf(preload.startsWith("file:///") ? pathOf(preload) : resolve(preload)) === LOADER;
 }
 
 export const extraConditions = (): string[] => valuesOf(RUNTIME_FLAGS, ["--conditions", "-C"]);

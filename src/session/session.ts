@@ -7,6 +7,7 @@ import { say } from "../base/output.ts";
 import { readSettings } from "../base/settings.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
+import { storeCode } from "../cache/kept-code.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { askInstaller, INSTALLER } from "./bridge.ts";
 import {
@@ -77,8 +78,7 @@ export class Session {
   }
 
   keepCode(freshCode: Bundle<unknown>["freshCode"]): void {
-    const code = freshCode?.();
-    if (code) this.cache.writeRecord("code", code.name, code.bytes);
+    if (freshCode) storeCode(this.cache, freshCode());
   }
 
   ask(question: Question): void {
