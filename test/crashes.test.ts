@@ -142,6 +142,33 @@ test("a file system without hard links gets copies", async () => {
   expect(await succeed("find", [box.cache, "-type", "f", "-links", "+1"])).toBe("");
 });
 
+test.each([
+  ["hard links", Number.POSITIVE_INFINITY],
+  ["hard links that give out halfway", 700],
+])("a package that is linked while it unpacks arrives whole, with %s", async (_name, links) => {
+  const box = await sandbox();
+  const many = Array.from({ length: 1200 }, (_, index) => [
+    `lib/${index % 7}/${index}.js`,
+    `module.exports = ${index};`,
+  ]);
+  // The padding sends it to a thread of its own.
+  const files = { "cli.js": "", ...Object.fromEntries(many), "padding.txt": "x".repeat(9 * 2 ** 20) };
+  box.publish("big@1.0.0", { bin: "cli.js", files });
+  box.write({
+    "s.cjs": `const { load } = require("big"); let sum = 0;
+      for (let index = 0; index < 1200; index++) sum += load(\`./lib/\${index % 7}/\${index}.js\`);
+      console.log(sum, require("fs").statSync(require.resolve("big/cli.js")).mode & 0o100);`,
+  });
+  const env = withFault(
+    box,
+    `let left = ${links}; const { linkSync } = fs;
+    fs.linkSync = (...args) => { if (left-- <= 0) throw Object.assign(new Error("no links"), { code: "EMLINK" }); linkSync(...args); };`,
+  );
+  await expectOutput(box.offhand("s.cjs", { env }), "719400 64");
+  await expectOutput(box.offhand("cache verify"), "checked 1 package: all sound");
+  expect(readdirSync(join(box.cache, ".tmp-v1"))).toEqual([]);
+});
+
 test("names that differ only in case do not collide", async () => {
   const box = await sandbox();
   box.publish("JSONish@1.0.0").publish("jsonish@1.0.0");

@@ -77,7 +77,9 @@ test("the shortcut for plain archives gives what tar gives, or declines", () => 
     const plain = readPlainTar(tar);
     if (!plain) continue;
     accepted++;
-    const [quick, full] = ["quick", "full"].map((name) => new PackageWriter(join(folder, `${name}${round}`), name));
+    const [quick, full] = ["quick", "full"].map(
+      (name) => new PackageWriter(join(folder, `${name}${round}`), name, () => {}),
+    );
     for (const { path, mode, content } of plain) if (content) quick.write(path, mode, content);
     streamTar({ content: tar, size: tar.length, digests: {} }, full, "full");
     expect(quick.unpacked).toEqual(full.unpacked);

@@ -93,6 +93,39 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
   });
 });
 
+describe("on Bun, with its kept code", () => {
+  test.each([
+    'import * as threads from "worker_threads"',
+    'const threads = require("worker_threads")',
+    'const threads = process.getBuiltinModule("node:worker_threads")',
+    'const threads = await import("worker_threads")',
+    'const threads = await import(["worker", "threads"].join("_"))',
+    'import starter from "starter"; const threads = starter.load("worker_threads")',
+    'import * as threads from "starter/threads.mjs"',
+    "const threads = globalThis",
+  ])("a worker made after `%s` gets the loader", async (line) => {
+    const box = await sandbox();
+    box.publish("a@1.0.0").publish("starter@1.0.0", { files: { "threads.mjs": 'export * from "worker_threads";' } });
+    box.write({ "s.mjs": `${line}; new threads.Worker(import.meta.dirname + "/w.mjs");`, "w.mjs": printing("a@1") });
+    await expectSettled(() => box.preload("bun", "s.mjs"), "a@1.0.0");
+  });
+
+  test("a package's probe downloads nothing, and the API shares the hook", async () => {
+    const box = await sandbox();
+    const files = { "for.js": 'module.exports = (file, name) => require("module").createRequire(file)(name);' };
+    box.publish("a@1.0.0", { files }).publish("unasked@1.0.0");
+    box.write({
+      "package.json": { type: "module" },
+      "s.js": `import loadFor from "a/for.js"; import { resolve } from "${product.root}/dist/api.cjs";
+        try { loadFor(import.meta.filename, "unasked"); } catch { console.log(resolve("a").split("/").pop()); }`,
+    });
+    const env = { OFFHAND_CACHE_DIR: box.path(".cache") };
+    await expectSettled(() => box.preload("bun", "s.js", { env }), "index.js");
+    expect(readdirSync(box.path(".cache/.code-v1")).filter((name) => /^core.*\.jsc$/.test(name))).toHaveLength(1);
+    expect(box.registry.drain().join()).not.toContain("unasked");
+  });
+});
+
 describe.each(NODES)("on %s", (on) => {
   test("files of one folder keep their own formats", async () => {
     const box = await sandbox();

@@ -1,6 +1,7 @@
 // A downloaded tarball. It is held whole until it is verified, so that no unchecked byte is ever parsed.
-import { createHash } from "node:crypto";
+
 import { appendFileSync, closeSync, openSync, readSync } from "node:fs";
+import { hashing } from "../base/codecs.ts";
 import { checkLimit } from "../base/limits.ts";
 import { type Cache, remove } from "./cache.ts";
 import { type Digests, strongestOf } from "./integrity.ts";
@@ -26,7 +27,7 @@ export async function receiveArchive(
 ): Promise<Archive> {
   // sha1 is kept for the lockfiles that record nothing else.
   const algorithms = new Set(["sha512", "sha1", strongestOf(integrity)?.algorithm ?? "sha1"]);
-  const hashes = [...algorithms].map((algorithm) => [algorithm, createHash(algorithm)] as const);
+  const hashes = [...algorithms].map((algorithm) => [algorithm, hashing().createHash(algorithm)] as const);
   const held: Buffer[] = [];
   let file: string | undefined;
   let size = 0;

@@ -20,8 +20,8 @@ export function targetOf(link: string): string | undefined {
   }
 }
 
-/** Hard links where `mayShare` and the file system allow them, else copies. */
-export function mirrorFiles(from: string, to: string, files: Iterable<string>, mayShare: boolean): void {
+/** Hard links where `mayShare` and the file system allow them, else copies. Returns whether all are links. */
+export function mirrorFiles(from: string, to: string, files: Iterable<string>, mayShare: boolean): boolean {
   const folders = new Set<string>();
   let links = mayShare;
   for (const file of files) {
@@ -39,4 +39,5 @@ export function mirrorFiles(from: string, to: string, files: Iterable<string>, m
     }
     if (!links) copyFileSync(`${from}/${file}`, `${to}/${file}`, constants.COPYFILE_FICLONE);
   }
+  return links;
 }

@@ -1,6 +1,7 @@
 // Writes a package's files synchronously, which for small files is several times faster than a thread pool.
-import { createHash, hash } from "node:crypto";
+
 import { closeSync, constants, mkdirSync, openSync, writeSync } from "node:fs";
+import { hashing } from "../base/codecs.ts";
 import { checkLimit } from "../base/limits.ts";
 import { pulse } from "../base/pulse.ts";
 import { placeInPackage } from "./archive-path.ts";
@@ -11,6 +12,10 @@ export interface Unpacked {
   size: number;
 }
 
+/** Is told each file's path once, some time after the file was written. */
+export type OnWritten = (files: string[]) => void;
+
+const BATCH = 500;
 const REPLACE = constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC;
 
 /** Writes regular files only. As in npm, links and devices are left out, so no write can follow one. */
@@ -19,12 +24,15 @@ export class PackageWriter {
   entries = 0;
   readonly #folder: string;
   readonly #subject: string;
+  readonly #onWritten: OnWritten;
+  readonly #untold: string[] = [];
   readonly #made = new Set<string>();
   #descriptor: number | undefined;
 
-  constructor(folder: string, subject: string) {
+  constructor(folder: string, subject: string, onWritten: OnWritten) {
     this.#folder = folder;
     this.#subject = subject;
+    this.#onWritten = onWritten;
   }
 
   /** Counts an entry that is no regular file. */
@@ -51,6 +59,16 @@ export class PackageWriter {
     for (let written = 0; written < chunk.length; ) written += writeSync(this.#descriptor as number, chunk, written);
   }
 
+  #record(path: string, digest: string): void {
+    if (!this.unpacked.files.has(path)) this.#untold.push(path);
+    this.unpacked.files.set(path, digest);
+    if (this.#untold.length === BATCH) this.flush();
+  }
+
+  flush(): void {
+    this.#onWritten(this.#untold.splice(0));
+  }
+
   close(): void {
     const descriptor = this.#descriptor;
     this.#descriptor = undefined;
@@ -62,14 +80,14 @@ export class PackageWriter {
     if (path === undefined) return;
     this.#append(content);
     this.close();
-    this.unpacked.files.set(path, hash("sha256", content, "base64"));
+    this.#record(path, hashing().hash("sha256", content, "base64"));
   }
 
   /** For a file that comes in chunks. */
   begin(archivePath: string, mode: number, size: number): { append(chunk: Buffer): void; end(): void } | undefined {
     const path = this.#open(archivePath, mode, size);
     if (path === undefined) return undefined;
-    const hasher = createHash("sha256");
+    const hasher = hashing().createHash("sha256");
     return {
       append: (chunk) => {
         hasher.update(chunk);
@@ -77,7 +95,7 @@ export class PackageWriter {
       },
       end: () => {
         this.close();
-        this.unpacked.files.set(path, hasher.digest("base64"));
+        this.#record(path, hasher.digest("base64"));
       },
     };
   }

@@ -1,8 +1,8 @@
 // Unpacks one archive, in this thread.
-import { gunzipSync } from "node:zlib";
+import { compression } from "../base/codecs.ts";
 import { codeOf, isOffhandError, messageOf, OffhandError } from "../base/errors.ts";
 import { type Archive, claimedSize } from "./archive.ts";
-import { PackageWriter, type Unpacked } from "./package-writer.ts";
+import { type OnWritten, PackageWriter, type Unpacked } from "./package-writer.ts";
 import { streamTar } from "./tar-stream.ts";
 import { type PlainEntry, readPlainTar } from "./ustar.ts";
 
@@ -13,14 +13,14 @@ function plainEntries(archive: Archive): PlainEntry[] | undefined {
   const size = claimedSize(archive);
   if (typeof archive.content === "string" || size > MOST_AT_ONCE) return undefined;
   try {
-    return readPlainTar(gunzipSync(archive.content, { chunkSize: size + 64, maxOutputLength: size }));
+    return readPlainTar(compression().gunzipSync(archive.content, { chunkSize: size + 64, maxOutputLength: size }));
   } catch {
     return undefined;
   }
 }
 
-export function unpack(archive: Archive, folder: string, subject: string): Unpacked {
-  const writer = new PackageWriter(folder, subject);
+export function unpack(archive: Archive, folder: string, subject: string, onWritten: OnWritten): Unpacked {
+  const writer = new PackageWriter(folder, subject, onWritten);
   try {
     const entries = plainEntries(archive);
     if (!entries) streamTar(archive, writer, subject);
@@ -29,6 +29,7 @@ export function unpack(archive: Archive, folder: string, subject: string): Unpac
       else writer.skip();
     }
     if (!writer.unpacked.files.has("package.json")) throw new Error("it has no package.json");
+    writer.flush();
     return writer.unpacked;
   } catch (error) {
     writer.close();

@@ -5,7 +5,7 @@ import { inLull } from "../base/lull.ts";
 import { Slots } from "../base/slots.ts";
 import { dataOfOwnThread, startOwnThread, threads } from "../base/threads.ts";
 import { type Archive, claimedSize } from "./archive.ts";
-import type { Unpacked } from "./package-writer.ts";
+import type { OnWritten, Unpacked } from "./package-writer.ts";
 import { unpack } from "./unpack.ts";
 
 const BUNDLE = "unpacker.cjs";
@@ -14,31 +14,34 @@ const WORTH_A_THREAD = 8 * 2 ** 20;
 /** Each thread holds an archive in memory. */
 const slots = new Slots(2);
 
-type Job = { job: Parameters<typeof unpack> };
+type Job = { job: [archive: Archive, folder: string, subject: string] };
 type Outcome = { unpacked: Unpacked } | { failure: Failure };
 
-export async function unpackSoon(...job: Job["job"]): Promise<Unpacked> {
-  const [archive, , subject]: [Archive, string, string] = job;
-  if (claimedSize(archive) < WORTH_A_THREAD) return inLull(() => unpack(...job));
+export async function unpackSoon(job: Job["job"], onWritten: OnWritten): Promise<Unpacked> {
+  const [archive, , subject] = job;
+  if (claimedSize(archive) < WORTH_A_THREAD) return inLull(() => unpack(...job, onWritten));
   const outcome = await slots.run(
     () =>
       new Promise<Outcome>((resolve) => {
         const message = `the thread that unpacks ${subject} died\n  Run again. If it dies again, check the free memory.`;
         const died = (): void => resolve({ failure: { reason: "internal", message } });
-        startOwnThread(BUNDLE, { job }).on("message", resolve).on("error", died).on("exit", died);
+        const hear = (told: string[] | Outcome): void => (Array.isArray(told) ? onWritten(told) : resolve(told));
+        startOwnThread(BUNDLE, { job }).on("message", hear).on("error", died).on("exit", died);
       }),
   );
   if ("failure" in outcome) throw new OffhandError(outcome.failure.reason, outcome.failure.message);
   return outcome.unpacked;
 }
 
+const tell = (message: string[] | Outcome): void => threads().parentPort?.postMessage(message);
+
 function attempt({ job }: Job): Outcome {
   try {
-    return { unpacked: unpack(...job) };
+    return { unpacked: unpack(...job, tell) };
   } catch (error) {
     return { failure: failureOf(error) };
   }
 }
 
 const ownJob = dataOfOwnThread<Job>(BUNDLE);
-if (ownJob) threads().parentPort?.postMessage(attempt(ownJob));
+if (ownJob) tell(attempt(ownJob));

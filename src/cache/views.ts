@@ -19,6 +19,8 @@ export interface View {
   folder?: string;
   /** From each dependency's name to that package's folder in its own view. */
   links: Map<string, string>;
+  /** Moves links to the entry's files, made ahead of time, to that folder. Returns whether there were any. */
+  takeSpare?(packageFolder: string): boolean;
   /** Changes the package's files, which makes them copies. */
   alter?(packageFolder: string): void;
 }
@@ -70,8 +72,9 @@ export function assemble(cache: Cache, view: View, into: string, mayShare: boole
   const { path, name, entry, folder, alter } = view;
   const own = packageIn(into, name);
   mkdirSync(dirname(own), { recursive: true });
+  const isShared = mayShare && !alter;
   if (folder) symlinkSync(folder, own, "junction");
-  else if (entry) copyEntry(cache, entry, own, mayShare && !alter);
+  else if (entry && !(isShared && view.takeSpare?.(own))) copyEntry(cache, entry, own, isShared);
   alter?.(own);
   for (const [place, target] of linksOf(view)) {
     mkdirSync(dirname(join(into, place)), { recursive: true });

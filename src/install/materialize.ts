@@ -83,6 +83,7 @@ export async function materialize(services: Services, roots: Roots, mayBuild: bo
       entry: node.entry,
       folder: node.folder,
       links,
+      takeSpare: (folder) => services.spares.take(node.entry ?? "", folder),
       alter: node.patches && alter,
     };
   };

@@ -6,6 +6,7 @@ import type { Stamps } from "../base/stamps.ts";
 import { Cache } from "../cache/cache.ts";
 import { Entries } from "../cache/entries.ts";
 import { NoteBook } from "../cache/notes.ts";
+import { Spares } from "../cache/spares.ts";
 import { CacheStock } from "../cache/stock.ts";
 import { DamagedEntry } from "../cache/views.ts";
 import { Transformer } from "../compile/transformer.ts";
@@ -28,6 +29,7 @@ export class Services {
   readonly project: Project;
   readonly cache: Cache;
   readonly entries: Entries;
+  readonly spares: Spares;
   readonly notes: NoteBook;
   readonly stock: CacheStock;
   readonly reporter: Reporter;
@@ -53,6 +55,7 @@ export class Services {
     });
     this.cache = new Cache(context.cacheRoot);
     this.entries = new Entries(this.cache);
+    this.spares = new Spares(this.cache);
     this.notes = new NoteBook(this.cache);
     this.stock = new CacheStock(this.entries, this.notes, (name) => registryOf(this.project.config, name));
     this.reporter = new Reporter(readSettings(context.env));
@@ -107,6 +110,7 @@ export class Services {
     this.reporter.finish();
     if (this.#parts.has("http")) this.http.close();
     if (this.#parts.has("fetcher")) this.fetcher.close();
+    this.spares.close();
     await this.transformer.stop();
   }
 }

@@ -1,5 +1,5 @@
 // Verifies an archive and makes it a cache entry.
-import { chmodSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { type Fields, fieldsOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
@@ -43,11 +43,13 @@ export class Storer {
   }
 
   async store(archive: Archive, arrival: Arrival): Promise<Stored> {
-    const { cache, entries, reporter } = this.#services;
+    const { cache, entries, spares, reporter } = this.#services;
     const folder = cache.temporary();
     try {
       verify(archive, arrival);
-      const { files, size } = await unpackSoon(archive, folder, arrival.subject);
+      const { files, size } = await unpackSoon([archive, folder, arrival.subject], (written) =>
+        spares.add(folder, written),
+      );
       const fields = readPackageJson(folder, arrival.subject);
       const manifest = describe(fields, arrival);
       for (const [, file] of binsOf(fields)) if (files.has(posix.normalize(file))) chmodSync(join(folder, file), 0o755);
@@ -64,6 +66,8 @@ export class Storer {
       };
       writeEntryRecords(folder, record, files);
       const stored = entries.add(folder, record, arrival.isShared ?? true);
+      // The folder is still there where another run was quicker.
+      if (!existsSync(folder)) spares.moved(folder, stored.entry);
       reporter.downloaded(idOf(manifest));
       if (manifest.deprecated)
         reporter.warn(`${idOf(manifest)} is deprecated: ${manifest.deprecated.replace(/\s+/g, " ").slice(0, 400)}`);
@@ -72,6 +76,7 @@ export class Storer {
       return stored;
     } finally {
       dispose(archive);
+      spares.drop(folder);
       remove(folder);
     }
   }

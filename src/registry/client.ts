@@ -1,4 +1,4 @@
-import { gunzipSync } from "node:zlib";
+import { compression } from "../base/codecs.ts";
 import { fieldsOf, isFields, memoized } from "../base/data.ts";
 import { codeOf, OffhandError } from "../base/errors.ts";
 import { checkLimit, limitOf } from "../base/limits.ts";
@@ -112,7 +112,7 @@ export async function readAll(
   const bytes = Buffer.concat(received);
   if (header("content-encoding") !== "gzip") return bytes;
   try {
-    return gunzipSync(bytes, { maxOutputLength: limitOf(limit), chunkSize: 2 ** 18 });
+    return compression().gunzipSync(bytes, { maxOutputLength: limitOf(limit), chunkSize: 2 ** 18 });
   } catch (error) {
     if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") checkLimit(limit, Number.POSITIVE_INFINITY, subject);
     throw new Fault("its answer is damaged", { retry: true });

@@ -1,6 +1,7 @@
 // One GET with all that can go wrong: redirects, retries, timeouts and the bound on concurrency.
 
 import type { Agent } from "node:http";
+import { loadCodecs } from "../base/codecs.ts";
 import { codeOf, messageOf, OffhandError } from "../base/errors.ts";
 import { noteTraffic } from "../base/lull.ts";
 import { Slots } from "../base/slots.ts";
@@ -168,7 +169,10 @@ export class Http {
       let url = new URL(get.url);
       for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
         allow(CONNECT_TIMEOUT, "while connecting", { retry: true, isOutage: true });
-        const onConnect = (): void => allow(stall, "with no answer", { isOutage: redirects === 0 });
+        const onConnect = (): void => {
+          allow(stall, "with no answer", { isOutage: redirects === 0 });
+          setImmediate(loadCodecs);
+        };
         const reply = await this.#send(url, get, controller.signal, onConnect).catch((error) =>
           Promise.reject(asFault(error)),
         );
