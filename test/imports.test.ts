@@ -136,6 +136,28 @@ describe.each(RUNTIMES)("on %s", (on) => {
     const output = "a@1.0.0 network\na@1.0.0 network";
     await expectOutput(box.offhand("--offline s.mjs", { on }), output);
     await expectOutput(box.preload(on, "s.mjs", { env: { OFFHAND_OFFLINE: "1" } }), output);
+    await expectOutput(box.preload(on, "s.mjs", { env: { npm_config_offline: "true" } }), output);
+  });
+
+  test("a subpath that a package lacks is named, with its importer", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0");
+    box.write({ "s.mjs": 'await import("a@1/nope.js").catch((error) => console.log(error.code, error.message));' });
+    expect((await box.preload(on, "s.mjs")).stdout).toMatch(/^ERR_MODULE_NOT_FOUND .*nope\.js.* from \S+s\.mjs/);
+  });
+
+  test.each([
+    'require("module").createRequire(process.cwd() + "/")("./w.cjs")',
+    'const load = require; load("./w.cjs")',
+    'new (require("worker_threads").Worker)("./w.cjs", { execArgv: [] })',
+  ])("a worker that evaluates `%s` gets the loader", async (code) => {
+    const box = await sandbox();
+    box.publish("a@1.0.0");
+    box.write({
+      "s.mjs": `import { Worker } from "node:worker_threads"; new Worker(${JSON.stringify(code.replace("./w.cjs", box.path("w.cjs")))}, { eval: true });`,
+      "w.cjs": 'console.log(require("a@1").id);',
+    });
+    await expectOutput(box.preload(on, "s.mjs"), "a@1.0.0");
   });
 
   test("a worker's evaluated script gets the loader, and stays strict", async () => {
@@ -189,6 +211,24 @@ test("a Bun too old for the hook is told so", async () => {
 });
 
 describe.each(NODES)("on %s", (on) => {
+  test("children get the loader however Node was started", async () => {
+    const box = await sandbox();
+    box.publish("a@1.0.0");
+    box.write({
+      "s.cjs": `const options = { env: { HOME: process.env.HOME } }; const { Worker } = require("worker_threads");
+        require("child_process").fork("child.cjs", [], options).on("exit", () =>
+          new Worker("./child.cjs", options).on("exit", () => new Worker("./child.cjs")));`,
+      "child.cjs": 'console.log(require("a@1").id);',
+    });
+    writeFiles(box.home, { ".npmrc": `registry=${box.registry.url}` });
+    const output = "a@1.0.0\na@1.0.0\na@1.0.0";
+    const env = { NODE_OPTIONS: `--import "${product.loader}"` };
+    await expectOutput(box.spawn(toolPath(on), ["s.cjs"], { env }), output);
+    await expectOutput(box.offhand("s.cjs", { on, env }), output);
+    const processFlags = ["--title", "two words", "--use-openssl-ca", "--no-opt", "--max-old-space-size=512"];
+    await expectOutput(box.spawn(toolPath(on), [...processFlags, product.bin, "s.cjs"]), output);
+  });
+
   test("resolve keeps a specifier's version where every import is installed", async () => {
     const box = await sandbox();
     box.publish("a@1.0.0").publish("a@2.0.0");

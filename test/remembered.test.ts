@@ -110,6 +110,21 @@ describe("on Bun, with its kept code", () => {
     await expectSettled(() => box.preload("bun", "s.mjs"), "a@1.0.0");
   });
 
+  test.each(["--watch", "--hot"])("%s does not watch that code, which a prune may take", async (flag) => {
+    const box = await sandbox();
+    box.publish("a@1.0.0");
+    box.write({
+      "s.mjs": `import "a"; console.log("kept:", Object.keys(require.cache).some((file) => file.includes(".code-v1")));`,
+    });
+    await box.preload("bun", "s.mjs");
+    await expectOutput(box.preload("bun", "s.mjs"), "kept: false");
+    await expectOutput(box.preload("bun", "s.mjs"), "kept: true");
+    const watching = box.preload("bun", [flag, "s.mjs"]);
+    await watching.printed("kept:");
+    watching.child.kill("SIGKILL");
+    expect((await watching).stdout).toContain("kept: false");
+  });
+
   test("a package's probe downloads nothing, and the API shares the hook", async () => {
     const box = await sandbox();
     const files = { "for.js": 'module.exports = (file, name) => require("module").createRequire(file)(name);' };

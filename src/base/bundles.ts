@@ -38,6 +38,9 @@ export function loadBundle<Exports>(folder: string, bundle: string, codeFolder: 
     return loaded.exports;
   };
   if (process.versions.bun) {
+    // Bun would watch the kept code too, and restart the script when a prune takes it.
+    if (process.execArgv.some((flag) => flag === "--watch" || flag === "--hot"))
+      return { exports: ownRequire(filename) };
     const body = loadBunCode<Body>(codeFolder + sep + name, ownRequire);
     if (body) return { exports: run(body) };
     return { exports: ownRequire(filename), freshCode: () => ({ name, source: source() }) };

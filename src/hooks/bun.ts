@@ -1,8 +1,8 @@
 // Bun's plugin. Every bare specifier gets its answer here, so that Bun's own auto-install never sees one.
 import { dirname, extname, join, resolve } from "node:path";
-import { OffhandError } from "../base/errors.ts";
+import { codeOf, OffhandError } from "../base/errors.ts";
 import { isFile, madeUpFileIn } from "../base/paths.ts";
-import { folderOf, importError, route } from "../session/route.ts";
+import { folderOf, type Import, importError, route } from "../session/route.ts";
 import { isAtLeast, OLDEST_BUN } from "../session/runtime.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
@@ -52,6 +52,17 @@ export function resolveInBun(request: string, folder: string, kind: ImportKind):
   }
 }
 
+/** Bun's own message would say that the whole package is missing, and name the view as the importer. */
+function resolveInView({ specifier, importer, kind }: Import, request: string, view: string): string {
+  try {
+    return resolveInBun(request, view, kind);
+  } catch (error) {
+    if (!/MODULE_NOT_FOUND$/.test(codeOf(error) ?? "")) throw error;
+    const message = `Cannot ${kind} "${specifier}" from ${importer}: the package has no such file, or does not export it`;
+    throw Object.assign(new Error(message), { code: codeOf(error), stack: `Error: ${message}` });
+  }
+}
+
 export function hookBun(state: HookState): void {
   const onResolve = (specifier: string, args: ResolveArguments): Resolved => {
     if (isResolving) return undefined;
@@ -64,7 +75,7 @@ export function hookBun(state: HookState): void {
     if (answer?.otherwise) throw importError(asked, answer.otherwise);
     const folder = folderOf(session, importer);
     let path = answer?.file;
-    if (answer?.from && answer.request) path = resolveInBun(answer.request, answer.from, kind);
+    if (answer?.from && answer.request) path = resolveInView(asked, answer.request, answer.from);
     else if (folder !== dirname(importer) && parseSpecifier(specifier).type === "path")
       path = findSourceFile(resolve(folder, specifier), isFile);
     else if (folder !== dirname(importer) && answer) path ??= resolveInBun(specifier, folder, kind);

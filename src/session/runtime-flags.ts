@@ -13,7 +13,10 @@ function wordsOf(nodeOptions = ""): string[] {
   return words.map((word) => word.replace(/"((?:\\.|[^"\\])*)"/g, (_all, inner) => inner.replace(/\\(.)/g, "$1")));
 }
 
-export const RUNTIME_FLAGS = [...process.execArgv, ...wordsOf(process.env.NODE_OPTIONS)];
+/** Those of the command line, before offhand adds its own for `fork`. */
+export const STARTING_FLAGS = [...process.execArgv];
+
+export const RUNTIME_FLAGS = [...STARTING_FLAGS, ...wordsOf(process.env.NODE_OPTIONS)];
 
 /** Of `--flag value` and `--flag=value` alike. */
 function valueAt(flags: string[], index: number, names: string[]): string | undefined {
