@@ -31,6 +31,8 @@ export class OffhandError extends Error implements Failure {
   }
 }
 
+export const errorFrom = ({ reason, message }: Failure): OffhandError => new OffhandError(reason, message);
+
 /** By name, because errors cross threads and bundles. */
 export function isOffhandError(error: unknown): error is OffhandError {
   return (error as Error | undefined)?.name === "OffhandError";

@@ -1,8 +1,10 @@
 // One table gives every setting its flag, its variable and its check.
+
 import { resolve } from "node:path";
 import { OffhandError } from "./errors.ts";
 import type { Options } from "./options.ts";
 import type { Environment } from "./stamps.ts";
+import { isWebAddress } from "./text.ts";
 
 export interface Settings extends Options {
   bun?: boolean;
@@ -36,7 +38,7 @@ export const SETTINGS: Record<SettingName, SettingType> = {
   cacheDir: { expects: "a folder", parse: (text) => resolve(text) },
   registry: {
     expects: "an http or https URL",
-    parse: (text) => (/^https?:\/\//i.test(text) && URL.canParse(text) ? text : undefined),
+    parse: (text) => (isWebAddress(text) && URL.canParse(text) ? text : undefined),
   },
   offline: SWITCH,
   preferOffline: SWITCH,

@@ -27,6 +27,8 @@ export function decode(bytes: Buffer): Decoded {
 
 export const lineAt = (text: string, offset: number): number => text.slice(0, offset).split("\n").length;
 
+export const isWebAddress = (text: string): boolean => /^https?:\/\//i.test(text);
+
 /** The same order in every locale. */
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 

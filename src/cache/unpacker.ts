@@ -1,6 +1,6 @@
 // A large archive is unpacked in a thread of its own, so that downloads and smaller archives go on meanwhile.
 
-import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
+import { errorFrom, type Failure, failureOf } from "../base/errors.ts";
 import { inLull } from "../base/lull.ts";
 import { Slots } from "../base/slots.ts";
 import { dataOfOwnThread, startOwnThread, threads } from "../base/threads.ts";
@@ -29,7 +29,7 @@ export async function unpackSoon(job: Job["job"], onWritten: OnWritten): Promise
         startOwnThread(BUNDLE, { job }).on("message", hear).on("error", died).on("exit", died);
       }),
   );
-  if ("failure" in outcome) throw new OffhandError(outcome.failure.reason, outcome.failure.message);
+  if ("failure" in outcome) throw errorFrom(outcome.failure);
   return outcome.unpacked;
 }
 

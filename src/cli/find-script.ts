@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
+import { isWebAddress } from "../base/text.ts";
 import { contextFor } from "../session/context.ts";
 import type { RunContext } from "../session/plan.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
@@ -15,7 +16,7 @@ function mainOf(folder: string): string | undefined {
 }
 
 export function findScript(written: string): RunContext {
-  if (/^https?:\/\//i.test(written))
+  if (isWebAddress(written))
     throw usageError("this command writes beside the script, so it cannot take a URL", "Download the script first.");
   const path = resolve(written);
   const found = isFile(path) ? path : (mainOf(path) ?? findSourceFile(path, isFile));

@@ -1,5 +1,7 @@
 // What the commands that read a script, without running it, have in common.
-import { brokenFile, OffhandError } from "../base/errors.ts";
+
+import { brokenFile, errorFrom, OffhandError } from "../base/errors.ts";
+import { isWebAddress } from "../base/text.ts";
 import { release } from "../cache/leases.ts";
 import { type Services, withServices } from "../install/services.ts";
 import type { Import, Survey } from "../install/survey.ts";
@@ -9,7 +11,7 @@ import { findScript } from "./find-script.ts";
 import { standInFor } from "./stand-in.ts";
 
 export const contextOf = async (target: string): Promise<RunContext> =>
-  target === "-" || /^https?:\/\//i.test(target) ? standInFor(target, undefined) : findScript(target);
+  target === "-" || isWebAddress(target) ? standInFor(target, undefined) : findScript(target);
 
 export function inspect<Result>(context: RunContext, work: (services: Services) => Promise<Result>): Promise<Result> {
   return withServices(context, async (services) => {
@@ -28,7 +30,7 @@ export function errorOf({ specifier, file, kind, failure }: Import): OffhandErro
 
 /** An import that may never run, of something that does not exist, is only a warning: scripts try such things. */
 export function checkSurvey({ reporter, context }: Services, survey: Survey): void {
-  for (const { failure } of survey.files.values()) if (failure) throw new OffhandError(failure.reason, failure.message);
+  for (const { failure } of survey.files.values()) if (failure) throw errorFrom(failure);
   const [unreadable] = survey.unreadable;
   if (unreadable)
     throw new OffhandError(
@@ -51,5 +53,5 @@ export function checkSurvey({ reporter, context }: Services, survey: Survey): vo
 /** An optional package that only this run failed to get would be missing for good from a lock or an offline cache. */
 export function checkNothingSkipped({ skipped }: Services): void {
   const failure = skipped.find(({ reason }) => /^(network|cache|internal)$/.test(reason));
-  if (failure) throw new OffhandError(failure.reason, failure.message);
+  if (failure) throw errorFrom(failure);
 }

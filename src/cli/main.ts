@@ -1,5 +1,7 @@
 // Running a script is part of the warm bundle; every other command is loaded when it is asked for.
+
 import { exportSettings } from "../base/settings.ts";
+import { isWebAddress } from "../base/text.ts";
 import { fail } from "../hooks/start.ts";
 import { findScript } from "./find-script.ts";
 import { type Flags, takeFlags, usageError } from "./flags.ts";
@@ -41,8 +43,7 @@ function dispatch(args: string[]): (() => void) | undefined {
   if (stray) throw usageError(`${stray} is not a flag for running a script`);
   const code = others.get("--eval");
   const target = code === undefined ? (args.shift() as string) : "-";
-  if (code === undefined && target !== "-" && !/^https?:\/\//i.test(target))
-    return runScript(findScript(target), target, args);
+  if (code === undefined && target !== "-" && !isWebAddress(target)) return runScript(findScript(target), target, args);
   commands()
     .standInFor(target, code)
     .then((context) => runScript(context, target, args))

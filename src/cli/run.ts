@@ -2,7 +2,7 @@
 
 import { Module } from "node:module";
 import { extname, resolve } from "node:path";
-import { OffhandError } from "../base/errors.ts";
+import { errorFrom } from "../base/errors.ts";
 import { checkBunVersion } from "../hooks/bun.ts";
 import { ENTRY_STAND_IN } from "../hooks/node-import.ts";
 import { fail, hookState, start } from "../hooks/start.ts";
@@ -18,7 +18,7 @@ export function runScript(context: RunContext, written: string, args: string[]):
     if (IS_BUN) return void import(script).catch((error) => setImmediate(() => rethrow(error)));
     const { format, failure } = hookState()?.session.files.get(script) ?? {};
     // Node would stumble over a broken package.json before the hook could name the line.
-    if (failure) fail(new OffhandError(failure.reason, failure.message));
+    if (failure) fail(errorFrom(failure));
     process.mainModule = undefined;
     // Node would take any other name for CommonJS, and knows no TypeScript under `"type": "module"`.
     const isPlain = format === undefined || (format === "module" && extname(script) === ".mjs");

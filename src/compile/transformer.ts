@@ -1,9 +1,10 @@
 // esbuild, loaded when the first file needs it, with its output kept in the cache.
-import { pathToFileURL } from "node:url";
+
 import type { TransformFailure, TransformOptions } from "esbuild";
 import { BUILD } from "../base/build-info.ts";
 import { type Fields, fieldsOf } from "../base/data.ts";
 import { brokenFile, messageOf, OffhandError } from "../base/errors.ts";
+import { urlOf } from "../base/file-urls.ts";
 import { sha256 } from "../base/sha256.ts";
 import type { Cache } from "../cache/cache.ts";
 
@@ -39,7 +40,7 @@ function optionsFor({ file, syntax, options, format, define }: Job): TransformOp
   // `preserve` leaves JSX to a later tool, which here is us.
   const isClassic =
     options.jsx === "react" || (options.jsxFactory !== undefined && !String(options.jsx).startsWith("react-jsx"));
-  const url = pathToFileURL(file).href;
+  const url = urlOf(file);
   return {
     loader: syntax,
     format,

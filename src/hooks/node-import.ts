@@ -3,9 +3,10 @@
 import { createRequire, type LoadFnOutput, type ResolveFnOutput, type ResolveHookContext } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
-import { codeOf, OffhandError } from "../base/errors.ts";
+import { codeOf, errorFrom } from "../base/errors.ts";
 import { pathOf, urlOf } from "../base/file-urls.ts";
 import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../base/paths.ts";
+import type { LocalFile } from "../session/plan.ts";
 import { folderOf, importError, NOT_OFFERED, route } from "../session/route.ts";
 import type { Session } from "../session/session.ts";
 import { findSourceFile, isCompiledFile } from "../specifier/extensions.ts";
@@ -144,9 +145,12 @@ export function withoutExtension(from: string, request: string): string | undefi
   }
 }
 
+/** What the plan says of one of the user's files. */
+const localFileAt = (session: Session, url: string): LocalFile | undefined =>
+  url.startsWith("file:") && !url.includes("/.views-v") ? session.files.get(pathOf(url)) : undefined;
+
 function withFormat(session: Session, result: ResolveFnOutput): ResolveFnOutput {
-  const isLocal = result.url.startsWith("file:") && !result.url.includes("/.views-v");
-  const local = isLocal ? session.files.get(pathOf(result.url)) : undefined;
+  const local = localFileAt(session, result.url);
   return local?.format && local.code === undefined ? { ...result, format: local.format } : result;
 }
 
@@ -154,14 +158,14 @@ function withFormat(session: Session, result: ResolveFnOutput): ResolveFnOutput 
 export function isOwn(session: Session, url: string): boolean {
   if (!url.startsWith("file:")) return false;
   if (isCompiledFile(url.replace(/[?#].*/s, ""))) return true;
-  const local = url.includes("/.views-v") ? undefined : session.files.get(pathOf(url));
+  const local = localFileAt(session, url);
   return local?.code !== undefined || local?.failure !== undefined;
 }
 
 export function loadOwn(session: Session, url: string): LoadFnOutput | undefined {
   const path = pathOf(url);
   const { failure, code, format, exports = [] } = session.file(path);
-  if (failure) throw new OffhandError(failure.reason, failure.message);
+  if (failure) throw errorFrom(failure);
   if (code === undefined) return undefined;
   const source = format === "module" ? code : facadeFor(path, exports, path === session.context.script);
   return { format: "module", source, shortCircuit: true };

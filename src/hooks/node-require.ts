@@ -1,7 +1,7 @@
 // `require` on every Node. `module.register` does not see it, so these two internals are wrapped instead.
 import { Module } from "node:module";
 import { dirname, join, resolve } from "node:path";
-import { codeOf, OffhandError } from "../base/errors.ts";
+import { codeOf, errorFrom } from "../base/errors.ts";
 import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { LocalFile } from "../session/plan.ts";
@@ -106,7 +106,7 @@ function hookLoading(state: HookState): void {
     const needsPlan =
       isCompiledFile(file) || (session.hasUnreadableScope && !isPackageFile(file, session.context.script));
     const local = needsPlan ? session.file(file, "require", isReady) : session.files.get(file);
-    if (local?.failure) throw new OffhandError(local.failure.reason, local.failure.message);
+    if (local?.failure) throw errorFrom(local.failure);
     const code = local?.required ?? local?.code;
     if (local && code !== undefined) {
       enableSourceMaps();

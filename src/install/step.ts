@@ -1,6 +1,6 @@
 // Answers one question of the hooks, and remembers the answer for the next run.
 import { join } from "node:path";
-import { OffhandError } from "../base/errors.ts";
+import { errorFrom, OffhandError } from "../base/errors.ts";
 import { sha256 } from "../base/sha256.ts";
 import { liveLeases } from "../cache/leases.ts";
 import { TAG_LIFETIME } from "../resolve/versions.ts";
@@ -95,7 +95,7 @@ async function plan(services: Services, request: Request): Promise<Reply> {
       return from && request && !item.isListed ? [{ from, request }] : [];
     });
     const [probed] = "probe" in question ? survey.imports : [];
-    if (probed?.failure) throw new OffhandError(probed.failure.reason, probed.failure.message);
+    if (probed?.failure) throw errorFrom(probed.failure);
     if (probed) step.offers[probed.specifier] ??= null;
   }
 

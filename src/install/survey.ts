@@ -2,9 +2,9 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
 import { memoized, textOf } from "../base/data.ts";
 import { type Failure, failureOf } from "../base/errors.ts";
+import { pathOf, urlOf } from "../base/file-urls.ts";
 import { ancestors, isFile, isPackageFile, realPathOf, statOf } from "../base/paths.ts";
 import { compareText } from "../base/text.ts";
 import { type Compilation, compile, isSourceFile } from "../compile/compile.ts";
@@ -175,9 +175,7 @@ export class Survey {
   #pathOf({ file, specifier, kind }: Import): string | undefined {
     try {
       const folder = this.folderOf(file);
-      return kind === "require"
-        ? resolve(folder, specifier)
-        : fileURLToPath(new URL(specifier, pathToFileURL(join(folder, "x"))));
+      return kind === "require" ? resolve(folder, specifier) : pathOf(new URL(specifier, urlOf(join(folder, "x"))));
     } catch {
       return undefined;
     }

@@ -1,9 +1,9 @@
 // Turns the right-hand side of a dependency into where the package comes from.
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import validRange from "semver/ranges/valid.js";
 import { OffhandError } from "../base/errors.ts";
+import { pathOf } from "../base/file-urls.ts";
 import { isPackageName, splitName } from "../specifier/parse.ts";
 
 export interface RegistrySource {
@@ -69,7 +69,7 @@ export function parseSource(alias: string, written: string, folder: string): Sou
     const [name, range = "latest"] = splitName(target);
     return isRange(target) ? registrySource(alias, target) : registrySource(name, range);
   }
-  if (spec.startsWith("file:///")) return localSource(fileURLToPath(spec), folder, false);
+  if (spec.startsWith("file:///")) return localSource(pathOf(spec), folder, false);
   const [, protocol, path] = /^(file|link|portal):(.*)$/.exec(spec) ?? [];
   if (path !== undefined) return localSource(path, folder, protocol !== "file");
   if (/^(\.\.?([/\\]|$)|~\/|\/|[a-z]:[/\\])|^[^:]*\.tgz$/i.test(spec)) return localSource(spec, folder, false);

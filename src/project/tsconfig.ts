@@ -43,7 +43,7 @@ export class Tsconfigs {
 
   async nearest(folder: string): Promise<Tsconfig | undefined> {
     const file = configCandidates(folder).find(this.#files.isFile);
-    return file ? memoized(this.#loaded, file, () => this.#load(file, [])) : undefined;
+    return file ? this.#loadOnce(file) : undefined;
   }
 
   /** The nearest one, then those beside it that it refers to: Vite's templates keep their `paths` there. */
@@ -53,10 +53,11 @@ export class Tsconfigs {
     const beside = (config.references ?? []).filter(
       (file) => dirname(file) === dirname(config.files[0] ?? "") && this.#files.isFile(file),
     );
-    return [
-      config,
-      ...(await Promise.all(beside.map((file) => memoized(this.#loaded, file, () => this.#load(file, []))))),
-    ];
+    return [config, ...(await Promise.all(beside.map((file) => this.#loadOnce(file))))];
+  }
+
+  #loadOnce(file: string): Promise<Tsconfig> {
+    return memoized(this.#loaded, file, () => this.#load(file, []));
   }
 
   async #load(file: string, extendedBy: string[]): Promise<Tsconfig> {

@@ -2,7 +2,7 @@ import { compression } from "../base/codecs.ts";
 import { fieldsOf, isFields, memoized } from "../base/data.ts";
 import { codeOf, OffhandError } from "../base/errors.ts";
 import { checkLimit, limitOf } from "../base/limits.ts";
-import { decode } from "../base/text.ts";
+import { decode, isWebAddress } from "../base/text.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { npmRegistry } from "../project/config/layer.ts";
 import type { Packument } from "../resolve/packument.ts";
@@ -75,7 +75,7 @@ export class RegistryClient implements Catalog {
   ): Promise<Result | undefined> {
     const registry = name === undefined ? undefined : registryOf(this.#config, name);
     const url = name === undefined ? address : this.locate(address, name);
-    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+    if (!isWebAddress(url) || !URL.canParse(url)) {
       throw new OffhandError(
         "network",
         `the address of ${subject} is no http or https URL`,

@@ -1,7 +1,7 @@
 // Blocks on an installer in a worker thread, so that no timer of the script fires inside `require()`.
 
 import type { MessagePort, Worker } from "node:worker_threads";
-import { type Failure, OffhandError } from "../base/errors.ts";
+import { errorFrom, type Failure, OffhandError } from "../base/errors.ts";
 import { startOwnThread, threads } from "../base/threads.ts";
 import type { Reply, Request } from "./plan.ts";
 import { IS_BUN } from "./runtime.ts";
@@ -64,7 +64,7 @@ export function askInstaller(request: Request): Reply {
   const message: InstallerMessage | undefined = threads().receiveMessageOnPort(port)?.message;
   if (isInterrupted) process.emit("SIGINT", "SIGINT");
   if (message && "reply" in message) return message.reply;
-  if (message) throw new OffhandError(message.failure.reason, message.failure.message);
+  if (message) throw errorFrom(message.failure);
   installer = undefined;
   void worker.terminate();
   if (isInterrupted) throw new OffhandError("network", "the download was interrupted");

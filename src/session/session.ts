@@ -1,7 +1,7 @@
 // One thread's knowledge of a run: the steps so far, each recalled from disk or asked of the installer.
 import { type Bundle, loadBundle } from "../base/bundles.ts";
 import { own } from "../base/data.ts";
-import { type Failure, OffhandError } from "../base/errors.ts";
+import { errorFrom, type Failure } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { say } from "../base/output.ts";
 import { readSettings } from "../base/settings.ts";
@@ -40,7 +40,7 @@ export class Session {
   readonly files = new Map<string, LocalFile>();
   /** Whether the first step was recalled. */
   isWarm = false;
-  /** Whether that is so for any of the files. */
+  /** Whether any of the files is below a package.json that Node cannot read. */
   hasUnreadableScope = false;
   twin: Twin | undefined;
   readonly #runKey: string;
@@ -154,11 +154,9 @@ export class Session {
     if (!this.knownAnswer(file, specifier, kind) && !isRecent) this.ask({ file, specifier, kind });
     const answer = this.knownAnswer(file, specifier, kind);
     if (answer) return answer;
-    const { reason, message } = this.#failures.get(key)?.failure ?? {
-      reason: "internal",
-      message: "the installer gave no answer",
-    };
-    throw new OffhandError(reason, message);
+    throw errorFrom(
+      this.#failures.get(key)?.failure ?? { reason: "internal", message: "the installer gave no answer" },
+    );
   }
 
   /** What a package gets for a name that it does not declare. */

@@ -1,6 +1,6 @@
 // Installs the types of a script's imports, and says where they are.
 import { extname, join } from "node:path";
-import { OffhandError } from "../base/errors.ts";
+import { errorFrom } from "../base/errors.ts";
 import { packageIn } from "../cache/paths.ts";
 import { needOfBun } from "../install/engines.ts";
 import { materialize } from "../install/materialize.ts";
@@ -72,8 +72,7 @@ export async function collectTypings(services: Services, check: (survey: Survey)
         const node = roots.nodes.get(item);
         if (node) found.set(key, node);
         else if (item.failure?.reason === "not-found") wanted.delete(key);
-        else if (item.failure && item.failure.reason !== "no-version")
-          throw new OffhandError(item.failure.reason, item.failure.message);
+        else if (item.failure && item.failure.reason !== "no-version") throw errorFrom(item.failure);
       }
     }
     return found;

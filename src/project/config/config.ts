@@ -47,8 +47,9 @@ function readLayers(place: Place, files: Files): Layer[] {
     readNpmVariables(env, cwd, files),
     ...projectFolders(place).flatMap((folder) => [
       readBunfig(join(folder, "bunfig.toml"), files),
-      folder === dirname(ownNpmrc) ? emptyLayer() : readNpmrc(join(folder, ".npmrc"), files),
-      ...(folder === dirname(ownNpmrc) ? [] : readManagerSettings(folder, files)),
+      ...(folder === dirname(ownNpmrc)
+        ? []
+        : [readNpmrc(join(folder, ".npmrc"), files), ...readManagerSettings(folder, files)]),
     ]),
     ...userBunfigs(place).map((file) => readBunfig(file, files)),
     readNpmrc(resolve(cwd, npm.userconfig ?? ownNpmrc), files),
