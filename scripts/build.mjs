@@ -14,12 +14,12 @@ const BUNDLES = {
   "src/loader.ts": "loader.js",
   "src/api.ts": "api.cjs",
   "src/cli/bin.ts": "offhand.cjs",
-  "src/hooks/thread-entry.ts": "hooks-thread.js",
+  "src/hooks/node/thread-entry.ts": "hooks-thread.js",
   "src/core.ts": "core.cjs",
-  "src/hooks/importer.ts": "importer.cjs",
-  "src/install/main.ts": "installer.cjs",
-  "src/cli/commands.ts": "commands.cjs",
-  "src/cache/unpacker.ts": "unpacker.cjs",
+  "src/hooks/node/importer.ts": "importer.cjs",
+  "src/planner/thread.ts": "installer.cjs",
+  "src/cli/commands/index.ts": "commands.cjs",
+  "src/cache/archive/unpacker.ts": "unpacker.cjs",
 };
 
 const filesIn = (folder) =>

@@ -1,6 +1,6 @@
 // A stamp is one thing that a remembered result depends on, with the value that it had.
 import { readdirSync } from "node:fs";
-import { fingerprint } from "./fingerprint.ts";
+import { fingerprint } from "./hash/fingerprint.ts";
 import { statOf } from "./paths.ts";
 
 export type StampKind = "file" | "kind" | "list" | "env";

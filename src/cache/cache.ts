@@ -11,10 +11,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join, sep } from "node:path";
-import { doubled, readDoubled } from "../base/doubled.ts";
 import { codeOf, isUnwritable } from "../base/errors.ts";
-import { fingerprint } from "../base/fingerprint.ts";
+import { fingerprint } from "../base/hash/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
+import { doubled, readDoubled } from "../startup/checksum.ts";
 import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";

@@ -2,7 +2,7 @@
 import { appendFileSync, mkdirSync, readFileSync, unlinkSync } from "node:fs";
 import { join, sep } from "node:path";
 import { codeOf } from "../base/errors.ts";
-import { fingerprint } from "../base/fingerprint.ts";
+import { fingerprint } from "../base/hash/fingerprint.ts";
 import { statOf } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
 import { areaIn } from "./area.ts";

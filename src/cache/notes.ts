@@ -1,6 +1,6 @@
 // What registries and repositories once said: tags, publish times, the commit of a branch.
 import { type Fields, fieldsOf, isFields, memoized } from "../base/data.ts";
-import { sha256 } from "../base/sha256.ts";
+import { sha256 } from "../base/hash/short-hash.ts";
 import type { Cache } from "./cache.ts";
 
 export class NoteBook {

@@ -2,7 +2,7 @@
 
 import { join, sep } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { fingerprint } from "../base/fingerprint.ts";
+import { fingerprint } from "../base/hash/fingerprint.ts";
 import { isPackageName } from "../specifier/parse.ts";
 import { AREAS } from "./area.ts";
 

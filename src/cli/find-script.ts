@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
 import { isWebAddress } from "../base/text.ts";
-import { contextFor } from "../session/context.ts";
-import type { RunContext } from "../session/plan.ts";
+import { contextFor } from "../plan/context.ts";
+import type { RunContext } from "../plan/plan.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import { usageError } from "./flags.ts";
 

@@ -9,7 +9,7 @@ import { runScript } from "./run.ts";
 
 const COMMANDS = ["loader", "why", "tree", "lock", "types", "fetch", "cache"];
 
-const commands = (): typeof import("./commands.ts") => require("./commands.ts");
+const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
 
 export function main(args: string[]): void {
   let run: (() => void) | undefined;

@@ -3,11 +3,11 @@
 import { Module } from "node:module";
 import { extname, resolve } from "node:path";
 import { errorFrom } from "../base/errors.ts";
-import { checkBunVersion } from "../hooks/bun.ts";
-import { ENTRY_STAND_IN } from "../hooks/node-import.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
+import { checkBunVersion } from "../hooks/bun/plugin.ts";
+import { ENTRY_STAND_IN } from "../hooks/node/resolve.ts";
 import { fail, hookState, start } from "../hooks/start.ts";
-import type { RunContext } from "../session/plan.ts";
-import { IS_BUN } from "../session/runtime.ts";
+import type { RunContext } from "../plan/plan.ts";
 
 /** Gives the function that starts the script, unless there is something to wait for first. */
 export function runScript(context: RunContext, written: string, args: string[]): (() => void) | undefined {

@@ -2,7 +2,7 @@
 import { extname } from "node:path";
 import type { Fields } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
-import type { Compiled, Format } from "../session/plan.ts";
+import type { Compiled, Format } from "../plan/plan.ts";
 import { COMPILED_EXTENSIONS } from "../specifier/extensions.ts";
 import { type Scan, type ScannedImport, scanImports } from "../specifier/scan.ts";
 import type { Syntax, Transformer } from "./transformer.ts";

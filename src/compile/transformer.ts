@@ -5,7 +5,7 @@ import { BUILD } from "../base/build-info.ts";
 import { type Fields, fieldsOf } from "../base/data.ts";
 import { brokenFile, messageOf, OffhandError } from "../base/errors.ts";
 import { urlOf } from "../base/file-urls.ts";
-import { sha256 } from "../base/sha256.ts";
+import { sha256 } from "../base/hash/short-hash.ts";
 import type { Cache } from "../cache/cache.ts";
 
 export type Syntax = "js" | "jsx" | "ts" | "tsx";

@@ -3,9 +3,9 @@
 import { isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
 import { viewOf } from "../cache/paths.ts";
-import type { HeldPackage } from "../session/plan.ts";
-import type { Session } from "../session/session.ts";
+import type { HeldPackage } from "../plan/plan.ts";
 import { isPackageName } from "../specifier/parse.ts";
+import type { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
 
 const HINT_MARK = "offhand did not run the install script";

@@ -1,13 +1,13 @@
 // What `--import offhand` and Bun's preload do.
 
 import { resolve } from "node:path";
+import { isWorker } from "../base/concurrency/threads.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
-import { isWorker } from "../base/threads.ts";
-import { contextFor, inheritedContext } from "../session/context.ts";
-import type { RunContext } from "../session/plan.ts";
-import { IS_BUN } from "../session/runtime.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
+import { contextFor, inheritedContext } from "../plan/context.ts";
+import type { RunContext } from "../plan/plan.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
-import { checkBunVersion } from "./bun.ts";
+import { checkBunVersion } from "./bun/plugin.ts";
 import { fail, hookState, start } from "./start.ts";
 
 /** The context of the script that this process or thread belongs to. */

@@ -4,18 +4,18 @@ import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
 import { pathOf, urlOf } from "../base/file-urls.ts";
 import type { Options } from "../base/options.ts";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
 import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
 import { release } from "../cache/leases.ts";
-import { contextFor } from "../session/context.ts";
-import { folderOf, importError, route } from "../session/route.ts";
-import { IS_BUN } from "../session/runtime.ts";
-import { Session } from "../session/session.ts";
+import { contextFor } from "../plan/context.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
-import { checkBunVersion, resolveInBun } from "./bun.ts";
-import { withoutExtension } from "./node-import.ts";
+import { checkBunVersion, resolveInBun } from "./bun/plugin.ts";
+import { withoutExtension } from "./node/resolve.ts";
 import { currentContext } from "./preload.ts";
+import { folderOf, importError, route } from "./route.ts";
+import { Session } from "./session.ts";
 import { hook, hookState } from "./start.ts";
 
 function startSession(): Session {

@@ -1,27 +1,27 @@
 // Starts a session in this thread and hooks the runtime up to it.
 
 import { Module } from "node:module";
-import type { Bundle } from "../base/bundles.ts";
+import { isWorker } from "../base/concurrency/threads.ts";
 import { failureOf } from "../base/errors.ts";
 import { urlOf } from "../base/file-urls.ts";
 import { say } from "../base/output.ts";
 import { realPathOf } from "../base/paths.ts";
-import { isWorker } from "../base/threads.ts";
+import { hasOtherLoaders } from "../base/runtime/flags.ts";
+import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import { areaIn } from "../cache/area.ts";
 import { release } from "../cache/leases.ts";
-import { bequeath } from "../session/context.ts";
-import type { RunContext } from "../session/plan.ts";
-import { HAS_SYNC_HOOKS, IS_BUN } from "../session/runtime.ts";
-import { hasOtherLoaders } from "../session/runtime-flags.ts";
-import { Session } from "../session/session.ts";
-import { hookBun } from "./bun.ts";
-import { passToChildren } from "./children.ts";
-import { handOver } from "./handover.ts";
+import { bequeath } from "../plan/context.ts";
+import type { RunContext } from "../plan/plan.ts";
+import type { Bundle } from "../startup/load-bundle.ts";
+import { hookBun } from "./bun/plugin.ts";
+import { passToChildren } from "./children/children.ts";
+import { handOver } from "./children/handover.ts";
 import { explainUncaught } from "./hints.ts";
-import { hookImportInOtherThread } from "./node-async.ts";
-import { hookRequire } from "./node-require.ts";
-import { hookImportInThread } from "./node-sync.ts";
-import { type Resolutions, resolutionsFor } from "./resolutions.ts";
+import { hookImportInOtherThread } from "./node/async-hooks.ts";
+import { hookRequire } from "./node/require.ts";
+import { type Resolutions, resolutionsFor } from "./node/resolution-cache.ts";
+import { hookImportInThread } from "./node/sync-hooks.ts";
+import { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
 
 /** Global, so that two copies of offhand hook a thread only once. */

@@ -1,4 +1,4 @@
-import type { Session } from "../session/session.ts";
+import type { Session } from "./session.ts";
 
 /** What the hooks of one thread share. `register` can replace the session; hooks cannot be taken back. */
 export interface HookState {

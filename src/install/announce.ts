@@ -1,6 +1,6 @@
+import type { Roots } from "../planner/graph/graph.ts";
+import type { Services } from "../planner/parts.ts";
 import { idOf, reachedFrom } from "../resolve/model.ts";
-import type { Roots } from "./roots.ts";
-import type { Services } from "./services.ts";
 
 /** One line for each package that the script itself made us download. */
 export function announce({ entries, reporter }: Services, roots: Roots): void {

@@ -1,14 +1,15 @@
 // Brings a package into the cache: download, verify, unpack, move into place.
 
 import { createReadStream } from "node:fs";
+import { Slots } from "../base/concurrency/semaphore.ts";
 import { fieldsOf, memoized, textOf } from "../base/data.ts";
 import { OffhandError, redact } from "../base/errors.ts";
+import { sha256 } from "../base/hash/short-hash.ts";
 import { isFile } from "../base/paths.ts";
-import { sha256 } from "../base/sha256.ts";
-import { Slots } from "../base/slots.ts";
-import { type Archive, dispose, receiveArchive } from "../cache/archive.ts";
+import { type Archive, dispose, receiveArchive } from "../cache/archive/archive.ts";
 import { remove } from "../cache/cache.ts";
-import { strongestOf } from "../cache/integrity.ts";
+import { strongestOf } from "../cache/packages/integrity.ts";
+import type { Services } from "../planner/parts.ts";
 import { registryOf } from "../project/config/config.ts";
 import type { LockedPackage } from "../project/lockfiles/model.ts";
 import type { OtherSource } from "../project/source.ts";
@@ -18,7 +19,6 @@ import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
 import { ageGateFor } from "../resolve/release-age.ts";
 import { TAG_LIFETIME } from "../resolve/versions.ts";
-import type { Services } from "./services.ts";
 import { type Arrival, Storer } from "./storer.ts";
 
 type Expected = Pick<Arrival, "subject" | "integrity">;

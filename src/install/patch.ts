@@ -4,12 +4,12 @@ import { dirname, join } from "node:path";
 import type { StructuredPatch } from "diff";
 import { brokenFile, messageOf } from "../base/errors.ts";
 import { isFile, isInside, statOf } from "../base/paths.ts";
+import type { Services } from "../planner/parts.ts";
 import type { PatchRule } from "../project/patches.ts";
 import type { Project } from "../project/project.ts";
 import { lockedVersions } from "../resolve/locked.ts";
 import { type GraphNode, idOf } from "../resolve/model.ts";
 import { admits, exactVersion } from "../resolve/ranges.ts";
-import type { Services } from "./services.ts";
 
 /** Marks the nodes that the project patches. A script's own lock means exact bytes, so it gets no patch. */
 export async function assignPatches({ project, context, warnings }: Services, nodes: GraphNode[]): Promise<void> {

@@ -6,16 +6,16 @@ import { OffhandError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { statOf } from "../base/paths.ts";
 import { decode } from "../base/text.ts";
-import { type Archive, dispose } from "../cache/archive.ts";
+import { type Archive, dispose } from "../cache/archive/archive.ts";
+import { unpackSoon } from "../cache/archive/unpacker.ts";
 import { remove } from "../cache/cache.ts";
-import { writeEntryRecords } from "../cache/entries.ts";
-import { satisfies, strongestOf } from "../cache/integrity.ts";
-import { unpackSoon } from "../cache/unpacker.ts";
+import { writeEntryRecords } from "../cache/packages/entries.ts";
+import { satisfies, strongestOf } from "../cache/packages/integrity.ts";
+import type { Services } from "../planner/parts.ts";
 import { binsOf, type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
 import { idOf, type Stored } from "../resolve/model.ts";
 import { exactVersion } from "../resolve/ranges.ts";
 import { isPackageName } from "../specifier/parse.ts";
-import type { Services } from "./services.ts";
 
 /** What is known of a package before its files are. */
 export interface Arrival {

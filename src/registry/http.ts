@@ -2,9 +2,9 @@
 
 import type { Agent } from "node:http";
 import { loadCodecs } from "../base/codecs.ts";
+import { noteTraffic } from "../base/concurrency/idle.ts";
+import { Slots } from "../base/concurrency/semaphore.ts";
 import { codeOf, messageOf, OffhandError } from "../base/errors.ts";
-import { noteTraffic } from "../base/lull.ts";
-import { Slots } from "../base/slots.ts";
 import type { Config } from "../project/config/config.ts";
 import { directTransport } from "./direct.ts";
 import { pacoteTransport, TUNNEL_TIMEOUT } from "./pacote.ts";

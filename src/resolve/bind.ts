@@ -1,7 +1,8 @@
 // The second pass: with all versions chosen, binds each peer to its nearest provider.
+
+import { pulse } from "../base/concurrency/heartbeat.ts";
 import { memoized } from "../base/data.ts";
 import { checkLimit } from "../base/limits.ts";
-import { pulse } from "../base/pulse.ts";
 import { compareText } from "../base/text.ts";
 import { GraphHasher } from "./hash.ts";
 import { type GraphNode, type Instance, reachedFrom } from "./model.ts";

@@ -1,4 +1,4 @@
-import { sha256 } from "../base/sha256.ts";
+import { sha256 } from "../base/hash/short-hash.ts";
 import { compareText } from "../base/text.ts";
 
 export interface GraphShape<Item> {

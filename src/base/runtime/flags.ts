@@ -1,0 +1,58 @@
+// The flags that the runtime started with, from its command line and from NODE_OPTIONS.
+import { join, resolve } from "node:path";
+import { pathOf } from "../file-urls.ts";
+import { realPathOf } from "../paths.ts";
+
+export const LOADER = join(__dirname, "loader.js");
+
+const PRELOADING = ["--import", "--require", "-r", "--loader", "--experimental-loader"];
+
+/** NODE_OPTIONS knows double quotes, and backslashes inside them. */
+function wordsOf(nodeOptions = ""): string[] {
+  const words = nodeOptions.match(/(?:"(?:\\.|[^"\\])*"|[^\s"])+/g) ?? [];
+  return words.map((word) => word.replace(/"((?:\\.|[^"\\])*)"/g, (_all, inner) => inner.replace(/\\(.)/g, "$1")));
+}
+
+/** Those of the command line, before offhand adds its own for `fork`. */
+export const STARTING_FLAGS = [...process.execArgv];
+
+export const RUNTIME_FLAGS = [...STARTING_FLAGS, ...wordsOf(process.env.NODE_OPTIONS)];
+
+/** Of `--flag value` and `--flag=value` alike. */
+function valueAt(flags: string[], index: number, names: string[]): string | undefined {
+  const flag = flags[index] ?? "";
+  const name = names.find((candidate) => flag === candidate || flag.startsWith(`${candidate}=`));
+  return name && (flag === name ? flags[index + 1] : flag.slice(name.length + 1));
+}
+
+const valuesOf = (flags: string[], names: string[]): string[] =>
+  flags.flatMap((_flag, index) => valueAt(flags, index, names) ?? []);
+
+/** Any copy of offhand counts, but not another project's file of the same name. */
+function isOffhand(preload: string | undefined): boolean {
+  if (preload === undefined) return false;
+  if (preload === LOADER || /^offhand$|(^|[/\\])offhand[/\\]dist[/\\]loader\.js$/.test(preload)) return true;
+  if (!preload.endsWith("loader.js")) return false;
+  return realPathOf(preload.startsWith("file:///") ? pathOf(preload) : resolve(preload)) === LOADER;
+}
+
+export const extraConditions = (): string[] => valuesOf(RUNTIME_FLAGS, ["--conditions", "-C"]);
+
+export const loadsOffhand = (flags: string[]): boolean => valuesOf(flags, ["--import", "--preload"]).some(isOffhand);
+
+let otherLoaders: boolean | undefined;
+
+/** Another loader may resolve differently from one run to the next. */
+export function hasOtherLoaders(): boolean {
+  otherLoaders ??= !valuesOf(RUNTIME_FLAGS, PRELOADING).every(isOffhand);
+  return otherLoaders;
+}
+
+export function withoutOffhand(nodeOptions: string | undefined): string {
+  const words = wordsOf(nodeOptions);
+  const isOurs = (index: number): boolean => isOffhand(valueAt(words, index, ["--import"]));
+  return words
+    .filter((_word, index) => !isOurs(index) && !(words[index - 1] === "--import" && isOurs(index - 1)))
+    .map((word) => (/[\s"]/.test(word) ? `"${word.replace(/["\\]/g, "\\$&")}"` : word))
+    .join(" ");
+}

@@ -1,0 +1,43 @@
+import { constants, copyFileSync, linkSync, mkdirSync, readlinkSync, symlinkSync } from "node:fs";
+import { dirname, relative, resolve } from "node:path";
+import { pulse } from "../../base/concurrency/heartbeat.ts";
+import { codeOf } from "../../base/errors.ts";
+
+/**
+ * Relative, so that a cache can be moved; Windows has only absolute junctions without privileges.
+ * `finalPath` is where the link will be once its folder is renamed into place.
+ */
+export function linkFolder(target: string, path: string, finalPath = path): void {
+  if (process.platform === "win32") symlinkSync(target, path, "junction");
+  else symlinkSync(relative(dirname(finalPath), target), path);
+}
+
+export function targetOf(link: string): string | undefined {
+  try {
+    return resolve(dirname(link), readlinkSync(link));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Hard links where `mayShare` and the file system allow them, else copies. Returns whether all are links. */
+export function mirrorFiles(from: string, to: string, files: Iterable<string>, mayShare: boolean): boolean {
+  const folders = new Set<string>();
+  let links = mayShare;
+  for (const file of files) {
+    const folder = file.slice(0, Math.max(0, file.lastIndexOf("/")));
+    if (!folders.has(folder)) {
+      mkdirSync(`${to}/${folder}`, { recursive: true });
+      folders.add(folder);
+    }
+    pulse();
+    try {
+      if (links) linkSync(`${from}/${file}`, `${to}/${file}`);
+    } catch (error) {
+      // Two names that differ only in case are one file on some file systems.
+      if (codeOf(error) !== "EEXIST") links = false;
+    }
+    if (!links) copyFileSync(`${from}/${file}`, `${to}/${file}`, constants.COPYFILE_FICLONE);
+  }
+  return links;
+}

@@ -1,0 +1,141 @@
+// A view is a package in a node_modules folder of its own, beside links to the views of its dependencies.
+import { existsSync, mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { dirname, join, relative } from "node:path";
+import { fieldsOf, textOf } from "../../base/data.ts";
+import { codeOf, OffhandError } from "../../base/errors.ts";
+import { areaIn } from "../area.ts";
+import { type Cache, publish, remove, touch } from "../cache.ts";
+import { readEntryFiles } from "../packages/entries.ts";
+import { packageIn, SELF_LINK, VIEW_RECORD } from "../paths.ts";
+import { linkFolder, mirrorFiles, targetOf } from "./links.ts";
+
+export interface View {
+  /** Its own folder. */
+  path: string;
+  name: string;
+  /** The cache entry that it shows, or else the user's folder that it links to. */
+  entry?: string;
+  folder?: string;
+  /** From each dependency's name to that package's folder in its own view. */
+  links: Map<string, string>;
+  /** Moves links to the entry's files, made ahead of time, to that folder. Returns whether there were any. */
+  takeSpare?(packageFolder: string): boolean;
+  /** Changes the package's files, which makes them copies. */
+  alter?(packageFolder: string): void;
+}
+
+/** The entry has been put aside, so the same install can be tried again. */
+export class DamagedEntry extends OffhandError {
+  constructor(entry: string) {
+    super("cache", `files are missing from ${entry}`, "Run `offhand cache verify`.");
+  }
+}
+
+/** Bun has its own version of these, besides Node's built-ins. */
+const BUILT_INTO_BUN = [
+  "bun",
+  "ws",
+  "undici",
+  "node-fetch",
+  "isomorphic-fetch",
+  "abort-controller",
+  "utf-8-validate",
+  "@vercel/fetch",
+];
+
+/** The name under which a view's package resolves from the view's folder. */
+export const requestFor = (name: string): string =>
+  isBuiltin(name) || BUILT_INTO_BUN.includes(name) ? SELF_LINK : name;
+
+export const isWhole = (view: string, name: string): boolean =>
+  existsSync(join(view, VIEW_RECORD)) && existsSync(join(packageIn(view, name), "."));
+
+/** Where a view is, or is to be made. */
+export function placeOfView(cache: Cache, viewName: string, name: string): string {
+  const [first = "", overlaid] = cache.roots.map((root) => join(areaIn(root, "views"), viewName));
+  return overlaid && !isWhole(first, name) ? overlaid : first;
+}
+
+/** From each link's place, relative to the view, to its target. */
+function linksOf({ path, name, links }: View): [string, string][] {
+  const all = [...links].map(([alias, target]): [string, string] => [
+    // A dependency on another version of itself goes inside the package, where it is found first.
+    packageIn(alias === name ? packageIn(".", name) : ".", alias),
+    target,
+  ]);
+  return requestFor(name) === name ? all : [...all, [packageIn(".", SELF_LINK), packageIn(path, name)]];
+}
+
+/** Writes all of a view but its record into `into`, which is then renamed to the view's path. */
+export function assemble(cache: Cache, view: View, into: string, mayShare: boolean): void {
+  const { path, name, entry, folder, alter } = view;
+  const own = packageIn(into, name);
+  mkdirSync(dirname(own), { recursive: true });
+  const isShared = mayShare && !alter;
+  if (folder) symlinkSync(folder, own, "junction");
+  else if (entry && !(isShared && view.takeSpare?.(own))) copyEntry(cache, entry, own, isShared);
+  alter?.(own);
+  for (const [place, target] of linksOf(view)) {
+    mkdirSync(dirname(join(into, place)), { recursive: true });
+    // Only a bundled copy can be in the way.
+    if (!existsSync(join(into, place))) linkFolder(target, join(into, place), join(path, place));
+  }
+}
+
+function copyEntry(cache: Cache, entry: string, to: string, mayShare: boolean): void {
+  const files = readEntryFiles(entry)?.map(([file]) => file);
+  try {
+    mirrorFiles(entry, to, files ?? [], mayShare);
+    if (files) return;
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT") throw error;
+  }
+  cache.discard(entry);
+  throw new DamagedEntry(entry);
+}
+
+/** The record marks a view as finished, and tells `cache verify` and `prune` which entry it shows. */
+export function writeViewRecord({ path, name, entry }: View, into: string, isAltered: boolean): void {
+  writeFileSync(join(into, VIEW_RECORD), JSON.stringify({ name, entry: entry && relative(path, entry), isAltered }));
+}
+
+export function readViewRecord(view: string): { name: string; entry?: string; isAltered: boolean } | undefined {
+  try {
+    const { name, entry, isAltered } = fieldsOf(JSON.parse(readFileSync(join(view, VIEW_RECORD), "utf8")));
+    return typeof name === "string"
+      ? { name, entry: textOf(entry) && join(view, String(entry)), isAltered: isAltered === true }
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Mends the links of a finished view, which a copy of the cache may have dropped or followed. */
+export function reuse(cache: Cache, view: View): boolean {
+  if (!isWhole(view.path, view.name)) return false;
+  touch(view.path);
+  for (const [place, target] of linksOf(view)) {
+    const link = join(view.path, place);
+    const present = targetOf(link);
+    if (present === target || !view.path.startsWith(cache.writable)) continue;
+    const temporary = cache.temporary();
+    linkFolder(target, temporary, link);
+    mkdirSync(dirname(link), { recursive: true });
+    if (present === undefined || process.platform === "win32") cache.discard(link);
+    renameSync(temporary, link);
+  }
+  return true;
+}
+
+export function ensureView(cache: Cache, view: View): void {
+  if (reuse(cache, view)) return;
+  const temporary = cache.temporary();
+  try {
+    assemble(cache, view, temporary, true);
+    writeViewRecord(view, temporary, Boolean(view.alter));
+    while (!publish(temporary, view.path) && !isWhole(view.path, view.name)) cache.discard(view.path);
+  } finally {
+    remove(temporary);
+  }
+}

@@ -1,0 +1,91 @@
+import { readFileSync } from "node:fs";
+import { brokenFile, OffhandError } from "../../base/errors.ts";
+import { rewriteFile } from "../../base/rewrite.ts";
+import { decode } from "../../base/text.ts";
+import { Roots } from "../../planner/graph/graph.ts";
+import type { Services } from "../../planner/parts.ts";
+import { surveyScript } from "../../planner/scan/scan.ts";
+import { formatScriptLock, type ScriptLock, type ScriptLockData } from "../../project/lockfiles/script.ts";
+import { findBlock } from "../../project/script-blocks.ts";
+import { findScript } from "../find-script.ts";
+import { usageError } from "../flags.ts";
+import { counted, print } from "../print.ts";
+import type { CommandFlags } from "./index.ts";
+import { checkNothingSkipped, checkSurvey, inspect } from "./inspect.ts";
+import { lockDataOf, movesBetween, staleness } from "./lock-data.ts";
+
+/** The file's bytes with the block put in. Latin-1 carries any other byte through, valid UTF-8 or not. */
+function withLock(bytes: Buffer, data: ScriptLockData, file: string): Buffer {
+  const decoded = decode(bytes);
+  const isUtf16 = decoded.encode("a").length === 2;
+  const text = isUtf16 ? decoded.text : bytes.toString("latin1", decoded.bomLength);
+  const newline = /\r?\n/.exec(text.replace(/^#!.*\n(?=.*\r\n)/, ""))?.[0] ?? "\n";
+  const block = formatScriptLock(data, newline);
+  const old = findBlock(text, "lock", file);
+  const gap = text === "" ? "" : text.endsWith("\n") ? newline : newline + newline;
+  const changed = old ? text.slice(0, old.start) + block + text.slice(old.end) : text + gap + block + newline;
+  return Buffer.concat([
+    bytes.subarray(0, decoded.bomLength),
+    isUtf16 ? decoded.encode(changed) : Buffer.from(changed, "latin1"),
+  ]);
+}
+
+/** `--update` also replaces a block that cannot be read. */
+function previousLock({ project, locking }: Services): ScriptLock | undefined {
+  try {
+    return project.scriptLock;
+  } catch (error) {
+    if (locking === "update") return undefined;
+    throw error;
+  }
+}
+
+async function lock(written: string, flags: CommandFlags): Promise<string[]> {
+  const context = findScript(written);
+  const file = context.script as string;
+  if (file.endsWith(".json")) throw usageError(`${file} is not a script`, "Lock the script that imports the packages.");
+  const isUpdate = flags.has("--update");
+  if (isUpdate) Object.assign(context.env, { OFFHAND_PREFER_LATEST: "1", OFFHAND_PREFER_OFFLINE: "" });
+  return inspect(context, async (services) => {
+    services.locking = isUpdate ? "update" : "keep";
+    const bytes = readFileSync(file);
+    const previous = previousLock(services);
+    const survey = await surveyScript(services);
+    checkSurvey(services, survey);
+    const reasons = staleness(services, previous, survey.imports);
+    if (reasons.length === 0 && !isUpdate) return [`${written} is locked and up to date`];
+    if (flags.has("--check"))
+      throw new OffhandError(
+        "not-allowed",
+        `the lock of ${written} is stale: ${reasons.join("; ")}`,
+        `Run \`offhand lock ${written}\`.`,
+      );
+
+    const roots = new Roots(services);
+    await roots.add(survey.imports);
+    checkSurvey(services, survey);
+    checkNothingSkipped(services);
+    const data = lockDataOf(services, roots, survey.imports);
+    const locked = withLock(bytes, data, file);
+    if (locked.equals(bytes)) return [`${written} is locked and up to date`];
+    if (!readFileSync(file).equals(bytes))
+      throw brokenFile(
+        file,
+        undefined,
+        "it changed while it was being locked, so it was left alone",
+        "Run the command again.",
+      );
+    rewriteFile(file, locked);
+    const ids = Object.keys(data.packages);
+    return [
+      ...(previous ? movesBetween(previous.packages.keys(), ids) : []),
+      `locked ${counted(ids.length, "package")} in ${written}`,
+    ];
+  });
+}
+
+export async function lockCommand(scripts: string[], flags: CommandFlags): Promise<void> {
+  if (flags.has("--check") && flags.has("--update"))
+    throw usageError("--check and --update contradict each other", "Keep one of them.");
+  for (const script of scripts) print((await lock(script, flags)).join("\n"));
+}

@@ -1,0 +1,49 @@
+// A script that comes by argument, stdin or URL runs from a copy in the cache.
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { sha256 } from "../base/hash/short-hash.ts";
+import { checkLimit } from "../base/limits.ts";
+import { decode } from "../base/text.ts";
+import { areaIn } from "../cache/area.ts";
+import { Cache, publish, remove, touch } from "../cache/cache.ts";
+import { hold } from "../cache/leases.ts";
+import { contextFor } from "../plan/context.ts";
+import type { RunContext } from "../plan/plan.ts";
+import { withServices } from "../planner/parts.ts";
+import { downloadScript, guessedExtension } from "./remote-script.ts";
+
+/** Named by its content, so that it never changes. Gives its folder. */
+function keep(cache: Cache, files: Map<string, string>): string {
+  const name = sha256(JSON.stringify([...files].sort()));
+  const folders = cache.roots.map((root) => join(areaIn(root, "scripts"), name));
+  hold(cache.writable, folders);
+  const isWhole = (candidate: string): boolean => [...files.keys()].every((path) => existsSync(join(candidate, path)));
+  const folder = folders.find(isWhole) ?? (folders.at(-1) as string);
+  if (!isWhole(folder)) {
+    const temporary = cache.temporary();
+    for (const [path, text] of files) {
+      mkdirSync(dirname(join(temporary, path)), { recursive: true, mode: 0o700 });
+      writeFileSync(join(temporary, path), text);
+    }
+    while (!publish(temporary, folder) && !isWhole(folder)) cache.discard(folder);
+    remove(temporary);
+  }
+  touch(folder);
+  return folder;
+}
+
+/** `target` is `-` or a URL. */
+export async function standInFor(target: string, code: string | undefined): Promise<RunContext> {
+  const here = contextFor(undefined);
+  const { cacheRoot, cwd } = here;
+  const cache = new Cache(cacheRoot);
+  if (target !== "-") {
+    const { entry, files } = await withServices(here, (services) => downloadScript(services, target));
+    return contextFor(join(keep(cache, files), entry), { standIn: "url", cacheRoot });
+  }
+  const text = code ?? decode(await buffer(process.stdin)).text;
+  checkLimit("fileBytes", text.length, "the script");
+  const name = (code === undefined ? "stdin" : "eval") + guessedExtension(text);
+  return contextFor(join(keep(cache, new Map([[name, text]])), name), { standIn: "text", home: cwd, cacheRoot });
+}

@@ -1,0 +1,52 @@
+// Where a run takes place, and how worker threads and forked children come to share it.
+import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { isFile } from "../base/paths.ts";
+import { extraConditions } from "../base/runtime/flags.ts";
+import { readSettings } from "../base/settings.ts";
+import { decode } from "../base/text.ts";
+import { locateCache } from "../cache/location.ts";
+import type { ScriptPlace } from "../project/project.ts";
+import type { RunContext } from "./plan.ts";
+
+/** Internal: not for users to set. */
+export const INHERITED = "__OFFHAND_RUN";
+
+export function contextFor(
+  script: string | undefined,
+  more: Partial<ScriptPlace> & { cacheRoot?: string } = {},
+): RunContext {
+  const cwd = process.cwd();
+  const place = { script, cwd, home: script ? dirname(script) : cwd, ...more, env: { ...process.env } };
+  readSettings(place.env);
+  return { ...place, cacheRoot: more.cacheRoot ?? locateCache(place), conditions: extraConditions() };
+}
+
+/** `isHandover` is set for the Bun that takes over a script. */
+export function bequeath({ script, home, cwd, standIn, cacheRoot, env }: RunContext, isHandover = false): void {
+  process.env[INHERITED] = JSON.stringify({
+    isHandover,
+    setting: env.OFFHAND_CACHE_DIR,
+    place: { script, home, cwd, standIn, cacheRoot },
+  });
+}
+
+/** A worker or a forked child is part of the script that started it, unless it has blocks of its own. */
+export function inheritedContext(entry: string | undefined, isWorker: () => boolean): RunContext | undefined {
+  const text = process.env[INHERITED];
+  if (!text) return undefined;
+  const { isHandover, setting, place } = JSON.parse(text);
+  if (!isHandover && !isWorker() && (!process.send || (entry !== place.script && hasBlocks(entry)))) return undefined;
+  return contextFor(
+    place.script,
+    setting === process.env.OFFHAND_CACHE_DIR ? place : { ...place, cacheRoot: undefined },
+  );
+}
+
+function hasBlocks(file: string | undefined): boolean {
+  return (
+    file !== undefined &&
+    isFile(file) &&
+    /^[ \t]*\/\/ ?\/\/\/ (package|lock)\s*$/m.test(decode(readFileSync(file)).text)
+  );
+}

@@ -1,0 +1,54 @@
+// Loads offhand's own bundles with the runtime's compiled code, since compiling them costs more than running them.
+
+import { readFileSync } from "node:fs";
+import { createRequire, Module } from "node:module";
+import { sep } from "node:path";
+import { BUILD } from "../base/build-info.ts";
+import { memoized } from "../base/data.ts";
+import { fingerprint } from "../base/hash/fingerprint.ts";
+import { loadBunCode } from "./bun-bytecode.ts";
+import { readDoubled } from "./checksum.ts";
+
+/** V8's bytes, or the source for Bun to compile. */
+export type FreshCode = { name: string; bytes: Buffer } | { name: string; source: string };
+
+export interface Bundle<Exports> {
+  exports: Exports;
+  /** Set where no code was kept. Node's own compile cache lacks the functions that have run since; this has them. */
+  freshCode?(): FreshCode;
+}
+
+type Body = (module: Module, require: (id: string) => unknown, folder: string) => void;
+
+/** `folder` holds the bundle, and `codeFolder` perhaps its code. */
+export function loadBundle<Exports>(folder: string, bundle: string, codeFolder: string): Bundle<Exports> {
+  const filename = folder + sep + bundle;
+  const ownRequire = createRequire(filename);
+  if (ownRequire.cache[filename]) return { exports: ownRequire(filename) };
+  const runtime = `${process.version} ${process.versions.bun} ${process.arch}`;
+  const name = `${bundle}-${fingerprint(`${BUILD} ${runtime} ${folder}`)}`;
+  const source = (): string => `(function (module, require, __dirname) {${readFileSync(filename, "utf8")}\n})`;
+  const run = (body: Body): Exports => {
+    const loaded = Object.assign(new Module(filename), { filename, loaded: true });
+    // A bundle asks for the same built-in once for each of its source files.
+    const required = new Map<string, unknown>();
+    const requireOnce = (id: string): unknown => memoized(required, id, () => ownRequire(id));
+    body(loaded, Object.assign(requireOnce, { resolve: ownRequire.resolve }), folder);
+    ownRequire.cache[filename] = loaded;
+    return loaded.exports;
+  };
+  if (process.versions.bun) {
+    // Bun would watch the kept code too, and restart the script when a prune takes it.
+    if (process.execArgv.some((flag) => flag === "--watch" || flag === "--hot"))
+      return { exports: ownRequire(filename) };
+    const body = loadBunCode<Body>(codeFolder + sep + name, ownRequire);
+    if (body) return { exports: run(body) };
+    return { exports: ownRequire(filename), freshCode: () => ({ name, source: source() }) };
+  }
+  const { Script }: typeof import("node:vm") = require("node:vm");
+  const cachedData = readDoubled(codeFolder + sep + name);
+  const script = new Script(source(), { filename, cachedData });
+  const exports = run(script.runInThisContext());
+  if (cachedData && !script.cachedDataRejected) return { exports };
+  return { exports, freshCode: () => ({ name, bytes: script.createCachedData() }) };
+}
