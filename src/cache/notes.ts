@@ -1,6 +1,6 @@
 // What registries and repositories once said: tags, publish times, the commit of a branch.
 import { type Fields, fieldsOf, isFields, memoized } from "../base/data.ts";
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import type { Cache } from "./cache.ts";
 
 export class NoteBook {
@@ -12,11 +12,11 @@ export class NoteBook {
   }
 
   pathOf(subject: string): string {
-    return this.#cache.recordPath("notes", sha256(subject));
+    return this.#cache.recordPath("notes", shortHash(subject));
   }
 
   #load(subject: string): Fields {
-    return fieldsOf(this.#cache.readRecord("notes", sha256(subject), (text) => JSON.parse(text)));
+    return fieldsOf(this.#cache.readRecord("notes", shortHash(subject), (text) => JSON.parse(text)));
   }
 
   read(subject: string): Fields {
@@ -30,6 +30,6 @@ export class NoteBook {
     for (const [name, value] of Object.entries(sections))
       notes[name] = isFields(value) ? { ...fieldsOf(notes[name]), ...value } : value;
     this.#read.set(subject, notes);
-    if (JSON.stringify(notes) !== before) this.#cache.writeRecord("notes", sha256(subject), JSON.stringify(notes));
+    if (JSON.stringify(notes) !== before) this.#cache.writeRecord("notes", shortHash(subject), JSON.stringify(notes));
   }
 }

@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import { checkLimit } from "../base/limits.ts";
 import { decode } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
@@ -15,7 +15,7 @@ import { downloadScript, guessedExtension } from "./remote-script.ts";
 
 /** Named by its content, so that it never changes. Gives its folder. */
 function keep(cache: Cache, files: Map<string, string>): string {
-  const name = sha256(JSON.stringify([...files].sort()));
+  const name = shortHash(JSON.stringify([...files].sort()));
   const folders = cache.roots.map((root) => join(areaIn(root, "scripts"), name));
   hold(cache.writable, folders);
   const isWhole = (candidate: string): boolean => [...files.keys()].every((path) => existsSync(join(candidate, path)));

@@ -5,7 +5,7 @@ import { BUILD } from "../base/build-info.ts";
 import { type Fields, fieldsOf } from "../base/data.ts";
 import { brokenFile, messageOf, OffhandError } from "../base/errors.ts";
 import { urlOf } from "../base/file-urls.ts";
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import type { Cache } from "../cache/cache.ts";
 
 export type Syntax = "js" | "jsx" | "ts" | "tsx";
@@ -74,7 +74,7 @@ export class Transformer {
 
   async run(job: Job): Promise<string> {
     const options = optionsFor(job);
-    const key = sha256(JSON.stringify([BUILD, options, job.text]));
+    const key = shortHash(JSON.stringify([BUILD, options, job.text]));
     const cached = fieldsOf(this.#cache.useRecord("compiled", key)).code;
     if (typeof cached === "string") return cached;
     try {

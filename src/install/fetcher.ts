@@ -1,10 +1,10 @@
 // Brings a package into the cache: download, verify, unpack, move into place.
 
 import { createReadStream } from "node:fs";
-import { Slots } from "../base/concurrency/semaphore.ts";
+import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { fieldsOf, memoized, textOf } from "../base/data.ts";
 import { OffhandError, redact } from "../base/errors.ts";
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import { isFile } from "../base/paths.ts";
 import { type Archive, dispose, receiveArchive } from "../cache/archive/archive.ts";
 import { remove } from "../cache/cache.ts";
@@ -30,12 +30,12 @@ export class PackageFetcher implements Fetcher {
   readonly #early = new Map<string, Promise<Archive | undefined>>();
   readonly #running = new Map<string, Promise<Stored>>();
   /** Bounds the archives that wait in memory for their turn to be unpacked. */
-  readonly #inFlight: Slots;
+  readonly #inFlight: Semaphore;
 
   constructor(services: Services) {
     this.#services = services;
     this.#storer = new Storer(services);
-    this.#inFlight = new Slots(Math.max(64, services.project.config.networkConcurrency ?? 0));
+    this.#inFlight = new Semaphore(Math.max(64, services.project.config.networkConcurrency ?? 0));
   }
 
   close(): void {
@@ -48,8 +48,8 @@ export class PackageFetcher implements Fetcher {
 
   /** Saves a round trip. The bytes count only if the metadata then names this address and vouches for them. */
   anticipate(name: string, version: string): void {
-    const { client, stock, project, now } = this.#services;
-    if (project.config.offline || ageGateFor(name, project.config, now) || stock.release(name, version)) return;
+    const { client, versionCache, project, now } = this.#services;
+    if (project.config.offline || ageGateFor(name, project.config, now) || versionCache.release(name, version)) return;
     const address = client.usualTarball(name, version);
     memoized(this.#early, address, () => this.#request(address, name, { subject: idOf({ name, version }) })).catch(
       () => {},
@@ -84,10 +84,10 @@ export class PackageFetcher implements Fetcher {
 
   /** Asks for metadata only where the lock has no integrity, or the tarball is not at its usual address. */
   locked({ name, version, integrity, tarball }: LockedPackage): Promise<Stored> {
-    const { entries, client, chooser, project } = this.#services;
+    const { entries, client, picker, project } = this.#services;
     const id = idOf({ name, version });
     return memoized(this.#running, `locked ${id} ${integrity}`, async () => {
-      if (!strongestOf(integrity)) return this.release(await chooser.describe(name, version));
+      if (!strongestOf(integrity)) return this.release(await picker.describe(name, version));
       const registry = registryOf(project.config, name);
       const address = client.usualTarball(name, version, tarball);
       // A lock can point anywhere in a registry, so only the usual address may stand for the name in other projects.
@@ -125,7 +125,7 @@ export class PackageFetcher implements Fetcher {
     return memoized(this.#running, `${type} ${location} ${integrity}`, () => {
       // Each manager packs a commit in its own way, so only the commit itself can be checked.
       const expected = type === "git" || !strongestOf(integrity) ? undefined : integrity;
-      const origin = redact(location) === location ? location : `${redact(location)} ${sha256(location)}`;
+      const origin = redact(location) === location ? location : `${redact(location)} ${shortHash(location)}`;
       const arrival = {
         subject: `${alias} (${redact(location)})`,
         origin,

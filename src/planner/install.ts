@@ -1,7 +1,7 @@
 // Gives each instance of the graph its view, dependencies first.
 import { memoized } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import { hold } from "../cache/leases.ts";
 import { packageIn, viewName } from "../cache/paths.ts";
 import { ensureBuiltView } from "../cache/views/built-views.ts";
@@ -47,7 +47,7 @@ export async function materialize(services: Services, roots: Roots, mayBuild: bo
     JSON.stringify([
       idOf(node),
       node.integrity ?? node.folder,
-      patchesOf(node).map(sha256),
+      patchesOf(node).map(shortHash),
       isBuilt(node) && buildKey(),
     ]);
   const hasher = new GraphHasher<Instance>({ label, edges: ({ links }) => links });

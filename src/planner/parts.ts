@@ -5,7 +5,7 @@ import { readSettings } from "../base/settings.ts";
 import type { Stamps } from "../base/stamps.ts";
 import { Cache } from "../cache/cache.ts";
 import { NoteBook } from "../cache/notes.ts";
-import { CacheStock } from "../cache/packages/cached-versions.ts";
+import { CachedVersions } from "../cache/packages/cached-versions.ts";
 import { Entries } from "../cache/packages/entries.ts";
 import { Spares } from "../cache/views/early-links.ts";
 import { DamagedEntry } from "../cache/views/views.ts";
@@ -18,7 +18,7 @@ import { Project } from "../project/project.ts";
 import { RegistryClient } from "../registry/client.ts";
 import { Http } from "../registry/http.ts";
 import type { Stored } from "../resolve/model.ts";
-import { Chooser } from "../resolve/versions.ts";
+import { VersionPicker } from "../resolve/versions.ts";
 import { printBinaryLock } from "./runtime/bun-binary.ts";
 import { locatePackage } from "./sources/rules.ts";
 
@@ -31,7 +31,7 @@ export class Services {
   readonly entries: Entries;
   readonly spares: Spares;
   readonly notes: NoteBook;
-  readonly stock: CacheStock;
+  readonly versionCache: CachedVersions;
   readonly reporter: Reporter;
   readonly transformer: Transformer;
   /** Warnings about the user's files, which hold for as long as those stay unchanged. */
@@ -57,7 +57,7 @@ export class Services {
     this.entries = new Entries(this.cache);
     this.spares = new Spares(this.cache);
     this.notes = new NoteBook(this.cache);
-    this.stock = new CacheStock(this.entries, this.notes, (name) => registryOf(this.project.config, name));
+    this.versionCache = new CachedVersions(this.entries, this.notes, (name) => registryOf(this.project.config, name));
     this.reporter = new Reporter(readSettings(context.env));
     this.transformer = new Transformer(this.cache);
   }
@@ -78,13 +78,14 @@ export class Services {
     return this.#once("client", () => new RegistryClient(this.project.config, this.http));
   }
 
-  get chooser(): Chooser {
-    const { stock, now, expireAt, reporter } = this;
+  get picker(): VersionPicker {
+    const { versionCache, now, expireAt, reporter } = this;
     // `lock --update` must not pass the cache off as news.
     const warn = this.locking === "update" ? undefined : (text: string) => reporter.warn(text);
     return this.#once(
-      "chooser",
-      () => new Chooser({ config: this.project.config, catalog: this.client, stock, now, expireAt, warn }),
+      "picker",
+      () =>
+        new VersionPicker({ config: this.project.config, packuments: this.client, versionCache, now, expireAt, warn }),
     );
   }
 
@@ -98,11 +99,11 @@ export class Services {
 
   /** One package without its dependencies. */
   async fetchAlone(name: string, range: string): Promise<Stored> {
-    return this.fetcher.release(await this.chooser.choose(name, range));
+    return this.fetcher.release(await this.picker.pick(name, range));
   }
 
   stamps(): Stamps {
-    return { ...this.project.files.stamps, ...this.stock.stamps() };
+    return { ...this.project.files.stamps, ...this.versionCache.stamps() };
   }
 
   /** Leaves no socket, thread or child process behind, since the script may run in this thread. */

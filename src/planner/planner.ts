@@ -1,7 +1,7 @@
 // Answers one question of the hooks, and remembers the answer for the next run.
 import { join } from "node:path";
 import { errorFrom, OffhandError } from "../base/errors.ts";
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import { liveLeases } from "../cache/leases.ts";
 import { announce } from "../install/announce.ts";
 import { answerKey, type Reply, type Request, type Step } from "../plan/plan.ts";
@@ -100,13 +100,13 @@ async function plan(services: Services, request: Request): Promise<Reply> {
   }
 
   const graph = roots.snapshot();
-  step.graphId = sha256(
+  step.graphId = shortHash(
     step.held
       .map(({ view }) => view)
       .sort()
       .join(),
   );
-  step.id = sha256(JSON.stringify([request.key, graph, step.graphId, Object.keys(step.files).sort()]));
+  step.id = shortHash(JSON.stringify([request.key, graph, step.graphId, Object.keys(step.files).sort()]));
   step.stamps = services.stamps();
   step.expires = services.expires;
   if (step.expires === undefined || step.expires > now) remember(cache, request.key, { step, graph });

@@ -1,6 +1,6 @@
 // The installer's bundle: a function for the thread that loads it, or a thread of its own that serves questions.
 
-import { onPulse } from "../base/concurrency/heartbeat.ts";
+import { onHeartbeat } from "../base/concurrency/heartbeat.ts";
 import { dataOfOwnThread } from "../base/concurrency/threads.ts";
 import { failureOf } from "../base/errors.ts";
 import { INSTALLER, type InstallerData, type InstallerMessage, SIGNAL, STATE } from "../hooks/bridge.ts";
@@ -15,15 +15,15 @@ function serve({ port, signals }: InstallerData): void {
     Atomics.notify(signals, SIGNAL.state);
   };
   const beat = (): void => void Atomics.add(signals, SIGNAL.heartbeat, 1);
-  onPulse(beat);
+  onHeartbeat(beat);
   process.on("exit", () => signal(STATE.dead));
   port.on("message", async (request: Request) => {
-    const heartbeat = setInterval(beat, 200);
+    const timer = setInterval(beat, 200);
     const message: InstallerMessage = await planStep(request).then(
       (reply) => ({ reply }),
       (error) => ({ failure: failureOf(error) }),
     );
-    clearInterval(heartbeat);
+    clearInterval(timer);
     port.postMessage(message);
     signal(STATE.answered);
   });

@@ -6,7 +6,7 @@ import { decode, isWebAddress } from "../base/text.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { npmRegistry } from "../project/config/layer.ts";
 import type { Packument } from "../resolve/packument.ts";
-import type { Catalog } from "../resolve/versions.ts";
+import type { PackumentSource } from "../resolve/versions.ts";
 import { type Body, Fault, type Http, webPageFault } from "./http.ts";
 
 const ABBREVIATED = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*";
@@ -14,7 +14,7 @@ const ABBREVIATED = "application/vnd.npm.install-v1+json; q=1.0, application/jso
 export type ReadArchive<Result> = (chunks: AsyncIterable<Buffer>) => Promise<Result>;
 
 /** Speaks the registry's protocol. It remembers answers, failures too, so it lives for one install only. */
-export class RegistryClient implements Catalog {
+export class RegistryClient implements PackumentSource {
   readonly #config: Config;
   readonly #http: Http;
   readonly #packuments = new Map<string, Promise<Packument>>();

@@ -3,13 +3,13 @@
 import type { Agent } from "node:http";
 import { loadCodecs } from "../base/codecs.ts";
 import { noteTraffic } from "../base/concurrency/idle.ts";
-import { Slots } from "../base/concurrency/semaphore.ts";
+import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { codeOf, messageOf, OffhandError } from "../base/errors.ts";
 import type { Config } from "../project/config/config.ts";
 import { directTransport } from "./direct.ts";
 import { pacoteTransport, TUNNEL_TIMEOUT } from "./pacote.ts";
 import { authorizationFor, proxyFor } from "./routing.ts";
-import type { Reply, Transport } from "./transport.ts";
+import type { HttpResponse, Transport } from "./transport.ts";
 
 const DEFAULT_CONCURRENCY = 32;
 const CONNECT_TIMEOUT = 4000;
@@ -38,7 +38,7 @@ export interface Get {
 
 export interface Body {
   url: URL;
-  header: Reply["header"];
+  header: HttpResponse["header"];
   chunks: AsyncIterable<Buffer>;
 }
 
@@ -63,7 +63,7 @@ export const webPageFault = (): Fault =>
 
 export class Http {
   readonly #config: Config;
-  readonly #slots: Slots;
+  readonly #slots: Semaphore;
   readonly #agents: Record<string, Agent> = {};
   readonly #direct: Transport;
   /** So that a thousand queued requests do not each wait for a dead host. An Http lives for one install only. */
@@ -73,7 +73,7 @@ export class Http {
 
   constructor(config: Config, onRequest: (url: URL) => void) {
     this.#config = config;
-    this.#slots = new Slots(config.networkConcurrency ?? DEFAULT_CONCURRENCY);
+    this.#slots = new Semaphore(config.networkConcurrency ?? DEFAULT_CONCURRENCY);
     this.#direct = directTransport(config, this.#agents);
     this.#onRequest = onRequest;
   }
@@ -153,7 +153,7 @@ export class Http {
       );
     };
     const asFault = (error: unknown): Fault => timeout ?? connectionFault(error);
-    async function* chunksOf({ body }: Reply): AsyncIterable<Buffer> {
+    async function* chunksOf({ body }: HttpResponse): AsyncIterable<Buffer> {
       try {
         for await (const chunk of body) {
           allow(stall, "with no more data", {});
@@ -173,15 +173,15 @@ export class Http {
           allow(stall, "with no answer", { isOutage: redirects === 0 });
           setImmediate(loadCodecs);
         };
-        const reply = await this.#send(url, get, controller.signal, onConnect).catch((error) =>
+        const response = await this.#send(url, get, controller.signal, onConnect).catch((error) =>
           Promise.reject(asFault(error)),
         );
-        reply.body.on("error", () => {});
-        if (reply.status === 200) return read({ url, header: reply.header, chunks: chunksOf(reply) });
-        reply.body.resume();
-        if (reply.status === 404) return undefined;
-        const location = reply.status >= 300 && reply.status < 400 ? reply.header("location") : undefined;
-        if (!location || !URL.canParse(location, url.href)) throw statusFault(reply);
+        response.body.on("error", () => {});
+        if (response.status === 200) return read({ url, header: response.header, chunks: chunksOf(response) });
+        response.body.resume();
+        if (response.status === 404) return undefined;
+        const location = response.status >= 300 && response.status < 400 ? response.header("location") : undefined;
+        if (!location || !URL.canParse(location, url.href)) throw statusFault(response);
         url = new URL(location, url);
         if (!/^https?:$/.test(url.protocol)) throw new Fault(`it redirected to a ${url.protocol} address`);
         get.checkRedirect?.(url);
@@ -198,7 +198,7 @@ export class Http {
     }
   }
 
-  async #send(url: URL, get: Get, signal: AbortSignal, onConnect: () => void): Promise<Reply> {
+  async #send(url: URL, get: Get, signal: AbortSignal, onConnect: () => void): Promise<HttpResponse> {
     const authorization = authorizationFor(url, this.#config, get.registry);
     const proxy = proxyFor(url, this.#config);
     const transport = proxy || !get.registry ? pacoteTransport(this.#config, proxy, this.#agents) : this.#direct;
@@ -233,7 +233,7 @@ function connectionFault(error: unknown): Fault {
   });
 }
 
-function statusFault({ status, header }: Reply): Fault {
+function statusFault({ status, header }: HttpResponse): Fault {
   if (status === 401 || status === 403) return new Fault(`it refused access (HTTP ${status})`, { wayOut: CHECK_LOGIN });
   const written = header("retry-after");
   const retryAfter = written

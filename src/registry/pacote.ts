@@ -8,13 +8,13 @@ import { messageOf, OffhandError } from "../base/errors.ts";
 import type { Config } from "../project/config/config.ts";
 import { Files } from "../project/files.ts";
 import { parseJson } from "../project/formats.ts";
-import type { Reply, Transport } from "./transport.ts";
+import type { HttpResponse, Transport } from "./transport.ts";
 
 export function requireFromPacote<Module>(name: string): Module {
   return createRequire(require.resolve("pacote"))(name);
 }
 
-type Fetch = (url: string, options: Fields) => Promise<Pick<Reply, "status" | "body"> & { headers: Headers }>;
+type Fetch = (url: string, options: Fields) => Promise<Pick<HttpResponse, "status" | "body"> & { headers: Headers }>;
 
 interface Agents {
   Agent: new (options: Fields) => Agent;

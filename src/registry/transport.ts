@@ -1,13 +1,13 @@
 import type { Readable } from "node:stream";
 
-export interface Reply {
+export interface HttpResponse {
   status: number;
   header(name: string): string | undefined;
   /** As sent: not decompressed. */
   body: Pick<Readable, "on" | "resume"> & AsyncIterable<Buffer>;
 }
 
-export interface Request {
+export interface HttpRequest {
   url: URL;
   headers: Record<string, string>;
   signal: AbortSignal;
@@ -16,4 +16,4 @@ export interface Request {
 }
 
 /** Makes one request. Redirects, retries, timeouts and credentials are the caller's, so all transports share them. */
-export type Transport = (request: Request) => Promise<Reply>;
+export type Transport = (request: HttpRequest) => Promise<HttpResponse>;

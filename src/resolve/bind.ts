@@ -1,6 +1,6 @@
 // The second pass: with all versions chosen, binds each peer to its nearest provider.
 
-import { pulse } from "../base/concurrency/heartbeat.ts";
+import { heartbeat } from "../base/concurrency/heartbeat.ts";
 import { memoized } from "../base/data.ts";
 import { checkLimit } from "../base/limits.ts";
 import { compareText } from "../base/text.ts";
@@ -86,7 +86,7 @@ function contestedNeeds(nodes: Set<GraphNode>, isExact: boolean, spend: Spend): 
     if (names.has(name)) continue;
     names.add(name);
     spend(1);
-    pulse();
+    heartbeat();
     for (const [alias, parent] of dependents.get(node) ?? []) {
       // A provider that itself varies with its position makes its name vary too.
       if (isExact) for (const varying of [alias, node.name]) contest(varying);
@@ -144,7 +144,7 @@ function bind(roots: GraphNode[], nodes: Set<GraphNode>, isExact: boolean, spend
     [...roots].sort((a, b) => compareText(a.key, b.key)).map((root) => [root, instanceAt(top(root))]),
   );
   for (const [position, { node, links }] of unlinked) {
-    pulse();
+    heartbeat();
     for (const alias of [...node.dependencies.keys()].sort())
       links.set(alias, instanceAt(child(position, alias) as Position));
     for (const [name, edge] of [...node.peers].sort(([a], [b]) => compareText(a, b))) {

@@ -4,17 +4,17 @@ import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import type { Lock, LockedEdge, LockedPackage } from "../project/lockfiles/model.ts";
 import type { Dependency, Manifest } from "../project/manifest.ts";
-import type { Override } from "../project/overrides.ts";
-import { isRange, type OtherSource, parseSource, type RegistrySource, type Source } from "../project/source.ts";
+import { isRange, type OtherSource, parseSource, type RegistrySource } from "../project/source.ts";
 import { isPackageName } from "../specifier/parse.ts";
 import { neededBy, spreadFailures } from "./failures.ts";
-import { answers, pickLocked } from "./locked.ts";
+import type { Host } from "./host.ts";
+import { pickLocked, satisfiesSource } from "./locked.ts";
 import { type GraphNode, idOf, type Release, type Stored, type Wanted } from "./model.ts";
 import { NO_PROGRESS, type Overrides, type Progress } from "./overrides.ts";
 import { type OpenPeer, supplyPeers } from "./peers.ts";
 import { fits, type Machine } from "./platform.ts";
 import { admits, exactVersion, newestAdmitted } from "./ranges.ts";
-import type { Chooser } from "./versions.ts";
+import type { VersionPicker } from "./versions.ts";
 
 /** Brings packages into the cache. */
 export interface Fetcher {
@@ -25,23 +25,8 @@ export interface Fetcher {
   other(alias: string, source: OtherSource, integrity?: string): Promise<Stored>;
 }
 
-/** What the script and its project bring to the graph. */
-export interface Host {
-  /** The script's own imports of a name. */
-  imported(name: string): Promise<GraphNode[]>;
-  /** Those, else what it declares. */
-  supplied(name: string): Promise<GraphNode[]>;
-  /** The locks whose versions a new dependency should keep to. */
-  locks(): Promise<Lock[]>;
-  workspaceMember(name: string): { folder: string; version: string } | undefined;
-  overrideSource(override: Override): Source;
-  /** Warns, or throws where the lock is frozen. */
-  staleLock(lock: Lock, problem: string): void;
-  skipped(name: string, failure: Failure): void;
-}
-
 export interface GraphContext {
-  chooser: Chooser;
+  picker: VersionPicker;
   fetcher: Fetcher;
   host: Host;
   overrides: Overrides;
@@ -165,10 +150,10 @@ export class Graph {
     { name, range }: RegistrySource,
     { progress, optional }: Asking,
   ): Promise<GraphNode | undefined> {
-    const { chooser, fetcher, machine } = this.#context;
+    const { picker, fetcher, machine } = this.#context;
     const fixed = progress.length === 0 ? newestAdmitted(this.#fixed.get(name) ?? [], range) : undefined;
     if (fixed) return fixed;
-    const release = optional ? await chooser.chooseOptional(name, range, machine) : await chooser.choose(name, range);
+    const release = optional ? await picker.pickOptional(name, range, machine) : await picker.pick(name, range);
     if (!release) return undefined;
     const isDownloaded = machine || !release.integrity?.startsWith("sha512-");
     return this.#addRelease(release, true, progress, async () => (isDownloaded ? fetcher.release(release) : release));
@@ -246,12 +231,12 @@ export class Graph {
     lock: Lock,
     optional: boolean,
   ): Promise<GraphNode | undefined> {
-    const { chooser, fetcher, machine } = this.#context;
+    const { picker, fetcher, machine } = this.#context;
     const { name, version, source, platform } = locked;
     if (source?.type === "folder") return this.#addFolder(alias, source.location);
     if (optional && machine && platform && !fits(platform, machine)) return undefined;
     const described =
-      optional && !source && !(machine && platform) ? await chooser.describeOptional(name, version, machine) : null;
+      optional && !source && !(machine && platform) ? await picker.describeOptional(name, version, machine) : null;
     if (described === undefined) return undefined;
     return this.#create(`${lock.file} ${locked.id}`, name, version, (node) => {
       Object.assign(node, { isFromRegistry: !source, lockfile: lock.file });
@@ -261,7 +246,7 @@ export class Graph {
       this.#start(node, async () => {
         const isDescribed = !machine && !source && locked.integrity?.startsWith("sha512-");
         const found = isDescribed
-          ? { ...(described ?? (await chooser.describe(name, version))), integrity: locked.integrity }
+          ? { ...(described ?? (await picker.describe(name, version))), integrity: locked.integrity }
           : await (source ? fetcher.other(name, source, locked.integrity) : fetcher.locked(locked));
         describe(node, found);
         // Most formats record no libc, so only the package itself can tell.
@@ -281,7 +266,7 @@ export class Graph {
     // The manager has applied the overrides already. One matters here only if the lock shows no trace of it.
     const rules = lock.manager ? overrides.allFor(alias).filter((rule) => rule.spec !== "-") : [];
     const general = rules.length > 0 ? overrides.find(NO_PROGRESS, alias, locked?.version ?? spec ?? "*") : undefined;
-    if (locked && (!general || rules.some((rule) => answers(locked, host.overrideSource(rule))))) {
+    if (locked && (!general || rules.some((rule) => satisfiesSource(locked, host.overrideSource(rule))))) {
       return this.#addLocked(alias, locked, lock, optional);
     }
     // Berry files an overridden dependency under the override's spec, while its parent keeps the original.

@@ -1,4 +1,4 @@
-import { sha256 } from "../base/hash/short-hash.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import { compareText } from "../base/text.ts";
 
 export interface GraphShape<Item> {
@@ -62,7 +62,7 @@ export class GraphHasher<Item> {
       new Map(
         members.map(({ item, edges }) => {
           const targets = edges.map(([name, target]) => [name, this.#hashes.get(target) ?? colours.get(target)]);
-          return [item, sha256(JSON.stringify([colours.get(item), targets]))];
+          return [item, shortHash(JSON.stringify([colours.get(item), targets]))];
         }),
       );
     const count = (colours: Map<Item, string>): number => new Set(colours.values()).size;
@@ -70,9 +70,9 @@ export class GraphHasher<Item> {
     let before = new Map(members.map(({ item }) => [item, this.#shape.label(item)]));
     let colours = recolour(before);
     while (count(colours) > count(before)) [before, colours] = [colours, recolour(colours)];
-    const whole = members.length > 1 ? sha256([...new Set(colours.values())].sort().join()) : undefined;
+    const whole = members.length > 1 ? shortHash([...new Set(colours.values())].sort().join()) : undefined;
     for (const [item, colour] of colours) {
-      this.#hashes.set(item, whole ? sha256(whole + colour) : colour);
+      this.#hashes.set(item, whole ? shortHash(whole + colour) : colour);
       this.finished.push(item);
     }
   }

@@ -14,8 +14,8 @@ function byName(lock: Lock): Map<string, LockedPackage[]> {
   return index;
 }
 
-/** Whether a locked package is still an answer to what is asked. */
-export function answers(locked: LockedPackage, source: Source): boolean {
+/** Whether a locked package still satisfies what is asked for. */
+export function satisfiesSource(locked: LockedPackage, source: Source): boolean {
   if (source.type === "registry") {
     if (locked.source) return false;
     return (
@@ -29,10 +29,10 @@ export function answers(locked: LockedPackage, source: Source): boolean {
   return /^(git|url)$/.test(locked.source?.type ?? "") && Boolean(locked.source?.location.includes(commit));
 }
 
-/** The newest package anywhere in the lock that answers the source. */
+/** The newest package anywhere in the lock that satisfies the source. */
 export function pickLocked(lock: Lock, alias: string, source: Source): LockedPackage | undefined {
   const fitting = (byName(lock).get(source.type === "registry" ? source.name : alias) ?? []).filter((locked) =>
-    answers(locked, source),
+    satisfiesSource(locked, source),
   );
   return newestFirst(fitting, ({ version }) => version)[0] ?? fitting[0];
 }

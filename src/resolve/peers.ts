@@ -5,7 +5,7 @@ import { compareText } from "../base/text.ts";
 import type { Lock, LockedPackage } from "../project/lockfiles/model.ts";
 import type { Dependency } from "../project/manifest.ts";
 import { neededBy } from "./failures.ts";
-import type { Host } from "./graph.ts";
+import type { Host } from "./host.ts";
 import { pickLocked } from "./locked.ts";
 import type { GraphNode } from "./model.ts";
 import type { Progress } from "./overrides.ts";

@@ -1,10 +1,10 @@
 let listener: (() => void) | undefined;
 
-export function onPulse(callback: () => void): void {
+export function onHeartbeat(callback: () => void): void {
   listener = callback;
 }
 
 /** Long synchronous work calls this, so that the thread waiting for the installer does not take it for dead. */
-export function pulse(): void {
+export function heartbeat(): void {
   listener?.();
 }

@@ -1,7 +1,7 @@
-// Synchronous work starves the sockets, and what they bring decides what is fetched next. So it waits for a lull.
-import { Slots } from "./semaphore.ts";
+// Synchronous work starves the sockets, and what they bring decides what is fetched next. So it waits until they are idle.
+import { Semaphore } from "./semaphore.ts";
 
-const turns = new Slots(1);
+const turns = new Semaphore(1);
 let hasTraffic = false;
 
 export function noteTraffic(): void {
@@ -9,7 +9,7 @@ export function noteTraffic(): void {
 }
 
 /** Runs `work` once a whole turn of the event loop has brought no data. */
-export function inLull<Result>(work: () => Result): Promise<Result> {
+export function whenIdle<Result>(work: () => Result): Promise<Result> {
   return turns.run(async () => {
     do {
       hasTraffic = false;

@@ -1,5 +1,5 @@
 /** Lets a fixed number of tasks run at once, in the order that they came. */
-export class Slots {
+export class Semaphore {
   #free: number;
   readonly #waiting = new Set<() => void>();
 

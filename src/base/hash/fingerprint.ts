@@ -1,6 +1,6 @@
 /**
  * A 128-bit name for a text, without node:crypto, whose loading a warm run would feel.
- * It only names the user's own inputs; what a stranger can choose is hashed with `sha256`.
+ * It only names the user's own inputs; what a stranger can choose is hashed with `shortHash`.
  */
 export function fingerprint(text: string): string {
   let a = 0x243f6a88;

@@ -2,7 +2,7 @@
 
 import { closeSync, constants, mkdirSync, openSync, writeSync } from "node:fs";
 import { hashing } from "../../base/codecs.ts";
-import { pulse } from "../../base/concurrency/heartbeat.ts";
+import { heartbeat } from "../../base/concurrency/heartbeat.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { placeInPackage } from "./archive-path.ts";
 
@@ -51,7 +51,7 @@ export class PackageWriter {
     if (!this.#made.has(parent)) mkdirSync(`${this.#folder}/${parent}`, { recursive: true });
     this.#made.add(parent);
     this.#descriptor = openSync(`${this.#folder}/${path}`, REPLACE, mode & 0o111 ? 0o755 : 0o644);
-    pulse();
+    heartbeat();
     return path;
   }
 

@@ -1,7 +1,7 @@
 // Reads an archive of any kind and size with tar, in bounded memory.
 import type { ZlibOptions } from "minizlib";
 import type { ReadEntry } from "tar/read-entry";
-import { pulse } from "../../base/concurrency/heartbeat.ts";
+import { heartbeat } from "../../base/concurrency/heartbeat.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { type Archive, isGzip, slicesOf } from "./archive.ts";
 import type { PackageWriter } from "./package-writer.ts";
@@ -54,7 +54,7 @@ export function streamTar(archive: Archive, writer: PackageWriter, subject: stri
     gunzip ??= isGzip(slice) && new Gunzip(INFLATING).on("error", fail).on("data", feed);
     if (gunzip) gunzip.write(slice);
     else feed(slice);
-    pulse();
+    heartbeat();
     if (failure || isAtEnd) break;
   }
   if (gunzip && (failure || isAtEnd)) gunzip.close();

@@ -1,7 +1,7 @@
 // A large archive is unpacked in a thread of its own, so that downloads and smaller archives go on meanwhile.
 
-import { inLull } from "../../base/concurrency/idle.ts";
-import { Slots } from "../../base/concurrency/semaphore.ts";
+import { whenIdle } from "../../base/concurrency/idle.ts";
+import { Semaphore } from "../../base/concurrency/semaphore.ts";
 import { dataOfOwnThread, startOwnThread, threads } from "../../base/concurrency/threads.ts";
 import { errorFrom, type Failure, failureOf } from "../../base/errors.ts";
 import { type Archive, claimedSize } from "./archive.ts";
@@ -12,14 +12,14 @@ const BUNDLE = "unpacker.cjs";
 /** A smaller one is done before a thread has started. */
 const WORTH_A_THREAD = 8 * 2 ** 20;
 /** Each thread holds an archive in memory. */
-const slots = new Slots(2);
+const slots = new Semaphore(2);
 
 type Job = { job: [archive: Archive, folder: string, subject: string] };
 type Outcome = { unpacked: Unpacked } | { failure: Failure };
 
 export async function unpackSoon(job: Job["job"], onWritten: OnWritten): Promise<Unpacked> {
   const [archive, , subject] = job;
-  if (claimedSize(archive) < WORTH_A_THREAD) return inLull(() => unpack(...job, onWritten));
+  if (claimedSize(archive) < WORTH_A_THREAD) return whenIdle(() => unpack(...job, onWritten));
   const outcome = await slots.run(
     () =>
       new Promise<Outcome>((resolve) => {

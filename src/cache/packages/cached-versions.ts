@@ -1,13 +1,13 @@
 import { fieldsOf, isFields } from "../../base/data.ts";
 import { type Stamps, stampOfList, takeStamp } from "../../base/stamps.ts";
 import type { Release } from "../../resolve/model.ts";
-import type { Notes, Stock } from "../../resolve/versions.ts";
+import type { Notes, VersionCache } from "../../resolve/versions.ts";
 import type { NoteBook } from "../notes.ts";
 import { isLabel } from "../paths.ts";
 import type { Entries } from "./entries.ts";
 
 /** The cache as version choice sees it: each name with its own registry's packages only. */
-export class CacheStock implements Stock {
+export class CachedVersions implements VersionCache {
   readonly #entries: Entries;
   readonly #notes: NoteBook;
   readonly #registryOf: (name: string) => string;

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "
 import { basename, dirname, join } from "node:path";
 import { fieldsOf, isFields, memoized } from "../../base/data.ts";
 import { OffhandError } from "../../base/errors.ts";
-import { sha256 } from "../../base/hash/short-hash.ts";
+import { shortHash } from "../../base/hash/short-hash.ts";
 import { listFolder } from "../../base/stamps.ts";
 import type { Manifest } from "../../project/manifest.ts";
 import type { Stored } from "../../resolve/model.ts";
@@ -105,7 +105,7 @@ export class Entries {
       for (const label of [version, ...suffixed]) {
         const entry = join(root, entryName(name, label));
         const record = memoized(this.#records, entry, () => this.#open(entry));
-        if (record && answers(record, lookup)) return this.#indexed(root, label, record);
+        if (record && matches(record, lookup)) return this.#indexed(root, label, record);
       }
     }
     return undefined;
@@ -125,14 +125,14 @@ export class Entries {
     const { manifest, origin, digests } = record;
     const { name, version } = manifest;
     const root = this.#cache.writable;
-    const suffixed = `${version}~${sha256(`${origin} ${name} ${version} ${digests.sha512}`).slice(0, 12)}`;
+    const suffixed = `${version}~${shortHash(`${origin} ${name} ${version} ${digests.sha512}`).slice(0, 12)}`;
     for (const label of mayBePlain ? [version, suffixed] : [suffixed]) {
       const entry = join(root, entryName(name, label));
       hold(root, [entry]);
       for (let attempt = 0; attempt < 5; attempt++) {
         const isNew = publish(temporary, entry);
         const present = isNew ? record : this.#open(entry);
-        if (present && answers(present, { name, version, origin, integrity: `sha512-${digests.sha512}` })) {
+        if (present && matches(present, { name, version, origin, integrity: `sha512-${digests.sha512}` })) {
           if (isNew) this.created.add(entry);
           this.#records.set(entry, present);
           return this.#indexed(root, label, present);
@@ -175,7 +175,7 @@ export class Entries {
   }
 }
 
-function answers({ manifest, origin, digests }: EntryRecord, lookup: Lookup): boolean {
+function matches({ manifest, origin, digests }: EntryRecord, lookup: Lookup): boolean {
   const { name, version, integrity, isPinned } = lookup;
   if (manifest.name !== name || manifest.version !== version || (integrity && !satisfies(digests, integrity)))
     return false;

@@ -1,6 +1,6 @@
 // A view's path is known only once the whole graph is, but its hard links can be made while downloads are awaited.
 import { renameSync } from "node:fs";
-import { inLull } from "../../base/concurrency/idle.ts";
+import { whenIdle } from "../../base/concurrency/idle.ts";
 import { type Cache, remove } from "../cache.ts";
 import { mirrorFiles } from "./links.ts";
 
@@ -27,7 +27,7 @@ export class Spares {
     const spare = this.#bySource.get(source) ?? { source, folder: this.#cache.temporary(), unlinked: [] };
     this.#bySource.set(source, spare);
     for (const file of files) spare.unlinked.push(file);
-    void inLull(() => this.#link(spare));
+    void whenIdle(() => this.#link(spare));
   }
 
   /** The unpacked folder has become that entry. */

@@ -1,6 +1,6 @@
 import { constants, copyFileSync, linkSync, mkdirSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
-import { pulse } from "../../base/concurrency/heartbeat.ts";
+import { heartbeat } from "../../base/concurrency/heartbeat.ts";
 import { codeOf } from "../../base/errors.ts";
 
 /**
@@ -30,7 +30,7 @@ export function mirrorFiles(from: string, to: string, files: Iterable<string>, m
       mkdirSync(`${to}/${folder}`, { recursive: true });
       folders.add(folder);
     }
-    pulse();
+    heartbeat();
     try {
       if (links) linkSync(`${from}/${file}`, `${to}/${file}`);
     } catch (error) {

@@ -8,7 +8,7 @@ import type { Import } from "../../planner/scan/scan.ts";
 import { fitsOverrides } from "../../planner/sources/project.ts";
 import type { ScriptLock, ScriptLockData, ScriptLockEntry } from "../../project/lockfiles/script.ts";
 import { parseSource } from "../../project/source.ts";
-import { answers } from "../../resolve/locked.ts";
+import { satisfiesSource } from "../../resolve/locked.ts";
 import { type Edge, edgesFrom, type GraphNode, idOf } from "../../resolve/model.ts";
 import { nameItems } from "../../resolve/naming.ts";
 import { sortedVersions } from "../../resolve/ranges.ts";
@@ -25,7 +25,7 @@ export function staleness({ project }: Services, lock: ScriptLock | undefined, i
     const locked = lock.packages.get(lock.imports.get(key) ?? "");
     return (
       lock.absent.has(key) ||
-      (locked !== undefined && (spec === undefined || answers(locked, parseSource(name, spec, "/"))))
+      (locked !== undefined && (spec === undefined || satisfiesSource(locked, parseSource(name, spec, "/"))))
     );
   };
   return [

@@ -5,7 +5,8 @@ import { THIS_MACHINE } from "../../base/runtime/machine.ts";
 import type { Lock } from "../../project/lockfiles/model.ts";
 import type { Override } from "../../project/overrides.ts";
 import type { Source } from "../../project/source.ts";
-import { Graph, type Host } from "../../resolve/graph.ts";
+import { Graph } from "../../resolve/graph.ts";
+import type { Host } from "../../resolve/host.ts";
 import { type GraphNode, reachedFrom, type Wanted } from "../../resolve/model.ts";
 import { Overrides } from "../../resolve/overrides.ts";
 import { newestFirst } from "../../resolve/ranges.ts";
@@ -53,10 +54,10 @@ export class Roots implements Host {
 
   get #graph(): Graph {
     if (this.#madeGraph) return this.#madeGraph;
-    const { project, chooser, fetcher, locking } = this.#services;
+    const { project, picker, fetcher, locking } = this.#services;
     const { optional = true, peer = true } = locking ? {} : project.config;
     const context = {
-      chooser,
+      picker,
       fetcher,
       host: this,
       overrides: new Overrides(project.overrides),

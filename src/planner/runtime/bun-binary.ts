@@ -3,7 +3,7 @@ import { chmodSync, copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
 import { brokenFile, OffhandError } from "../../base/errors.ts";
-import { sha256 } from "../../base/hash/short-hash.ts";
+import { shortHash } from "../../base/hash/short-hash.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { statOf } from "../../base/paths.ts";
 import { THIS_MACHINE } from "../../base/runtime/machine.ts";
@@ -73,7 +73,7 @@ export async function printBinaryLock(services: Services, file: string): Promise
   // Bun would run any other content as a script.
   if (!bytes.toString("latin1", 0, 64).startsWith("#!/usr/bin/env bun\nbun-lockfile-format-v0\n"))
     throw brokenFile(file, undefined, "it is not a Bun lockfile", REGENERATE);
-  const subject = `bun.lockb ${sha256(bytes)}`;
+  const subject = `bun.lockb ${shortHash(bytes)}`;
   const noted = textOf(fieldsOf(notes.read(subject)).text);
   if (noted) return noted;
   const bun = await findBun(services, "*", `to read ${file}`);

@@ -9,7 +9,7 @@ import type { Declaration, PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isRange, parseSource, type Source } from "../../project/source.ts";
 import { catalogEntry } from "../../project/workspaces.ts";
-import { answers, pickLocked, pickLockedRoot } from "../../resolve/locked.ts";
+import { pickLocked, pickLockedRoot, satisfiesSource } from "../../resolve/locked.ts";
 import { splitName } from "../../specifier/parse.ts";
 
 const throughCatalog = (project: Project, name: string, spec: string, by: PackageJson): string =>
@@ -72,7 +72,7 @@ export function lockedFor(
     .flatMap((importer) => specs.map((spec) => importer(name, spec)))) {
     const locked = lock.packages.get(edge?.target ?? "");
     if (!locked) continue;
-    if (!source || answers(locked, source)) return locked;
+    if (!source || satisfiesSource(locked, source)) return locked;
     // Managers record other sources in their own ways, so there an unchanged spec is the better witness.
     if (isAsDeclared && source.type !== "registry" && edge?.spec === written) return locked;
   }

@@ -6,7 +6,7 @@ import { canonicalJson, type ScriptLock } from "../../project/lockfiles/script.t
 import { declarationIn } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isRange, registrySource, type Source } from "../../project/source.ts";
-import { answers, lockedVersions } from "../../resolve/locked.ts";
+import { lockedVersions, satisfiesSource } from "../../resolve/locked.ts";
 import type { Wanted } from "../../resolve/model.ts";
 import { NO_PROGRESS, Overrides } from "../../resolve/overrides.ts";
 import { admits } from "../../resolve/ranges.ts";
@@ -148,7 +148,7 @@ export async function fromProject(
       overridden && declared && lock.manager === "yarn"
         ? lockedFor(project, lock, { ...query, source: declared })
         : undefined;
-    const locked = plain && answers(plain, declared as Source) ? plain : lockedFor(project, lock, query);
+    const locked = plain && satisfiesSource(plain, declared as Source) ? plain : lockedFor(project, lock, query);
     if (locked) return chosen({ locked, lock }, lock.file);
     const others = lockedVersions(lock, name).filter(Boolean);
     if (!own && source && others.length > 0) {
