@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { certificate, TRANSPORTS, unusedAddress } from "./support/network.ts";
-import { until } from "./support/process.ts";
-import { listen } from "./support/registry.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "./support/sandbox.ts";
+import { certificate, TRANSPORTS, unusedAddress } from "../support/network.ts";
+import { until } from "../support/process.ts";
+import { listen } from "../support/registry.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "../support/sandbox.ts";
 
 const hang = () => new Promise(() => {});
 

@@ -1,9 +1,9 @@
 import { chmodSync, copyFileSync, existsSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { succeed, writeFiles } from "./support/process.ts";
-import { expectFailure, expectOutput, printing, product, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { succeed, writeFiles } from "../support/process.ts";
+import { expectFailure, expectOutput, printing, product, sandbox } from "../support/sandbox.ts";
 
 const OUTPUT = "a@1.0.0 b@1.0.0 @s/c@1.0.0";
 

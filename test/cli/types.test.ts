@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { CHECKOUT } from "../scripts/pack.mjs";
-import { toolPath } from "../scripts/tools.mjs";
-import { realSandbox } from "./support/real.ts";
-import { expectOutput, product, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { CHECKOUT } from "../../scripts/pack.mjs";
+import { toolPath } from "../../scripts/tools.mjs";
+import { realSandbox } from "../support/real.ts";
+import { expectOutput, product, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 const COMPILERS = { 5: toolPath("typescript5"), 7: join(CHECKOUT, "node_modules/typescript/bin/tsc") };
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { writeFiles } from "./support/process.ts";
-import { expectFailure, expectOutput, NODES, printing, product, RUNTIMES, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { writeFiles } from "../support/process.ts";
+import { expectFailure, expectOutput, NODES, printing, product, RUNTIMES, sandbox } from "../support/sandbox.ts";
 
 const DUAL = {
   exports: { ".": { import: "./esm.mjs", require: "./cjs.cjs" }, "./data.json": "./data.json" },

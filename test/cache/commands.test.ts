@@ -1,8 +1,8 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { writeFiles } from "./support/process.ts";
-import { expectFailure, expectOutput, printing, sandbox } from "./support/sandbox.ts";
+import { writeFiles } from "../support/process.ts";
+import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
 
 const DAY = 86_400_000;
 

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { certificate, startProxy, TRANSPORTS, unusedAddress } from "./support/network.ts";
-import { until, writeFiles } from "./support/process.ts";
-import { integrityOf, pack, startRegistry } from "./support/registry.ts";
-import { expectFailure, expectOutput, printing, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { certificate, startProxy, TRANSPORTS, unusedAddress } from "../support/network.ts";
+import { until, writeFiles } from "../support/process.ts";
+import { integrityOf, pack, startRegistry } from "../support/registry.ts";
+import { expectFailure, expectOutput, printing, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 const keyOf = ({ url }) => url.replace(/^https?:/, "");
 const base64 = (text) => Buffer.from(text).toString("base64");

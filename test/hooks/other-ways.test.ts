@@ -1,11 +1,11 @@
 import { readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { BUN_PACKAGE, publishBun } from "./support/bun.ts";
-import { certificate } from "./support/network.ts";
-import { listen } from "./support/registry.ts";
-import { expectFailure, expectOutput, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { BUN_PACKAGE, publishBun } from "../support/bun.ts";
+import { certificate } from "../support/network.ts";
+import { listen } from "../support/registry.ts";
+import { expectFailure, expectOutput, sandbox } from "../support/sandbox.ts";
 
 const serving = (files, tls) =>
   listen(({ url }, response) => {

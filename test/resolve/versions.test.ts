@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, product, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, product, sandbox } from "../support/sandbox.ts";
 
 test("the nearest package.json that lists a name decides, and an edit counts on the next run", async () => {
   const box = await sandbox();

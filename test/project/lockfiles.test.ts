@@ -1,11 +1,11 @@
 import { readFileSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { publishBun } from "./support/bun.ts";
-import { installWith, MANAGERS } from "./support/managers.ts";
-import { pack } from "./support/registry.ts";
-import { expectFailure, expectOutput, printing, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { publishBun } from "../support/bun.ts";
+import { installWith, MANAGERS } from "../support/managers.ts";
+import { pack } from "../support/registry.ts";
+import { expectFailure, expectOutput, printing, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 const SCRIPT = `const app = require("app"); const plugin = require("@s/plugin");
   console.log(app.id, app.load("dep").id, app.load("ring").load("app") === app, app.load("native").id, require("dep").id,

@@ -2,9 +2,9 @@ import { truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { expect, test } from "vitest";
-import { publishChain, publishTangle } from "../scripts/made-up-graphs.mjs";
-import { pack } from "./support/registry.ts";
-import { expectFailure, expectOutput, printing, sandbox } from "./support/sandbox.ts";
+import { publishChain, publishTangle } from "../../scripts/made-up-graphs.mjs";
+import { pack } from "../support/registry.ts";
+import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
 
 const MIB = 2 ** 20;
 

@@ -2,10 +2,10 @@
 import { cpSync, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "vitest";
-import { CHECKOUT } from "../scripts/pack.mjs";
-import { toolPath } from "../scripts/tools.mjs";
-import { succeed, temporaryFolder } from "./support/process.ts";
-import { expectOutput, printing, product, sandbox } from "./support/sandbox.ts";
+import { CHECKOUT } from "../../scripts/pack.mjs";
+import { toolPath } from "../../scripts/tools.mjs";
+import { succeed, temporaryFolder } from "../support/process.ts";
+import { expectOutput, printing, product, sandbox } from "../support/sandbox.ts";
 
 const npm = (cwd, ...args) => succeed("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund"], { cwd });
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { expectFailure, expectOutput, NODES, RUNTIMES, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { expectFailure, expectOutput, NODES, RUNTIMES, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 function publishJsx({ publish }, name, version) {
   const runtime = `exports.jsx = exports.jsxs = exports.jsxDEV = (tag) => "${name}@${version}:" + tag;`;

@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { until, writeFiles } from "./support/process.ts";
-import { expectOutput, HOOK_KINDS, NODES, printing, product, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { until, writeFiles } from "../support/process.ts";
+import { expectOutput, HOOK_KINDS, NODES, printing, product, sandbox } from "../support/sandbox.ts";
 
 /** `outer` gets `inner`'s file for the conditions in force, through both kinds of import. */
 async function withConditions() {

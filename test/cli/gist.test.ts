@@ -1,7 +1,7 @@
 import { chmodSync, readdirSync, statSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { integrityOf, pack } from "./support/registry.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { integrityOf, pack } from "../support/registry.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 const block = (fields) => `// /// package\n// ${JSON.stringify(fields)}\n// ///\n`;
 

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { installWith, MANAGERS } from "./support/managers.ts";
-import { succeed, writeFiles } from "./support/process.ts";
-import { listen, pack } from "./support/registry.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, RUNTIMES, SAVED_AS, sandbox } from "./support/sandbox.ts";
+import { installWith, MANAGERS } from "../support/managers.ts";
+import { succeed, writeFiles } from "../support/process.ts";
+import { listen, pack } from "../support/registry.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, RUNTIMES, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 async function repository(box, name) {
   const folder = join(box.root, name);

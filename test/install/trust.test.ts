@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { until } from "./support/process.ts";
-import { archive, pack } from "./support/registry.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "./support/sandbox.ts";
+import { until } from "../support/process.ts";
+import { archive, pack } from "../support/registry.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "../support/sandbox.ts";
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;

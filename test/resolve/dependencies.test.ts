@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { until, writeFiles } from "./support/process.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "./support/sandbox.ts";
+import { until, writeFiles } from "../support/process.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "../support/sandbox.ts";
 
 describe.each(HOOK_KINDS)("on %s", (on) => {
   test("each package gets what it declares: aliases, cycles, bundles and its own name", async () => {

@@ -1,8 +1,8 @@
 import { chmodSync, readdirSync, readlinkSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { toolPath } from "../scripts/tools.mjs";
-import { expectFailure, expectOutput, NODES, printing, product, sandbox } from "./support/sandbox.ts";
+import { toolPath } from "../../scripts/tools.mjs";
+import { expectFailure, expectOutput, NODES, printing, product, sandbox } from "../support/sandbox.ts";
 
 describe.each(NODES)("on %s", (on) => {
   test("a script behaves as under node", async () => {
