@@ -7,35 +7,53 @@ import { OffhandError, redact } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
 import { isFile } from "../base/paths.ts";
 import { type Archive, dispose, receiveArchive } from "../cache/archive/archive.ts";
-import { remove } from "../cache/cache.ts";
+import { type Cache, remove } from "../cache/cache.ts";
+import type { NoteBook } from "../cache/notes.ts";
+import type { Entries } from "../cache/packages/entries.ts";
 import { strongestOf } from "../cache/packages/integrity.ts";
-import type { Services } from "../planner/parts.ts";
-import { registryOf } from "../project/config/config.ts";
+import { type Config, registryOf } from "../project/config/config.ts";
+import type { Files } from "../project/files.ts";
 import type { LockedPackage } from "../project/lockfiles/model.ts";
 import type { OtherSource } from "../project/source.ts";
+import type { RegistryClient } from "../registry/client.ts";
 import { packGitRepository } from "../registry/pacote.ts";
 import type { Fetcher } from "../resolve/graph.ts";
 import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
 import { ageGateFor } from "../resolve/release-age.ts";
-import { TAG_LIFETIME } from "../resolve/versions.ts";
-import { type Arrival, Storer } from "./storer.ts";
+import { TAG_LIFETIME, type VersionCache, type VersionPicker } from "../resolve/versions.ts";
+import type { Reporter } from "./reporter.ts";
+import type { Arrival, Storer } from "./storer.ts";
 
 type Expected = Pick<Arrival, "subject" | "integrity">;
 
+export interface FetcherContext {
+  config: Config;
+  client: RegistryClient;
+  picker: VersionPicker;
+  versionCache: VersionCache;
+  cache: Cache;
+  entries: Entries;
+  notes: NoteBook;
+  storer: Storer;
+  /** For local tarballs. */
+  files: Files;
+  reporter: Reporter;
+  now: number;
+  expireAt(time: number): void;
+}
+
 export class PackageFetcher implements Fetcher {
-  readonly #services: Services;
-  readonly #storer: Storer;
+  readonly #context: FetcherContext;
   /** By address: downloads that began before their metadata came, until they are claimed. */
   readonly #early = new Map<string, Promise<Archive | undefined>>();
   readonly #running = new Map<string, Promise<Stored>>();
   /** Bounds the archives that wait in memory for their turn to be unpacked. */
   readonly #inFlight: Semaphore;
 
-  constructor(services: Services) {
-    this.#services = services;
-    this.#storer = new Storer(services);
-    this.#inFlight = new Semaphore(Math.max(64, services.project.config.networkConcurrency ?? 0));
+  constructor(context: FetcherContext) {
+    this.#context = context;
+    this.#inFlight = new Semaphore(Math.max(64, context.config.networkConcurrency ?? 0));
   }
 
   close(): void {
@@ -48,8 +66,8 @@ export class PackageFetcher implements Fetcher {
 
   /** Saves a round trip. The bytes count only if the metadata then names this address and vouches for them. */
   anticipate(name: string, version: string): void {
-    const { client, versionCache, project, now } = this.#services;
-    if (project.config.offline || ageGateFor(name, project.config, now) || versionCache.release(name, version)) return;
+    const { client, versionCache, config, now } = this.#context;
+    if (config.offline || ageGateFor(name, config, now) || versionCache.release(name, version)) return;
     const address = client.usualTarball(name, version);
     memoized(this.#early, address, () => this.#request(address, name, { subject: idOf({ name, version }) })).catch(
       () => {},
@@ -61,7 +79,7 @@ export class PackageFetcher implements Fetcher {
     const { name, version } = manifest;
     const id = idOf(manifest);
     return memoized(this.#running, `${origin} ${id} ${integrity}`, async () => {
-      const cached = this.#services.entries.find({ name, version, origin, integrity });
+      const cached = this.#context.entries.find({ name, version, origin, integrity });
       if (cached) return cached;
       if (!strongestOf(integrity)) {
         throw new OffhandError(
@@ -70,7 +88,7 @@ export class PackageFetcher implements Fetcher {
           "Use another version or another registry.",
         );
       }
-      const address = tarball ?? this.#services.client.usualTarball(name, version);
+      const address = tarball ?? this.#context.client.usualTarball(name, version);
       const stored = await this.#download(address, name, {
         subject: id,
         origin,
@@ -84,11 +102,11 @@ export class PackageFetcher implements Fetcher {
 
   /** Asks for metadata only where the lock has no integrity, or the tarball is not at its usual address. */
   locked({ name, version, integrity, tarball }: LockedPackage): Promise<Stored> {
-    const { entries, client, picker, project } = this.#services;
+    const { entries, client, picker, config } = this.#context;
     const id = idOf({ name, version });
     return memoized(this.#running, `locked ${id} ${integrity}`, async () => {
       if (!strongestOf(integrity)) return this.release(await picker.describe(name, version));
-      const registry = registryOf(project.config, name);
+      const registry = registryOf(config, name);
       const address = client.usualTarball(name, version, tarball);
       // A lock can point anywhere in a registry, so only the usual address may stand for the name in other projects.
       const origin = address === client.usualTarball(name, version) ? registry : redact(address);
@@ -139,7 +157,7 @@ export class PackageFetcher implements Fetcher {
   }
 
   async #fromFile(file: string, arrival: Arrival): Promise<Stored> {
-    if (!this.#services.project.files.watch(file) || !isFile(file)) {
+    if (!this.#context.files.watch(file) || !isFile(file)) {
       throw new OffhandError("not-found", `the tarball ${file} does not exist`, "Correct its path in package.json.");
     }
     const archive = await this.#receive(createReadStream(file), arrival);
@@ -148,7 +166,7 @@ export class PackageFetcher implements Fetcher {
   }
 
   #fromRemote({ type, location }: OtherSource, arrival: Arrival): Promise<Stored> {
-    const { cache, client, project, reporter } = this.#services;
+    const { cache, client, config, reporter } = this.#context;
     const isPinned = arrival.integrity !== undefined || /[#/][\da-f]{40}($|::)/.test(location);
     return this.#noted(location, arrival, isPinned, async () => {
       if (type === "url") {
@@ -162,7 +180,7 @@ export class PackageFetcher implements Fetcher {
           )
         );
       }
-      if (project.config.offline)
+      if (config.offline)
         throw new OffhandError(
           "network",
           `${arrival.subject} is not in the cache, and offhand is offline`,
@@ -171,7 +189,7 @@ export class PackageFetcher implements Fetcher {
       const scratch = cache.temporary();
       reporter.busy(`cloning ${location}`);
       try {
-        return await this.#receive([await packGitRepository(location, scratch, project.config)], arrival);
+        return await this.#receive([await packGitRepository(location, scratch, config)], arrival);
       } finally {
         remove(scratch);
       }
@@ -180,8 +198,8 @@ export class PackageFetcher implements Fetcher {
 
   /** What a URL or a branch gave is trusted like a tag: for 24 hours, and longer while it cannot be reached. */
   async #noted(subject: string, arrival: Arrival, isPinned: boolean, obtain: () => Promise<Archive>): Promise<Stored> {
-    const { notes, entries, project, now, expireAt, reporter } = this.#services;
-    const { offline, preferOffline, preferLatest } = project.config;
+    const { notes, entries, config, now, expireAt, reporter } = this.#context;
+    const { offline, preferOffline, preferLatest } = config;
     const { name, version, integrity, at } = fieldsOf(notes.read(subject).fetched);
     const lookup = {
       name: textOf(name) ?? "",
@@ -196,7 +214,7 @@ export class PackageFetcher implements Fetcher {
       return cached;
     }
     try {
-      const stored = await this.#storer.store(await obtain(), arrival);
+      const stored = await this.#context.storer.store(await obtain(), arrival);
       notes.add(subject, {
         fetched: { name: stored.manifest.name, version: stored.manifest.version, integrity: stored.integrity, at: now },
       });
@@ -212,23 +230,23 @@ export class PackageFetcher implements Fetcher {
 
   #download(address: string, name: string, arrival: Arrival): Promise<Stored | undefined> {
     return this.#inFlight.run(async () => {
-      const located = this.#services.client.locate(address, name);
+      const located = this.#context.client.locate(address, name);
       // An early download has only the usual digests.
       const early = /^sha(1|512)$/.test(strongestOf(arrival.integrity)?.algorithm ?? "")
         ? this.#early.get(located)
         : undefined;
       if (early) this.#early.delete(located);
       const archive = await (early ?? this.#request(address, name, arrival));
-      return archive && this.#storer.store(archive, arrival);
+      return archive && this.#context.storer.store(archive, arrival);
     });
   }
 
   #request(address: string, name: string, expected: Expected): Promise<Archive | undefined> {
-    return this.#services.client.tarball(address, expected.subject, name, (chunks) => this.#receive(chunks, expected));
+    return this.#context.client.tarball(address, expected.subject, name, (chunks) => this.#receive(chunks, expected));
   }
 
   #receive(chunks: AsyncIterable<Buffer> | Buffer[], { subject, integrity }: Expected): Promise<Archive> {
-    const { cache, reporter } = this.#services;
+    const { cache, reporter } = this.#context;
     return receiveArchive(chunks, cache, subject, integrity, (count) => reporter.received(count));
   }
 }

@@ -8,14 +8,15 @@ import { statOf } from "../base/paths.ts";
 import { decode } from "../base/text.ts";
 import { type Archive, dispose } from "../cache/archive/archive.ts";
 import { unpackSoon } from "../cache/archive/unpacker.ts";
-import { remove } from "../cache/cache.ts";
-import { writeEntryRecords } from "../cache/packages/entries.ts";
+import { type Cache, remove } from "../cache/cache.ts";
+import { type Entries, writeEntryRecords } from "../cache/packages/entries.ts";
 import { satisfies, strongestOf } from "../cache/packages/integrity.ts";
-import type { Services } from "../planner/parts.ts";
+import type { Spares } from "../cache/views/early-links.ts";
 import { binsOf, type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
 import { idOf, type Stored } from "../resolve/model.ts";
 import { exactVersion } from "../resolve/ranges.ts";
 import { isPackageName } from "../specifier/parse.ts";
+import type { Reporter } from "./reporter.ts";
 
 /** What is known of a package before its files are. */
 export interface Arrival {
@@ -35,15 +36,22 @@ export interface Arrival {
 
 export const INSTALL_EVENTS = ["preinstall", "install", "postinstall"];
 
-export class Storer {
-  readonly #services: Services;
+export interface StorerContext {
+  cache: Cache;
+  entries: Entries;
+  spares: Spares;
+  reporter: Reporter;
+}
 
-  constructor(services: Services) {
-    this.#services = services;
+export class Storer {
+  readonly #context: StorerContext;
+
+  constructor(context: StorerContext) {
+    this.#context = context;
   }
 
   async store(archive: Archive, arrival: Arrival): Promise<Stored> {
-    const { cache, entries, spares, reporter } = this.#services;
+    const { cache, entries, spares, reporter } = this.#context;
     const folder = cache.temporary();
     try {
       verify(archive, arrival);

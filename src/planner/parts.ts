@@ -12,6 +12,7 @@ import { DamagedEntry } from "../cache/views/views.ts";
 import { Transformer } from "../compile/transformer.ts";
 import { PackageFetcher } from "../install/fetcher.ts";
 import { Reporter } from "../install/reporter.ts";
+import { Storer } from "../install/storer.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { registryOf } from "../project/config/config.ts";
 import { Project } from "../project/project.ts";
@@ -90,7 +91,12 @@ export class Services {
   }
 
   get fetcher(): PackageFetcher {
-    return this.#once("fetcher", () => new PackageFetcher(this));
+    const { client, picker, project } = this;
+    const { config, files } = project;
+    return this.#once(
+      "fetcher",
+      () => new PackageFetcher({ ...this, config, files, client, picker, storer: new Storer(this) }),
+    );
   }
 
   expireAt = (time: number): void => {
