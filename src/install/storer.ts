@@ -1,6 +1,6 @@
 // Verifies an archive and makes it a cache entry.
-import { chmodSync, existsSync, readFileSync } from "node:fs";
-import { join, posix } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { type Fields, fieldsOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
@@ -10,9 +10,10 @@ import { type Archive, dispose } from "../cache/archive/archive.ts";
 import { unpackSoon } from "../cache/archive/unpacker.ts";
 import { type Cache, remove } from "../cache/cache.ts";
 import { type Entries, writeEntryRecords } from "../cache/packages/entries.ts";
+import { prepareExecutables } from "../cache/packages/executables.ts";
 import { satisfies, strongestOf } from "../cache/packages/integrity.ts";
 import type { Spares } from "../cache/views/early-links.ts";
-import { binsOf, type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
+import { type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
 import { idOf, type Stored } from "../resolve/model.ts";
 import { exactVersion } from "../resolve/ranges.ts";
 import { isPackageName } from "../specifier/parse.ts";
@@ -60,7 +61,7 @@ export class Storer {
       );
       const fields = readPackageJson(folder, arrival.subject);
       const manifest = describe(fields, arrival);
-      for (const [, file] of binsOf(fields)) if (files.has(posix.normalize(file))) chmodSync(join(folder, file), 0o755);
+      prepareExecutables(folder, fields, files);
       const hasInstallScript =
         INSTALL_EVENTS.some((event) => fieldsOf(fields.scripts)[event]) ||
         (files.has("binding.gyp") && fields.gypfile !== false);

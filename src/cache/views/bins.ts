@@ -1,0 +1,85 @@
+// The commands that packages declare, and the `.bin` folders through which others find them.
+import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join, posix, relative } from "node:path";
+import { type Fields, fieldsOf, textOf } from "../../base/data.ts";
+import { codeOf } from "../../base/errors.ts";
+import { isFile } from "../../base/paths.ts";
+import { listFolder } from "../../base/stamps.ts";
+import { decode } from "../../base/text.ts";
+import { binsOf } from "../../project/manifest.ts";
+
+type WriteShims = (file: string, shim: string) => Promise<void>;
+
+/** A command's name, and the path of its file. */
+export type Bin = [command: string, file: string];
+
+function packageJsonIn(folder: string): Fields {
+  try {
+    return fieldsOf(JSON.parse(decode(readFileSync(join(folder, "package.json"))).text));
+  } catch {
+    return {};
+  }
+}
+
+/** `directories.bin` makes a command of each file in a folder. */
+function binsInFolder(packageFolder: string, fields: Fields): Fields {
+  const named = textOf(fieldsOf(fields.directories).bin);
+  if (!named) return {};
+  const folder = posix.join("/", named.replaceAll("\\", "/")).slice(1);
+  const names = listFolder(join(packageFolder, folder)).filter((name) => !name.startsWith("."));
+  return Object.fromEntries(names.map((name) => [name, posix.join(folder, name)]));
+}
+
+/** The commands of the package in a folder, less those whose file is missing. */
+export function binsIn(folder: string, fields: Fields = packageJsonIn(folder)): Bin[] {
+  return binsOf({ name: fields.name, bin: fields.bin || binsInFolder(folder, fields) })
+    .map(([command, file]): Bin => [command, join(folder, file)])
+    .filter(([, file]) => isFile(file));
+}
+
+/** The folders of the packages that came inside a package's own tarball. */
+export function bundledIn(packageFolder: string): string[] {
+  const foldersIn = (parent: string): string[] => {
+    try {
+      return readdirSync(parent, { withFileTypes: true })
+        .filter((child) => child.isDirectory() && !child.name.startsWith("."))
+        .flatMap(({ name }) => (name.startsWith("@") ? foldersIn(join(parent, name)) : [join(parent, name)]));
+    } catch {
+      return [];
+    }
+  };
+  return foldersIn(join(packageFolder, "node_modules"));
+}
+
+function link(file: string, binFolder: string, command: string): boolean {
+  if (process.platform === "win32") return false;
+  try {
+    symlinkSync(relative(binFolder, file), join(binFolder, command));
+    return true;
+  } catch (error) {
+    return codeOf(error) === "EEXIST";
+  }
+}
+
+/**
+ * Gives a `.bin` folder the commands of those packages: relative links, or shims on Windows and on a disk without links.
+ * A command that is there already stays, so the first package that has a name wins. Returns the commands that it added.
+ */
+export async function linkBins(
+  binFolder: string,
+  packageFolders: Iterable<string>,
+  binsOfPackage: (folder: string) => Bin[] = binsIn,
+): Promise<string[]> {
+  const bins = [...packageFolders].flatMap((folder) => binsOfPackage(folder));
+  if (bins.length === 0) return [];
+  mkdirSync(binFolder, { recursive: true });
+  const present = new Set(listFolder(binFolder));
+  const added: string[] = [];
+  for (const [command, file] of bins) {
+    if (present.has(command)) continue;
+    if (!link(file, binFolder, command)) await (require("cmd-shim") as WriteShims)(file, join(binFolder, command));
+    present.add(command);
+    added.push(command);
+  }
+  return added;
+}
