@@ -4,7 +4,7 @@ import { textEntriesOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { decode } from "../base/text.ts";
 import { compile, isSourceFile } from "../compile/compile.ts";
-import type { Services } from "../planner/parts.ts";
+import type { Services } from "../planner/stages.ts";
 import { readAll } from "../registry/client.ts";
 import { type Body, Fault } from "../registry/http.ts";
 import { isLoopback } from "../registry/routing.ts";

@@ -10,7 +10,7 @@ import { Cache, publish, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { withServices } from "../planner/parts.ts";
+import { withServices } from "../planner/stages.ts";
 import { downloadScript, guessedExtension } from "./remote-script.ts";
 
 /** Named by its content, so that it never changes. Gives its folder. */

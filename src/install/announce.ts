@@ -1,5 +1,5 @@
 import type { Roots } from "../planner/graph/graph.ts";
-import type { Services } from "../planner/parts.ts";
+import type { Services } from "../planner/stages.ts";
 import { idOf, reachedFrom } from "../resolve/model.ts";
 
 /** One line for each package that the script itself made us download. */

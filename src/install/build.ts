@@ -9,7 +9,7 @@ import { IS_BUN } from "../base/runtime/version.ts";
 import { decode } from "../base/text.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { View } from "../cache/views/views.ts";
-import type { Services } from "../planner/parts.ts";
+import type { Services } from "../planner/stages.ts";
 import { binsOf } from "../project/manifest.ts";
 import { requireFromPacote } from "../registry/pacote.ts";
 import { INSTALL_EVENTS } from "./storer.ts";

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import type { StructuredPatch } from "diff";
 import { brokenFile, messageOf } from "../base/errors.ts";
 import { isFile, isInside, statOf } from "../base/paths.ts";
-import type { Services } from "../planner/parts.ts";
+import type { Services } from "../planner/stages.ts";
 import type { PatchRule } from "../project/patches.ts";
 import type { Project } from "../project/project.ts";
 import { lockedVersions } from "../resolve/locked.ts";

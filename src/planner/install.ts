@@ -14,7 +14,7 @@ import { spreadFailures } from "../resolve/failures.ts";
 import { GraphHasher } from "../resolve/hash.ts";
 import { type GraphNode, type Instance, idOf, reachedFrom } from "../resolve/model.ts";
 import type { Roots } from "./graph/graph.ts";
-import type { Services } from "./parts.ts";
+import type { Services } from "./stages.ts";
 
 export interface Materialized {
   /** The view of each root. */

@@ -10,7 +10,7 @@ import { TAG_LIFETIME } from "../resolve/versions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import { Roots } from "./graph/graph.ts";
 import { materialize } from "./install.ts";
-import { type Services, withServices } from "./parts.ts";
+import { type Services, withServices } from "./stages.ts";
 import { answerFor, offersOf } from "./record.ts";
 import { findBun } from "./runtime/bun-binary.ts";
 import { checkEngines, needOfBun } from "./runtime/engines.ts";

@@ -5,7 +5,7 @@ import type { GraphNode } from "../resolve/model.ts";
 import { admits, newestFirst } from "../resolve/ranges.ts";
 import type { Roots } from "./graph/graph.ts";
 import type { Materialized } from "./install.ts";
-import type { Services } from "./parts.ts";
+import type { Services } from "./stages.ts";
 import type { Import, Survey } from "./scan/scan.ts";
 
 const redirectTo = (view: string, { name }: GraphNode, subpath = ""): Redirect => ({

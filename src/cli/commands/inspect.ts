@@ -5,7 +5,7 @@ import { isWebAddress } from "../../base/text.ts";
 import { release } from "../../cache/leases.ts";
 import { importError } from "../../hooks/route.ts";
 import type { RunContext } from "../../plan/plan.ts";
-import { type Services, withServices } from "../../planner/parts.ts";
+import { type Services, withServices } from "../../planner/stages.ts";
 import type { Import, Survey } from "../../planner/scan/scan.ts";
 import { findScript } from "../find-script.ts";
 import { standInFor } from "../script-copy.ts";

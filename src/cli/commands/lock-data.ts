@@ -3,7 +3,7 @@ import { fieldsOf, memoized } from "../../base/data.ts";
 import { OffhandError } from "../../base/errors.ts";
 import { strongestOf } from "../../cache/packages/integrity.ts";
 import type { Roots } from "../../planner/graph/graph.ts";
-import type { Services } from "../../planner/parts.ts";
+import type { Services } from "../../planner/stages.ts";
 import type { Import } from "../../planner/scan/scan.ts";
 import { fitsOverrides } from "../../planner/sources/project.ts";
 import type { ScriptLock, ScriptLockData, ScriptLockEntry } from "../../project/lockfiles/script.ts";

@@ -3,7 +3,7 @@ import { brokenFile, OffhandError } from "../../base/errors.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
 import { decode } from "../../base/text.ts";
 import { Roots } from "../../planner/graph/graph.ts";
-import type { Services } from "../../planner/parts.ts";
+import type { Services } from "../../planner/stages.ts";
 import { surveyScript } from "../../planner/scan/scan.ts";
 import { formatScriptLock, type ScriptLock, type ScriptLockData } from "../../project/lockfiles/script.ts";
 import { findBlock } from "../../project/script-blocks.ts";

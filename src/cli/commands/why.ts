@@ -3,7 +3,7 @@ import { OffhandError, redact } from "../../base/errors.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { contextFor } from "../../plan/context.ts";
 import { Roots } from "../../planner/graph/graph.ts";
-import type { Services } from "../../planner/parts.ts";
+import type { Services } from "../../planner/stages.ts";
 import { type Import, Survey, surveyScript } from "../../planner/scan/scan.ts";
 import { memberOf } from "../../planner/sources/declared.ts";
 import { edgesFrom, type GraphNode, idOf, reachedFrom } from "../../resolve/model.ts";

@@ -4,7 +4,7 @@ import { errorFrom } from "../../base/errors.ts";
 import { packageIn } from "../../cache/paths.ts";
 import { Roots } from "../../planner/graph/graph.ts";
 import { materialize } from "../../planner/install.ts";
-import type { Services } from "../../planner/parts.ts";
+import type { Services } from "../../planner/stages.ts";
 import { needOfBun } from "../../planner/runtime/engines.ts";
 import { type Import, Survey, surveyScript } from "../../planner/scan/scan.ts";
 import type { GraphNode } from "../../resolve/model.ts";

@@ -12,7 +12,7 @@ import { Overrides } from "../../resolve/overrides.ts";
 import { newestFirst } from "../../resolve/ranges.ts";
 import { fromData, type NodeData, toData } from "../../resolve/snapshot.ts";
 import { TAG_LIFETIME } from "../../resolve/versions.ts";
-import type { Services } from "../parts.ts";
+import type { Services } from "../stages.ts";
 import type { Import } from "../scan/scan.ts";
 import { memberOf, sourceIn } from "../sources/declared.ts";
 import { staleLock, usableScriptLock } from "../sources/project.ts";

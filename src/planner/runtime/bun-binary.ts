@@ -13,7 +13,7 @@ import type { FoundBun } from "../../plan/plan.ts";
 import { REGENERATE } from "../../project/lockfiles/entries.ts";
 import { idOf } from "../../resolve/model.ts";
 import { admits, intersection, overlap } from "../../resolve/ranges.ts";
-import type { Services } from "../parts.ts";
+import type { Services } from "../stages.ts";
 
 const EXECUTABLE = process.platform === "win32" ? "bun.exe" : "bun";
 const SUPPORTED = `>=${OLDEST_BUN.join(".")}`;

@@ -3,7 +3,7 @@ import { brokenFile } from "../../base/errors.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
 import { readSettings } from "../../base/settings.ts";
 import { admits } from "../../resolve/ranges.ts";
-import type { Services } from "../parts.ts";
+import type { Services } from "../stages.ts";
 import type { Survey } from "../scan/scan.ts";
 
 /** Why the script has to go to Bun, if it does. */

@@ -15,7 +15,7 @@ import { sourceOf } from "../../resolve/model.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier, splitName } from "../../specifier/parse.ts";
 import type { ImportKind, ScannedImport } from "../../specifier/scan.ts";
-import type { Services } from "../parts.ts";
+import type { Services } from "../stages.ts";
 import { type Decision, decide } from "../sources/rules.ts";
 
 export interface Import extends ScannedImport {

@@ -11,7 +11,7 @@ import type { Wanted } from "../../resolve/model.ts";
 import { NO_PROGRESS, Overrides } from "../../resolve/overrides.ts";
 import { admits } from "../../resolve/ranges.ts";
 import type { PackageSpecifier } from "../../specifier/parse.ts";
-import type { Services } from "../parts.ts";
+import type { Services } from "../stages.ts";
 import { lockedFor, memberOf, sourceIn } from "./declared.ts";
 import type { PackageDecision } from "./rules.ts";
 

@@ -8,7 +8,7 @@ import { sourceOf, type Wanted } from "../../resolve/model.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { type PackageSpecifier, parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
-import type { Services } from "../parts.ts";
+import type { Services } from "../stages.ts";
 import { fromProject, fromScriptBlocks } from "./project.ts";
 
 /** `because` is for `offhand why`. */
