@@ -17,7 +17,7 @@ const BUNDLES = {
   "src/hooks/node/thread-entry.ts": "hooks-thread.js",
   "src/core.ts": "core.cjs",
   "src/hooks/node/importer.ts": "importer.cjs",
-  "src/planner/thread.ts": "installer.cjs",
+  "src/planner/thread.ts": "planner.cjs",
   "src/cli/commands/index.ts": "commands.cjs",
   "src/cache/archive/unpacker.ts": "unpacker.cjs",
 };
@@ -76,7 +76,7 @@ const MINIFIED = { minify: true, lineLimit: 160 };
 
 function bundleOwn([entry, output]) {
   const asModule = output.endsWith(".js") && { banner: { js: ESM_PRELUDE }, footer: { js: ESM_ENDINGS[output] } };
-  const minified = /^(installer|commands)/.test(output) && MINIFIED;
+  const minified = /^(planner|commands)/.test(output) && MINIFIED;
   return build({
     ...common,
     ...asModule,
@@ -137,7 +137,7 @@ const own = await Promise.all(Object.entries(BUNDLES).map(bundleOwn));
 const vendor = await Promise.all([...vendored].map(bundleVendor));
 writeFileSync(
   "dist/entry.mjs",
-  "// Stands in for the script, so that Node starts it as an ES module. The resolve hook swaps the two.\n",
+  "// Takes the place of the script, so that Node starts it as an ES module. The resolve hook swaps the two.\n",
 );
 chmodSync("dist/offhand.cjs", 0o755);
 writeDeclarations();

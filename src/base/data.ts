@@ -25,3 +25,12 @@ export function memoized<Key, Value>(store: Map<Key, Value>, key: Key, make: () 
   if (!store.has(key)) store.set(key, make());
   return store.get(key) as Value;
 }
+
+/** Makes a value when it is first asked for. */
+export function lazy<Value>(make: () => Value): () => Value {
+  let made: { value: Value } | undefined;
+  return () => {
+    made ??= { value: make() };
+    return made.value;
+  };
+}

@@ -15,9 +15,12 @@ const OTHER_FLAGS: Record<string, boolean> = {
 
 const SHORT: Record<string, string> = { "-h": "--help", "-v": "--version", "-e": "--eval", "-i": "--install=fallback" };
 
+/** The flags that are not settings, with their values. */
+export type CommandFlags = Map<string, string>;
+
 export interface Flags {
   settings: Settings;
-  others: Map<string, string>;
+  others: CommandFlags;
 }
 
 export const usageError = (

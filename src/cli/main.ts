@@ -45,7 +45,7 @@ function dispatch(args: string[]): (() => void) | undefined {
   const target = code === undefined ? (args.shift() as string) : "-";
   if (code === undefined && target !== "-" && !isWebAddress(target)) return runScript(findScript(target), target, args);
   commands()
-    .standInFor(target, code)
+    .copyScript(target, code)
     .then((context) => runScript(context, target, args))
     .then((run) => run && setImmediate(run), fail);
   return undefined;

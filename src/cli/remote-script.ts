@@ -3,10 +3,11 @@
 import { textEntriesOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { decode } from "../base/text.ts";
+import type { NoteBook } from "../cache/notes.ts";
 import { compile, isSourceFile } from "../compile/compile.ts";
-import type { Services } from "../planner/stages.ts";
+import type { Transformer } from "../compile/transformer.ts";
 import { readAll } from "../registry/client.ts";
-import { type Body, Fault } from "../registry/http.ts";
+import { type Body, Fault, type Http } from "../registry/http.ts";
 import { isLoopback } from "../registry/routing.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import type { ScannedImport } from "../specifier/scan.ts";
@@ -48,11 +49,11 @@ async function readScript(body: Body): Promise<{ url: URL; text: string }> {
   throw new Fault("it answered with a web page", { wayOut: "Use the address of the raw file." });
 }
 
-async function download(services: Services, address: URL): Promise<RemoteScript> {
+async function download(address: URL, http: Http, transformer: Transformer): Promise<RemoteScript> {
   const files = new Map<string, string>();
   const seen = new Set<string>();
   const get = (url: URL): Promise<{ url: URL; text: string } | undefined> =>
-    services.http.get(
+    http.get(
       { url: url.href, subject: url.href, headers: { "accept-encoding": "gzip" }, checkRedirect: checkAddress },
       readScript,
     );
@@ -89,7 +90,7 @@ async function download(services: Services, address: URL): Promise<RemoteScript>
       packageType: () => undefined,
       compilerOptions: async () => ({}),
     };
-    const { imports } = isSourceFile(file) ? await compile(source, services.transformer) : { imports: [] };
+    const { imports } = isSourceFile(file) ? await compile(source, transformer) : { imports: [] };
     await Promise.all(imports.filter(({ specifier }) => specifier.startsWith(".")).map((found) => follow(found, url)));
   };
 
@@ -104,17 +105,21 @@ async function download(services: Services, address: URL): Promise<RemoteScript>
 }
 
 /** It is downloaded on every run, since it may have changed, unless offhand is told to stay offline. */
-export async function downloadScript(services: Services, written: string): Promise<RemoteScript> {
+export async function downloadScript(
+  written: string,
+  prefersOffline: boolean,
+  notes: NoteBook,
+  http: Http,
+  transformer: Transformer,
+): Promise<RemoteScript> {
   if (!URL.canParse(written)) throw new OffhandError("input", `${written} is not a valid URL`, "Check the address.");
   const address = new URL(written);
   checkAddress(address);
-  const { notes, project } = services;
   const subject = `script ${address.href}`;
   const noted = notes.read(subject);
   const entry = textOf(noted.entry);
-  if (entry && (project.config.offline || project.config.preferOffline))
-    return { entry, files: new Map(textEntriesOf(noted.files)) };
-  const script = await download(services, address);
+  if (entry && prefersOffline) return { entry, files: new Map(textEntriesOf(noted.files)) };
+  const script = await download(address, http, transformer);
   notes.add(subject, { entry: script.entry, files: Object.fromEntries(script.files) });
   return script;
 }

@@ -5,7 +5,7 @@ import { extname, resolve } from "node:path";
 import { errorFrom } from "../base/errors.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { checkBunVersion } from "../hooks/bun/plugin.ts";
-import { ENTRY_STAND_IN } from "../hooks/node/resolve.ts";
+import { ENTRY_STUB } from "../hooks/node/resolve.ts";
 import { fail, hookState, start } from "../hooks/start.ts";
 import type { RunContext } from "../plan/plan.ts";
 
@@ -22,7 +22,7 @@ export function runScript(context: RunContext, written: string, args: string[]):
     process.mainModule = undefined;
     // Node would take any other name for CommonJS, and knows no TypeScript under `"type": "module"`.
     const isPlain = format === undefined || (format === "module" && extname(script) === ".mjs");
-    Module.runMain(isPlain ? script : ENTRY_STAND_IN);
+    Module.runMain(isPlain ? script : ENTRY_STUB);
   };
   const waiting = start(context, args, true);
   waiting?.then(() => setImmediate(run), fail);

@@ -10,7 +10,7 @@ import { Cache, publish, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { withServices } from "../planner/stages.ts";
+import { withStages } from "../planner/stages.ts";
 import { downloadScript, guessedExtension } from "./remote-script.ts";
 
 /** Named by its content, so that it never changes. Gives its folder. */
@@ -34,12 +34,14 @@ function keep(cache: Cache, files: Map<string, string>): string {
 }
 
 /** `target` is `-` or a URL. */
-export async function standInFor(target: string, code: string | undefined): Promise<RunContext> {
+export async function copyScript(target: string, code: string | undefined): Promise<RunContext> {
   const here = contextFor(undefined);
   const { cacheRoot, cwd } = here;
   const cache = new Cache(cacheRoot);
   if (target !== "-") {
-    const { entry, files } = await withServices(here, (services) => downloadScript(services, target));
+    const { entry, files } = await withStages(here, {}, ({ project: { config }, notes, http, transformer }) =>
+      downloadScript(target, Boolean(config.offline || config.preferOffline), notes, http(), transformer),
+    );
     return contextFor(join(keep(cache, files), entry), { standIn: "url", cacheRoot });
   }
   const text = code ?? decode(await buffer(process.stdin)).text;

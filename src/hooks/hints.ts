@@ -3,20 +3,20 @@
 import { isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
 import { viewOf } from "../cache/paths.ts";
-import type { HeldPackage } from "../plan/plan.ts";
+import type { InstalledPackage } from "../plan/plan.ts";
 import { isPackageName } from "../specifier/parse.ts";
 import type { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
 
 const HINT_MARK = "offhand did not run the install script";
 
-const unbuiltIn = ({ replies }: Session): HeldPackage[] =>
-  replies.flatMap(({ step }) => step.held.filter(({ isUnbuilt }) => isUnbuilt));
+const unbuiltIn = ({ results }: Session): InstalledPackage[] =>
+  results.flatMap(({ plan }) => plan.packages.filter(({ isUnbuilt }) => isUnbuilt));
 
 const unbuiltViews = new WeakMap<object, Set<string>>();
 
 export function isUnbuilt(session: Session, file: string): boolean {
-  const latest = session.replies.at(-1);
+  const latest = session.results.at(-1);
   if (!latest) return false;
   if (!unbuiltViews.has(latest)) unbuiltViews.set(latest, new Set(unbuiltIn(session).map(({ view }) => view)));
   return unbuiltViews.get(latest)?.has(viewOf(file) ?? "") ?? false;
@@ -24,7 +24,7 @@ export function isUnbuilt(session: Session, file: string): boolean {
 
 function buildHint(session: Session, text: string): string | undefined {
   // Only the view's own name is looked for, since a stack may hold its path as a URL.
-  const isMentioned = ({ view }: HeldPackage): boolean => text.includes(view.slice(-32));
+  const isMentioned = ({ view }: InstalledPackage): boolean => text.includes(view.slice(-32));
   const name = text.includes(HINT_MARK) ? undefined : unbuiltIn(session).find(isMentioned)?.name;
   return (
     name &&

@@ -58,19 +58,22 @@ export function resolve(specifier: string, from: string | URL | undefined, kind:
   const { type } = parseSpecifier(specifier);
   if (type === "builtin") return /^(node:|bun(:|$))/.test(specifier) ? specifier : `node:${specifier}`;
   const asked = { specifier, importer, kind };
-  const answer = route(session, asked);
-  const folder = answer?.from ?? folderOf(session, importer);
-  const file = answer?.file ?? (type === "path" ? findSourceFile(resolvePath(folder, specifier), isFile) : undefined);
+  const resolution = route(session, asked);
+  const folder = resolution?.from ?? folderOf(session, importer);
+  const file =
+    resolution?.file ?? (type === "path" ? findSourceFile(resolvePath(folder, specifier), isFile) : undefined);
   if (file) return realPathOf(file);
-  if (answer?.otherwise) throw importError(asked, answer.otherwise);
-  const request = answer?.request ?? specifier;
+  if (resolution?.otherwise) throw importError(asked, resolution.otherwise);
+  const request = resolution?.request ?? specifier;
   try {
     return IS_BUN
       ? resolveInBun(request, folder, kind)
       : resolveInNode(request, folder, kind, session.context.conditions);
   } catch (error) {
     const found =
-      answer?.from && /NOT_FOUND|DIR_IMPORT/.test(codeOf(error) ?? "") ? withoutExtension(folder, request) : undefined;
+      resolution?.from && /NOT_FOUND|DIR_IMPORT/.test(codeOf(error) ?? "")
+        ? withoutExtension(folder, request)
+        : undefined;
     if (found) return found;
     throw importError(asked, { ...failureOf(error), reason: "not-found" });
   }

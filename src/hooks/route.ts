@@ -4,7 +4,7 @@ import { dirname, sep } from "node:path";
 import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { ancestors, isPackageFile } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
-import type { Answer } from "../plan/plan.ts";
+import type { Resolution } from "../plan/plan.ts";
 import { type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import type { Session } from "./session.ts";
@@ -26,7 +26,7 @@ export const folderOf = ({ context }: Session, file: string): string =>
   file === context.script ? context.home : dirname(file);
 
 /** Nothing where the runtime can be left to it. Paths are the caller's business. */
-export function route(session: Session, asked: Import): Answer | undefined {
+export function route(session: Session, asked: Import): Resolution | undefined {
   const { specifier, importer, kind } = asked;
   const parsed = parseSpecifier(specifier);
   if (parsed.type === "builtin" || parsed.type === "path" || parsed.type === "url") return undefined;
@@ -38,24 +38,24 @@ export function route(session: Session, asked: Import): Answer | undefined {
     const isForPackage =
       parsed.type === "package" &&
       kind === "require" &&
-      !session.knownAnswer(importer, specifier, kind) &&
+      !session.knownResolution(importer, specifier, kind) &&
       isCalledByPackage(session);
     if (isForPackage) return isInstalledAbove(dirname(importer), parsed.name) ? undefined : probe(session, parsed);
-    return session.answer(importer, specifier, kind);
+    return session.resolution(importer, specifier, kind);
   } catch (error) {
     throw importError(asked, failureOf(error));
   }
 }
 
 /** Where they can, the adapters keep the runtime's own error for this, since packages match its text. */
-export const NOT_OFFERED: Failure = {
+export const NOT_HOISTED: Failure = {
   reason: "not-found",
   message: "the package does not declare it, and the script neither imports nor declares it",
 };
 
-function probe(session: Session, { name, range, subpath }: PackageSpecifier): Answer {
-  const offer = session.offer(range === undefined ? name : `${name}@${range}`);
-  return offer ? { from: offer.from, request: offer.request + subpath } : { otherwise: NOT_OFFERED };
+function probe(session: Session, { name, range, subpath }: PackageSpecifier): Resolution {
+  const redirect = session.hoisted(range === undefined ? name : `${name}@${range}`);
+  return redirect ? { from: redirect.from, request: redirect.request + subpath } : { otherwise: NOT_HOISTED };
 }
 
 const provided = new Set<string>();

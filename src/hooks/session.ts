@@ -1,4 +1,4 @@
-// One thread's knowledge of a run: the steps so far, each recalled from disk or asked of the installer.
+// One thread's knowledge of a run: the plans so far, each recalled from disk or asked of the planner.
 
 import { own } from "../base/data.ts";
 import { errorFrom, type Failure } from "../base/errors.ts";
@@ -8,42 +8,43 @@ import { readSettings } from "../base/settings.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import {
-  type Answer,
-  answerKey,
   type LocalFile,
-  type Planned,
-  type Question,
+  type Plan,
+  type PlanRequest,
+  type PlanResult,
+  type PlanTarget,
   type Redirect,
-  type Reply,
-  type Request,
+  type Resolution,
   type RunContext,
-  type Step,
+  resolutionKey,
+  type StoredPlan,
 } from "../plan/plan.ts";
+import { PLANNER } from "../plan/protocol.ts";
 import { forget, keyOfRun, recall } from "../plan/store.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { storeCode } from "../startup/code-cache.ts";
 import { type Bundle, loadBundle } from "../startup/load-bundle.ts";
-import { askInstaller, INSTALLER } from "./bridge.ts";
+import { planInWorker } from "./bridge.ts";
 
 /** Long enough that an import which failed in the scan is not tried again the moment that it runs. */
 const FAILURE_LIFETIME = 1500;
 
-/** Keeps two threads that serve the same script in step. */
-export interface Twin {
-  send(reply: Reply): void;
-  receive(): Reply | undefined;
+/** Keeps two threads that serve the same script in sync. */
+export interface PlanChannel {
+  send(result: PlanResult): void;
+  receive(): PlanResult | undefined;
 }
 
 export class Session {
   readonly context: RunContext;
   readonly cache: Cache;
-  readonly replies: Reply[] = [];
+  readonly results: PlanResult[] = [];
   readonly files = new Map<string, LocalFile>();
-  /** Whether the first step was recalled. */
+  /** Whether the first plan was recalled. */
   isWarm = false;
   /** Whether any of the files is below a package.json that Node cannot read. */
   hasUnreadableScope = false;
-  twin: Twin | undefined;
+  channel: PlanChannel | undefined;
   readonly #runKey: string;
   readonly #failures = new Map<string, { failure: Failure; until: number }>();
   readonly #warned = new Set<string>();
@@ -56,82 +57,85 @@ export class Session {
     this.#runKey = keyOfRun(context);
   }
 
-  get steps(): Step[] {
-    return this.replies.map(({ step }) => step);
+  get plans(): Plan[] {
+    return this.results.map(({ plan }) => plan);
   }
 
   /** Tries the remembered way. */
-  recall(question: Question): boolean {
-    const planned = recall(this.cache, this.#keyOf(question), this.context.env);
-    if (planned && this.replies.length === 0) this.isWarm = true;
-    if (planned) this.#take(planned);
-    return planned !== undefined;
+  recall(target: PlanTarget): boolean {
+    const stored = recall(this.cache, this.#keyOf(target), this.context.env);
+    if (stored && this.results.length === 0) this.isWarm = true;
+    if (stored) this.#take(stored);
+    return stored !== undefined;
   }
 
-  /** Before the script runs, the installer can have this thread, which spares starting another. */
-  async install(question: Question): Promise<void> {
+  /** Before the script runs, the planner can have this thread, which spares starting another. */
+  async install(target: PlanTarget): Promise<void> {
     const codeFolder = areaIn(this.cache.writable, "code");
-    const { exports, freshCode } = loadBundle<typeof import("../planner/thread.ts")>(__dirname, INSTALLER, codeFolder);
-    const reply = await exports.planStep(this.#requestFor(question));
-    this.#take(reply);
-    // An edited script is planned again, and without downloads most of that time goes to compiling the installer.
-    if (!reply.hasDownloaded) this.keepCode(freshCode);
+    const { exports, freshCode } = loadBundle<typeof import("../planner/thread.ts")>(__dirname, PLANNER, codeFolder);
+    const result = await exports.makePlan(this.#requestFor(target));
+    this.#take(result);
+    // An edited script is planned again, and without downloads most of that time goes to compiling the planner.
+    if (!result.hasDownloaded) this.keepCode(freshCode);
   }
 
   keepCode(freshCode: Bundle<unknown>["freshCode"]): void {
     if (freshCode) storeCode(this.cache, freshCode());
   }
 
-  ask(question: Question): void {
-    if (this.recall(question)) return;
-    const reply = askInstaller(this.#requestFor(question));
-    const [first] = this.replies;
-    // What was missing at the start may be here now, and the first step would then choose other peers.
-    if (first?.step.hasGaps && reply.step.held.length > 0)
+  ask(target: PlanTarget): void {
+    if (this.recall(target)) return;
+    const result = planInWorker(this.#requestFor(target));
+    const [first] = this.results;
+    // What was missing at the start may be here now, and the first plan would then choose other peers.
+    if (first?.plan.hasGaps && result.plan.packages.length > 0)
       forget(this.cache, this.#keyOf({ file: this.context.script ?? "" }, ""));
-    this.#take(reply);
+    this.#take(result);
   }
 
-  #keyOf(question: Question, previous = this.replies.at(-1)?.step.id ?? ""): string {
-    return fingerprint(this.#runKey + previous + JSON.stringify(question));
+  #keyOf(target: PlanTarget, previous = this.results.at(-1)?.plan.id ?? ""): string {
+    return fingerprint(this.#runKey + previous + JSON.stringify(target));
   }
 
-  #requestFor(question: Question): Request {
-    const graphs = this.replies.map(({ graph }) => graph);
+  #requestFor(target: PlanTarget): PlanRequest {
+    const graphs = this.results.map(({ graph }) => graph);
     return {
       context: this.context,
-      question,
+      target,
       now: Date.now(),
-      key: this.#keyOf(question),
+      key: this.#keyOf(target),
       graphs,
       knownFiles: [...this.files.keys()],
     };
   }
 
-  #take(planned: Planned): void {
-    const reply = { failures: [], ...planned };
-    for (const warning of reply.step.warnings) {
+  #take(stored: StoredPlan): void {
+    const result = { failures: [], ...stored };
+    for (const warning of result.plan.warnings) {
       if (this.repeatsWarnings && !this.#warned.has(warning) && !readSettings(this.context.env).silent)
         say(warning, "warning");
     }
-    this.adopt(reply);
-    this.twin?.send(reply);
+    this.adopt(result);
+    this.channel?.send(result);
   }
 
-  adopt(reply: Reply): void {
-    this.replies.push(reply);
-    for (const warning of reply.step.warnings) this.#warned.add(warning);
-    for (const [path, file] of Object.entries(reply.step.files)) {
+  adopt(result: PlanResult): void {
+    this.results.push(result);
+    for (const warning of result.plan.warnings) this.#warned.add(warning);
+    for (const [path, file] of Object.entries(result.plan.files)) {
       const known = this.files.get(path);
       if (file.hasUnreadableScope) this.hasUnreadableScope = true;
-      this.files.set(path, known ? { ...known, ...file, answers: { ...file.answers, ...known.answers } } : file);
+      this.files.set(
+        path,
+        known ? { ...known, ...file, resolutions: { ...file.resolutions, ...known.resolutions } } : file,
+      );
     }
-    for (const [file, key, failure] of reply.failures)
+    for (const [file, key, failure] of result.failures)
       this.#failures.set(`${file}\0${key}`, { failure, until: performance.now() + FAILURE_LIFETIME });
   }
 
   #catchUp(): void {
-    for (let reply = this.twin?.receive(); reply; reply = this.twin?.receive()) this.adopt(reply);
+    for (let result = this.channel?.receive(); result; result = this.channel?.receive()) this.adopt(result);
   }
 
   /** `kind` is how the file is being loaded. */
@@ -139,33 +143,34 @@ export class Session {
     this.#catchUp();
     const known = this.files.get(path);
     if (!known || !isEnough(known)) this.ask({ file: path, kind });
-    return this.files.get(path) ?? { answers: {} };
+    return this.files.get(path) ?? { resolutions: {} };
   }
 
-  knownAnswer(file: string, specifier: string, kind: ImportKind): Answer | undefined {
+  knownResolution(file: string, specifier: string, kind: ImportKind): Resolution | undefined {
     this.#catchUp();
-    return own(this.files.get(file)?.answers, answerKey(specifier, kind));
+    return own(this.files.get(file)?.resolutions, resolutionKey(specifier, kind));
   }
 
-  answer(file: string, specifier: string, kind: ImportKind): Answer {
-    const key = `${file}\0${answerKey(specifier, kind)}`;
+  resolution(file: string, specifier: string, kind: ImportKind): Resolution {
+    const key = `${file}\0${resolutionKey(specifier, kind)}`;
     // The first use of `performance` loads several built-in modules.
     const until = this.#failures.get(key)?.until;
     const isRecent = until !== undefined && until > performance.now();
-    if (!this.knownAnswer(file, specifier, kind) && !isRecent) this.ask({ file, specifier, kind });
-    const answer = this.knownAnswer(file, specifier, kind);
-    if (answer) return answer;
+    if (!this.knownResolution(file, specifier, kind) && !isRecent) this.ask({ file, specifier, kind });
+    const resolution = this.knownResolution(file, specifier, kind);
+    if (resolution) return resolution;
     throw errorFrom(
-      this.#failures.get(key)?.failure ?? { reason: "internal", message: "the installer gave no answer" },
+      this.#failures.get(key)?.failure ?? { reason: "internal", message: "the planner gave no resolution" },
     );
   }
 
   /** What a package gets for a name that it does not declare. */
-  offer(name: string): Redirect | undefined {
+  hoisted(name: string): Redirect | undefined {
     this.#catchUp();
     const known = (): Redirect | null | undefined =>
-      this.steps.map(({ offers }) => own(offers, name)).findLast((offer) => offer !== undefined);
-    if (known() === undefined && this.steps.some(({ declared }) => declared.includes(name))) this.ask({ probe: name });
+      this.plans.map(({ hoisted }) => own(hoisted, name)).findLast((redirect) => redirect !== undefined);
+    if (known() === undefined && this.plans.some(({ declared }) => declared.includes(name)))
+      this.ask({ undeclared: name });
     return known() ?? undefined;
   }
 }

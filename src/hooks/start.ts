@@ -10,7 +10,7 @@ import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import { areaIn } from "../cache/area.ts";
 import { release } from "../cache/leases.ts";
-import { bequeath } from "../plan/context.ts";
+import { exportContext } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
 import type { Bundle } from "../startup/load-bundle.ts";
 import { hookBun } from "./bun/plugin.ts";
@@ -19,7 +19,7 @@ import { handOver } from "./children/handover.ts";
 import { explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
 import { hookRequire } from "./node/require.ts";
-import { type Resolutions, resolutionsFor } from "./node/resolution-cache.ts";
+import { type ResolutionCache, resolutionCacheFor } from "./node/resolution-cache.ts";
 import { hookImportInThread } from "./node/sync-hooks.ts";
 import { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
@@ -41,7 +41,7 @@ export function fail(error: unknown): never {
 
 /** `remembers` is false where hooks that we cannot see may have been registered already. Otherwise it may return a promise. */
 export function hook(session: Session, remembers: boolean): Promise<void> | undefined {
-  bequeath(session.context);
+  exportContext(session.context);
   const hooked = globals[STATE];
   if (hooked) {
     hooked.session = session;
@@ -60,7 +60,7 @@ export function hook(session: Session, remembers: boolean): Promise<void> | unde
 }
 
 /** Bun shows its plugins no `import("worker_threads")`, so the plan has to rule that out. */
-function seesAllLoads({ steps: [first] }: Session): boolean {
+function seesAllLoads({ plans: [first] }: Session): boolean {
   if (IS_BUN) return first !== undefined && !first.hasComputedImports && !first.importsThreads;
   return HAS_SYNC_HOOKS && !hasOtherLoaders();
 }
@@ -70,15 +70,15 @@ function hookNode(state: HookState, remembers: boolean): Promise<void> | undefin
   const lazily = (
     kind: "import" | "require",
     asPrefix: (folder: string) => string,
-  ): (() => Resolutions | undefined) => {
-    let table: Resolutions | undefined | null = null;
+  ): (() => ResolutionCache | undefined) => {
+    let table: ResolutionCache | undefined | null = null;
     return () => {
-      if (table === null) table = remembers ? resolutionsFor(session, kind, asPrefix) : undefined;
+      if (table === null) table = remembers ? resolutionCacheFor(session, kind, asPrefix) : undefined;
       return table;
     };
   };
   // A cold run would only pay for writing it, and code from the cache has no precise coverage.
-  if (session.isWarm && session.steps[0]?.held.length && !process.env.NODE_V8_COVERAGE) {
+  if (session.isWarm && session.plans[0]?.packages.length && !process.env.NODE_V8_COVERAGE) {
     Module.enableCompileCache?.(areaIn(session.cache.writable, "code"));
   }
   hookRequire(state, lazily("require", String));
@@ -93,12 +93,12 @@ export function start(context: RunContext, args: string[], isOwnScript: boolean)
   session.repeatsWarnings = isOwnScript;
   const finish = (): Promise<void> | undefined => {
     session.repeatsWarnings = true;
-    const bun = session.steps[0]?.bun;
+    const bun = session.plans[0]?.bun;
     if (bun && isOwnScript) return handOver(bun.file, context, args, !context.cacheRoot.includes("offhand-uncached-"));
     return hook(session, true);
   };
-  const question = context.script === undefined ? undefined : { file: context.script };
-  return !question || session.recall(question) ? finish() : session.install(question).then(finish);
+  const target = context.script === undefined ? undefined : { file: context.script };
+  return !target || session.recall(target) ? finish() : session.install(target).then(finish);
 }
 
 /** Keeps the core's compiled code, once a warm run has shown which functions it needs. */

@@ -1,11 +1,10 @@
-import type { Roots } from "../planner/graph/graph.ts";
-import type { Services } from "../planner/stages.ts";
-import { idOf, reachedFrom } from "../resolve/model.ts";
+import { type GraphNode, idOf, reachedFrom } from "../resolve/model.ts";
+import type { Reporter } from "./reporter.ts";
 
 /** One line for each package that the script itself made us download. */
-export function announce({ entries, reporter }: Services, roots: Roots): void {
-  const unannounced = new Set(entries.created);
-  const tops = [...new Set(roots.nodes.values())];
+export function announce(roots: GraphNode[], createdEntries: Set<string>, reporter: Reporter): void {
+  const unannounced = new Set(createdEntries);
+  const tops = [...new Set(roots)];
   const downloaded = tops.filter(({ entry }) => unannounced.delete(entry ?? ""));
   for (const node of unannounced.size + downloaded.length > 0 ? tops : []) {
     const count = [...reachedFrom([node])].filter(({ entry }) => unannounced.delete(entry ?? "")).length;

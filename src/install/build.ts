@@ -1,4 +1,5 @@
 // Runs a trusted package's install scripts, the way that npm does.
+
 import { existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { delimiter, dirname, join, relative } from "node:path";
 import { type Fields, fieldsOf } from "../base/data.ts";
@@ -6,12 +7,14 @@ import { messageOf, OffhandError } from "../base/errors.ts";
 import { withoutOffhand } from "../base/runtime/flags.ts";
 import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
+import type { Environment } from "../base/stamps.ts";
 import { decode } from "../base/text.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { View } from "../cache/views/views.ts";
-import type { Services } from "../planner/stages.ts";
+import type { Place } from "../project/config/places.ts";
 import { binsOf } from "../project/manifest.ts";
 import { requireFromPacote } from "../registry/pacote.ts";
+import type { Reporter } from "./reporter.ts";
 import { INSTALL_EVENTS } from "./storer.ts";
 
 type RunScript = (options: Fields) => Promise<unknown>;
@@ -38,27 +41,31 @@ function linkBins({ path, links }: View): void {
   }
 }
 
-function environmentFor({ context, project }: Services): Record<string, string | undefined> {
-  const { env } = context;
-  if (IS_BUN) return { npm_config_nodedir: project.config.nodedir };
+function environmentFor(env: Environment, configuredNodedir: string | undefined): Environment {
+  if (IS_BUN) return { npm_config_nodedir: configuredNodedir };
   // An addon must be built for the Node that will load it, whichever comes first on PATH or is named in .npmrc.
   const prefix = dirname(dirname(process.execPath));
-  const nodedir = existsSync(join(prefix, "include", "node", "node.h")) ? prefix : project.config.nodedir;
+  const nodedir = existsSync(join(prefix, "include", "node", "node.h")) ? prefix : configuredNodedir;
   const PATH = [dirname(process.execPath), env.PATH].join(delimiter);
   return { PATH, NODE: process.execPath, npm_node_execpath: process.execPath, npm_config_nodedir: nodedir };
 }
 
-export async function runInstallScripts(services: Services, view: View, id: string): Promise<void> {
-  const { reporter, context } = services;
+export async function runInstallScripts(
+  view: View,
+  id: string,
+  place: Place,
+  nodedir: string | undefined,
+  reporter: Reporter,
+): Promise<void> {
   const runScript = requireFromPacote<RunScript>("@npmcli/run-script");
   const path = packageIn(view.path, view.name);
   reporter.tell(`running the install scripts of ${id}`);
   reporter.busy(`building ${id}`);
   linkBins(view);
   // A script that loaded offhand would wait for the very build that it is part of.
-  const NODE_OPTIONS = withoutOffhand(context.env.NODE_OPTIONS);
-  const defined = Object.entries(environmentFor(services)).filter(([, value]) => value !== undefined);
-  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: context.cwd };
+  const NODE_OPTIONS = withoutOffhand(place.env.NODE_OPTIONS);
+  const defined = Object.entries(environmentFor(place.env, nodedir)).filter(([, value]) => value !== undefined);
+  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: place.cwd };
   for (const event of INSTALL_EVENTS) {
     try {
       // With its stdin closed, a script that asks a question fails and does not hang.

@@ -23,7 +23,7 @@ export function contextFor(
 }
 
 /** `isHandover` is set for the Bun that takes over a script. */
-export function bequeath({ script, home, cwd, standIn, cacheRoot, env }: RunContext, isHandover = false): void {
+export function exportContext({ script, home, cwd, standIn, cacheRoot, env }: RunContext, isHandover = false): void {
   process.env[INHERITED] = JSON.stringify({
     isHandover,
     setting: env.OFFHAND_CACHE_DIR,

@@ -1,4 +1,4 @@
-// What the installer hands to the hooks. All of it is plain data: it crosses threads and is remembered on disk.
+// What the planner hands to the hooks. All of it is plain data: it crosses threads and is remembered on disk.
 import type { Failure } from "../base/errors.ts";
 import type { Stamps } from "../base/stamps.ts";
 import type { ScriptPlace } from "../project/project.ts";
@@ -10,11 +10,12 @@ export interface RunContext extends ScriptPlace {
   conditions: string[];
 }
 
-export type Question =
-  /** Reads a file of the user's, with all that it imports, and then answers for one more specifier if it is given. */
+/** What a plan is wanted for. */
+export type PlanTarget =
+  /** A file of the user's, with all that it imports, and one more specifier if it is given. */
   | { file: string; specifier?: string; kind?: ImportKind }
-  /** A package loads a name that it does not declare. */
-  | { probe: string };
+  /** A name that a package loads without declaring it. */
+  | { undeclared: string };
 
 /** The runtime is to resolve `request` as if it were written in the folder `from`. */
 export interface Redirect {
@@ -22,7 +23,7 @@ export interface Redirect {
   request: string;
 }
 
-export interface Answer extends Partial<Redirect> {
+export interface Resolution extends Partial<Redirect> {
   /** The import is this very file. */
   file?: string;
   /** What to say if the runtime, left to itself, does not find it. */
@@ -46,11 +47,11 @@ export interface Compiled {
 }
 
 export interface LocalFile extends Compiled {
-  /** By `answerKey`. */
-  answers: Record<string, Answer>;
+  /** By `resolutionKey`. */
+  resolutions: Record<string, Resolution>;
 }
 
-export interface HeldPackage {
+export interface InstalledPackage {
   name: string;
   view: string;
   entry?: string;
@@ -64,9 +65,9 @@ export interface FoundBun {
   entry?: string;
 }
 
-/** The result of one question. The steps of a run build on each other. */
-export interface Step {
-  /** Names this step together with those before it. */
+/** What the imports of one target resolve to. A run starts with its script's plan, and computed imports add more. */
+export interface Plan {
+  /** Names this plan together with those before it. */
   id: string;
   /** Names the graph alone. */
   graphId: string;
@@ -75,10 +76,10 @@ export interface Step {
   expires?: number;
   files: Record<string, LocalFile>;
   /** What a package gets for a name that it does not declare; null for nothing. */
-  offers: Record<string, Redirect | null>;
-  /** The names that could be offered, though they are not installed yet. */
+  hoisted: Record<string, Redirect | null>;
+  /** The names that could be hoisted, though they are not installed yet. */
   declared: string[];
-  held: HeldPackage[];
+  packages: InstalledPackage[];
   /** To be repeated on every run. */
   warnings: string[];
   /** Set where an import that may never run could not be found. */
@@ -92,28 +93,29 @@ export interface Step {
   bun?: FoundBun;
 }
 
-export interface Planned {
-  step: Step;
-  /** The nodes that the step adds, as JSON. Only the installer parses it. */
+export interface StoredPlan {
+  plan: Plan;
+  /** The nodes that the plan adds, as JSON. Only the planner parses it. */
   graph: string;
 }
 
-export interface Request {
+export interface PlanRequest {
   context: RunContext;
-  question: Question;
+  target: PlanTarget;
   now: number;
-  /** The name under which the step is to be remembered. */
+  /** The name under which the plan is to be remembered. */
   key: string;
+  /** Of the run's earlier plans. */
   graphs: string[];
   knownFiles: string[];
 }
 
-export interface Reply extends Planned {
+export interface PlanResult extends StoredPlan {
   hasDownloaded?: boolean;
-  /** By file and `answerKey`. Failures are never remembered on disk. */
+  /** By file and `resolutionKey`. Failures are never remembered on disk. */
   failures: [file: string, key: string, failure: Failure][];
 }
 
 /** Only a `#name` depends on the kind: for the others, the runtime applies the conditions itself. */
-export const answerKey = (specifier: string, kind: ImportKind): string =>
+export const resolutionKey = (specifier: string, kind: ImportKind): string =>
   specifier.startsWith("#") ? `${kind} ${specifier}` : specifier;

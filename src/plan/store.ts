@@ -1,4 +1,4 @@
-// Steps on disk: what makes a warm run possible without the installer.
+// Plans on disk: what makes a warm run possible without the planner.
 import { existsSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import { BUILD } from "../base/build-info.ts";
@@ -8,7 +8,7 @@ import { type Environment, takeStamp } from "../base/stamps.ts";
 import { type Cache, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { VIEW_RECORD } from "../cache/paths.ts";
-import type { Planned, RunContext } from "./plan.ts";
+import type { RunContext, StoredPlan } from "./plan.ts";
 
 /** The variables that can change a result without a file naming them. How much is printed changes none. */
 const DECIDING =
@@ -17,7 +17,7 @@ const DECIDING =
 /** Marking every package as used on every run would cost more than it is worth. */
 const TOUCH_INTERVAL = 60_000;
 
-/** Names all that a run's steps depend on, besides their stamps. */
+/** Names all that a run's plans depend on, besides their stamps. */
 export function keyOfRun({ env, script, home, cwd, standIn, cacheRoot, conditions }: RunContext): string {
   const variables = Object.keys(env)
     .filter((name) => DECIDING.test(name))
@@ -29,34 +29,34 @@ export function keyOfRun({ env, script, home, cwd, standIn, cacheRoot, condition
   );
 }
 
-export function remember(cache: Cache, key: string, { step, graph }: Planned): void {
-  cache.writeRecord("plans", key, `${JSON.stringify(step)}\n${graph}`);
+export function remember(cache: Cache, key: string, { plan, graph }: StoredPlan): void {
+  cache.writeRecord("plans", key, `${JSON.stringify(plan)}\n${graph}`);
 }
 
 export const forget = (cache: Cache, key: string): void => remove(cache.recordPath("plans", key));
 
-/** Gives a step only if all that it was made from is unchanged and all that it points to is there. */
-export function recall(cache: Cache, key: string, env: Environment): Planned | undefined {
+/** Gives a plan only if all that it was made from is unchanged and all that it points to is there. */
+export function recall(cache: Cache, key: string, env: Environment): StoredPlan | undefined {
   return cache.readRecord("plans", key, (text, path) => {
     const end = text.indexOf("\n");
 
-    const planned: Planned = { step: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1) };
-    const { stamps, expires, held, bun } = planned.step;
+    const stored: StoredPlan = { plan: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1) };
+    const { stamps, expires, packages, bun } = stored.plan;
     const now = Date.now();
     if (expires !== undefined && now >= expires) return undefined;
     for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return undefined;
 
-    const folders = held.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
+    const folders = packages.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
     if (bun?.entry) folders.push(bun.entry);
     hold(cache.writable, folders);
     if (bun && !existsSync(bun.file)) return undefined;
-    for (const { name, view, entry } of held) {
+    for (const { name, view, entry } of packages) {
       const isThere =
         existsSync(view + sep + VIEW_RECORD) &&
         existsSync(`${view}${sep}node_modules${sep}${name}${entry ? `${sep}package.json` : ""}`);
       if (!isThere || (entry && !existsSync(entry))) return undefined;
     }
     if (now - statSync(path).mtimeMs > TOUCH_INTERVAL) for (const used of [path, ...folders]) touch(used);
-    return planned;
+    return stored;
   });
 }

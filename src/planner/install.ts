@@ -1,48 +1,67 @@
-// Gives each instance of the graph its view, dependencies first.
+// The fourth stage: gives each instance of the graph its view, dependencies first.
+
 import { memoized } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
+import type { Cache } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { packageIn, viewName } from "../cache/paths.ts";
 import { ensureBuiltView } from "../cache/views/built-views.ts";
+import type { Spares } from "../cache/views/early-links.ts";
 import { DamagedEntry, ensureView, placeOfView, type View } from "../cache/views/views.ts";
-import { buildKey, runInstallScripts } from "../install/build.ts";
-import { applyPatch, assignPatches, readPatch } from "../install/patch.ts";
-import type { HeldPackage } from "../plan/plan.ts";
+import { buildKey } from "../install/build.ts";
+import { applyPatch } from "../install/patch.ts";
+import type { InstalledPackage } from "../plan/plan.ts";
+import type { Project } from "../project/project.ts";
 import { bindPeers } from "../resolve/bind.ts";
 import { spreadFailures } from "../resolve/failures.ts";
 import { GraphHasher } from "../resolve/hash.ts";
+import type { Host } from "../resolve/host.ts";
 import { type GraphNode, type Instance, idOf, reachedFrom } from "../resolve/model.ts";
-import type { Roots } from "./graph/graph.ts";
-import type { Services } from "./stages.ts";
+import { type Outcomes, type ResolvedGraph, rootsOf, withoutFailed } from "./graph/graph.ts";
+import { assignPatches, readPatch } from "./graph/patches.ts";
+import type { Warn } from "./sources/locks.ts";
 
-export interface Materialized {
-  /** The view of each root. */
-  roots: Map<GraphNode, string>;
+export interface Installation extends Outcomes {
+  /** The view of each import's node. */
+  rootViews: Map<GraphNode, string>;
   /** The first view of each node. */
   views: Map<GraphNode, string>;
-  held: HeldPackage[];
+  packages: InstalledPackage[];
 }
 
-/** An import whose patch or build fails gets that failure. Without `mayBuild`, no install script runs. */
-export async function materialize(services: Services, roots: Roots, mayBuild: boolean): Promise<Materialized> {
-  const tops = [...new Set(roots.nodes.values())];
+export interface InstallContext {
+  /** For its patches and the packages that it trusts. */
+  project: Project;
+  cache: Cache;
+  spares: Spares;
+  /** Without it, no install script runs. */
+  build?(view: View, id: string): Promise<void>;
+  warn: Warn;
+  onSkipped: Host["skipped"];
+}
+
+/** An import whose patch or build fails gets that failure. */
+export async function installGraph(graph: ResolvedGraph, context: InstallContext): Promise<Installation> {
+  const { project, cache, spares, build, warn, onSkipped } = context;
+  const tops = [...new Set(graph.nodes.values())];
   const nodes = [...reachedFrom(tops)];
   await assignPatches(
-    services,
-    nodes.filter(({ key }) => !roots.fixed.has(key)),
+    project,
+    nodes.filter(({ key }) => !graph.fixed.has(key)),
+    warn,
   );
-  const named = new Set([...roots.named, ...roots.namedEarlier].map(([, node]) => node));
+  const named = new Set([...rootsOf(graph), ...graph.earlierRoots].map(([, node]) => node));
   // Any tarball can call itself by a trusted name, so outside a registry only the script's own choice counts.
   const isBuilt = (node: GraphNode): boolean =>
-    mayBuild &&
+    build !== undefined &&
     Boolean(node.hasInstallScript) &&
     (node.isFromRegistry || named.has(node)) &&
-    services.project.trusted.has(node.name);
+    project.trusted.has(node.name);
 
   const patchTexts = new Map<GraphNode, string[]>();
   const patchesOf = (node: GraphNode): string[] =>
-    memoized(patchTexts, node, () => (node.patches ?? []).map((file) => readPatch(services.project, file)));
+    memoized(patchTexts, node, () => (node.patches ?? []).map((file) => readPatch(project, file)));
   const label = ({ node }: Instance): string =>
     JSON.stringify([
       idOf(node),
@@ -56,17 +75,15 @@ export async function materialize(services: Services, roots: Roots, mayBuild: bo
   const pathOf = (instance: Instance): string =>
     memoized(paths, instance, () =>
       placeOfView(
-        services.cache,
+        cache,
         viewName(instance.node.name, instance.node.version, hasher.hash(instance)),
         instance.node.name,
       ),
     );
-  const result: Materialized = {
-    roots: new Map([...bound].map(([node, instance]) => [node, pathOf(instance)])),
-    views: new Map(),
-    held: [],
-  };
-  hold(services.cache.writable, hasher.finished.map(pathOf));
+  const rootViews = new Map([...bound].map(([node, instance]) => [node, pathOf(instance)]));
+  const views = new Map<GraphNode, string>();
+  const packages: InstalledPackage[] = [];
+  hold(cache.writable, hasher.finished.map(pathOf));
 
   const viewOf = (instance: Instance): View => {
     const { node } = instance;
@@ -83,7 +100,7 @@ export async function materialize(services: Services, roots: Roots, mayBuild: bo
       entry: node.entry,
       folder: node.folder,
       links,
-      takeSpare: (folder) => services.spares.take(node.entry ?? "", folder),
+      takeSpare: (folder) => spares.take(node.entry ?? "", folder),
       alter: node.patches && alter,
     };
   };
@@ -97,11 +114,10 @@ export async function materialize(services: Services, roots: Roots, mayBuild: bo
     const view = viewOf(instance);
     if (node.failure) continue;
     try {
-      if (isBuilt(node))
-        await ensureBuiltView(services.cache, view, () => runInstallScripts(services, view, idOf(node)));
-      else ensureView(services.cache, view);
-      if (!result.views.has(node)) result.views.set(node, view.path);
-      result.held.push({
+      if (build && isBuilt(node)) await ensureBuiltView(cache, view, () => build(view, idOf(node)));
+      else ensureView(cache, view);
+      if (!views.has(node)) views.set(node, view.path);
+      packages.push({
         name: node.name,
         view: view.path,
         entry: node.entry,
@@ -110,15 +126,8 @@ export async function materialize(services: Services, roots: Roots, mayBuild: bo
     } catch (error) {
       if (error instanceof DamagedEntry) throw error;
       node.failure = failureOf(error);
-      spreadFailures(nodes, (name, failure) => {
-        roots.skipped(name, failure);
-        services.reporter.warn(`going on without the optional ${name}: ${failure.message}`);
-      });
+      spreadFailures(nodes, onSkipped);
     }
   }
-  for (const [item, node] of roots.nodes) {
-    item.failure ??= node.failure;
-    if (item.failure) roots.nodes.delete(item);
-  }
-  return result;
+  return { ...withoutFailed(graph), rootViews, views, packages };
 }

@@ -1,52 +1,136 @@
-// Turns nodes and their views into what the hooks look up.
+// The last stage: turns what the others found into the plan that the hooks read.
+import { errorFrom, OffhandError } from "../base/errors.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
 import { requestFor } from "../cache/views/views.ts";
-import type { Answer, Redirect, Step } from "../plan/plan.ts";
+import {
+  type FoundBun,
+  type Plan,
+  type PlanRequest,
+  type PlanResult,
+  type Redirect,
+  type Resolution,
+  resolutionKey,
+} from "../plan/plan.ts";
 import type { GraphNode } from "../resolve/model.ts";
 import { admits, newestFirst } from "../resolve/ranges.ts";
-import type { Roots } from "./graph/graph.ts";
-import type { Materialized } from "./install.ts";
-import type { Services } from "./stages.ts";
-import type { Import, Survey } from "./scan/scan.ts";
+import { TAG_LIFETIME } from "../resolve/versions.ts";
+import { parseSpecifier } from "../specifier/parse.ts";
+import { type ResolvedGraph, rootsOf, snapshotOf } from "./graph/graph.ts";
+import type { Installation } from "./install.ts";
+import type { Scan } from "./scan/model.ts";
+import type { SourcedImport } from "./sources/model.ts";
 
-const redirectTo = (view: string, { name }: GraphNode, subpath = ""): Redirect => ({
-  from: view,
+export interface StageResults {
+  scan: Scan;
+  bun?: FoundBun;
+  imports: SourcedImport[];
+  graph: ResolvedGraph;
+  installation: Installation;
+  /** The names that the script's package block and the package.json files above it list. */
+  declared: Set<string>;
+}
+
+/** How long the stages' results hold, and what came to light on the way. */
+export type PlanConditions = Pick<Plan, "stamps" | "expires" | "warnings"> & { hasDownloaded: boolean };
+
+const redirectTo = (view: string | undefined, { name }: GraphNode, subpath = ""): Redirect => ({
+  from: view as string,
   request: requestFor(name) + subpath,
 });
 
-export function answerFor({ decision }: Import, node: GraphNode | undefined, made: Materialized): Answer {
-  if (decision?.type === "file") return { file: decision.file };
-  if (decision?.type === "package" && node) return redirectTo(made.roots.get(node) as string, node, decision.subpath);
-  return decision?.type === "native" && decision.otherwise ? { otherwise: decision.otherwise } : {};
+export function resolutionOf(item: SourcedImport, { nodes, rootViews }: Installation): Resolution {
+  const { source } = item;
+  const node = nodes.get(item);
+  if (source.type === "file") return { file: source.file };
+  if (source.type === "package" && node) return redirectTo(rootViews.get(node), node, source.subpath);
+  return source.type === "runtime" && source.otherwise ? { otherwise: source.otherwise } : {};
 }
 
 /** For a package's undeclared name: what the script imports, else what it declares, else what is in the graph. */
-export function offersOf(
-  { project }: Services,
-  roots: Roots,
-  made: Materialized,
-  survey: Survey,
-): Pick<Step, "offers" | "declared"> {
-  const offers = new Map<string, Redirect>();
-  const isInstalling = survey.imports.some(({ decision }) => decision?.type === "package");
-  const declared = isInstalling ? project.declared : new Set<string>();
+function hoist({ graph, installation, declared }: StageResults): Map<string, Redirect | null> {
+  const { rootViews, views, nodes } = installation;
+  const hoisted = new Map<string, Redirect | null>();
   const oldestFirst = <Item>(items: Item[], nodeOf: (item: Item) => GraphNode): Item[] => {
     const versioned = newestFirst(items, (item) => nodeOf(item).version).reverse();
     return [...versioned, ...items.filter((item) => nodeOf(item).folder)];
   };
-  const taken = new Set([...roots.fixed.values()].map(({ name }) => name));
-  for (const [node, view] of oldestFirst([...made.views], ([node]) => node)) {
-    if (!declared.has(node.name) && !taken.has(node.name)) offers.set(node.name, redirectTo(view, node));
+  const taken = new Set([...graph.fixed.values()].map(({ name }) => name));
+  for (const [node, view] of oldestFirst([...views], ([node]) => node)) {
+    if (!declared.has(node.name) && !taken.has(node.name)) hoisted.set(node.name, redirectTo(view, node));
   }
-  const importedEarlier = new Set(roots.namedEarlier.map(([name]) => name));
-  for (const [name, node] of oldestFirst(roots.named, ([, node]) => node)) {
-    if (!importedEarlier.has(name)) offers.set(name, redirectTo(made.roots.get(node) as string, node));
+  const importedEarlier = new Set(graph.earlierRoots.map(([name]) => name));
+  for (const [name, node] of oldestFirst(rootsOf(installation), ([, node]) => node)) {
+    if (!importedEarlier.has(name)) hoisted.set(name, redirectTo(rootViews.get(node), node));
   }
   // A script can pass a versioned name, which it also imports, to a package that loads it.
-  for (const [{ decision }, node] of roots.nodes) {
-    if (decision?.type === "package" && admits(decision.lockKey.slice(decision.name.length + 1), node.version)) {
-      if (decision.lockKey !== decision.name)
-        offers.set(decision.lockKey, redirectTo(made.roots.get(node) as string, node));
+  for (const [{ source }, node] of nodes) {
+    const range = source.type === "package" && source.lockKey.slice(source.name.length + 1);
+    if (range && admits(range, node.version)) hoisted.set(source.lockKey, redirectTo(rootViews.get(node), node));
+  }
+  return hoisted;
+}
+
+export function recordPlan(
+  { target, key, now }: PlanRequest,
+  results: StageResults,
+  conditions: PlanConditions,
+): PlanResult {
+  const { scan, bun, imports, installation, declared } = results;
+  const { packages } = installation;
+  const { hasDownloaded, stamps, warnings } = conditions;
+  const files: Plan["files"] = {};
+  const failures: PlanResult["failures"] = [];
+  const expiries = conditions.expires === undefined ? [] : [conditions.expires];
+  const hoisted = hoist(results);
+
+  for (const [file, compiled] of scan.files) files[file] = { ...compiled, resolutions: {} };
+  for (const item of imports) {
+    const { file, specifier, kind, isListed, isNeeded } = item;
+    const failure = installation.failures.get(item);
+    if (failure && isListed) {
+      const problem = `Cannot install ${specifier.slice("npm:".length)} for the package block of ${file}`;
+      throw new OffhandError(failure.reason, `${problem}: ${failure.message}`);
+    }
+    if ("undeclared" in target) {
+      if (failure) throw errorFrom(failure);
+      if (!hoisted.has(target.undeclared)) hoisted.set(target.undeclared, null);
+    } else if (failure) {
+      failures.push([file, resolutionKey(specifier, kind), failure]);
+      // An import that may never run, of something that does not exist, must not slow every run.
+      expiries.push(
+        !isNeeded && /^(not-found|no-version|specifier|not-allowed)$/.test(failure.reason) ? now + TAG_LIFETIME : now,
+      );
+    } else if (parseSpecifier(specifier).type !== "builtin") {
+      files[file] ??= { resolutions: {} };
+      files[file].resolutions[resolutionKey(specifier, kind)] = resolutionOf(item, installation);
     }
   }
-  return { offers: Object.fromEntries(offers), declared: [...declared].filter((name) => !offers.has(name)) };
+
+  const graph = snapshotOf(installation, results.graph.fixed);
+  const graphId = shortHash(
+    packages
+      .map(({ view }) => view)
+      .sort()
+      .join(),
+  );
+  const plan: Plan = {
+    id: shortHash(JSON.stringify([key, graph, graphId, Object.keys(files).sort()])),
+    graphId,
+    stamps,
+    expires: expiries.length > 0 ? Math.min(...expiries) : undefined,
+    files,
+    hoisted: Object.fromEntries(hoisted),
+    declared: [...declared].filter((name) => !hoisted.has(name)),
+    packages,
+    warnings,
+    hasGaps: failures.length > 0,
+    hasComputedImports: scan.hasComputedImports,
+    importsThreads: imports.some(({ specifier }) => /^(node:)?worker_threads$/.test(specifier)),
+    staticImports: imports.flatMap((item) => {
+      const { from, request } = resolutionOf(item, installation);
+      return from && request && item.isNeeded && item.kind === "import" && !item.isListed ? [{ from, request }] : [];
+    }),
+    bun,
+  };
+  return { plan, graph, failures, hasDownloaded };
 }

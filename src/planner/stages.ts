@@ -1,8 +1,9 @@
-// Wires the project, the registry and the cache together for one install.
-import { memoized } from "../base/data.ts";
+// Wires the project, the registry and the cache to the stages. Only this file knows all the parts.
+import { join } from "node:path";
+import { lazy } from "../base/data.ts";
 import type { Failure } from "../base/errors.ts";
+import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { readSettings } from "../base/settings.ts";
-import type { Stamps } from "../base/stamps.ts";
 import { Cache } from "../cache/cache.ts";
 import { NoteBook } from "../cache/notes.ts";
 import { CachedVersions } from "../cache/packages/cached-versions.ts";
@@ -10,132 +11,278 @@ import { Entries } from "../cache/packages/entries.ts";
 import { Spares } from "../cache/views/early-links.ts";
 import { DamagedEntry } from "../cache/views/views.ts";
 import { Transformer } from "../compile/transformer.ts";
+import { announce } from "../install/announce.ts";
+import { runInstallScripts } from "../install/build.ts";
 import { PackageFetcher } from "../install/fetcher.ts";
 import { Reporter } from "../install/reporter.ts";
 import { Storer } from "../install/storer.ts";
-import type { RunContext } from "../plan/plan.ts";
+import type { FoundBun, PlanTarget, RunContext } from "../plan/plan.ts";
 import { registryOf } from "../project/config/config.ts";
 import { Project } from "../project/project.ts";
 import { RegistryClient } from "../registry/client.ts";
 import { Http } from "../registry/http.ts";
-import type { Stored } from "../resolve/model.ts";
-import { VersionPicker } from "../resolve/versions.ts";
-import { printBinaryLock } from "./runtime/bun-binary.ts";
-import { locatePackage } from "./sources/rules.ts";
+import { type Stored, sourceOf } from "../resolve/model.ts";
+import { TAG_LIFETIME, VersionPicker } from "../resolve/versions.ts";
+import { type ResolvedGraph, resolveGraph } from "./graph/graph.ts";
+import { type Installation, installGraph } from "./install.ts";
+import type { PlanConditions } from "./record.ts";
+import { findBun, printBinaryLock } from "./runtime/bun-binary.ts";
+import { needOfBun } from "./runtime/engines.ts";
+import type { Import, Scan } from "./scan/model.ts";
+import { type MoreImports, Scanner } from "./scan/scan.ts";
+import { followingLocks, type LockPolicy, type Warn } from "./sources/locks.ts";
+import type { RuleContext, SourcedImport } from "./sources/model.ts";
+import { SourceFinder } from "./sources/rules.ts";
+
+/** The defaults are those of a run. */
+export interface StageOptions {
+  now?: number;
+  locks?(project: Project, warn: Warn): LockPolicy;
+  /** Makes bare imports pass node_modules over. */
+  ignoresNodeModules?: boolean;
+  /** Keeps every optional dependency and peer, and downloads only what metadata cannot tell. */
+  isForAllPlatforms?: boolean;
+  /** Fails where the registry does, even if a cached version could serve. */
+  requiresRegistry?: boolean;
+}
 
 /** Each part is made when it is first needed, so a script without packages reads no configuration. */
-export class Services {
+export class Stages {
   readonly context: RunContext;
-  readonly now: number;
   readonly project: Project;
   readonly cache: Cache;
-  readonly entries: Entries;
-  readonly spares: Spares;
   readonly notes: NoteBook;
-  readonly versionCache: CachedVersions;
   readonly reporter: Reporter;
   readonly transformer: Transformer;
   /** Warnings about the user's files, which hold for as long as those stay unchanged. */
   readonly warnings = new Set<string>();
   /** Why optional packages were left out. */
   readonly skipped: Failure[] = [];
-  /** The time until which this install's choices hold. */
-  expires: number | undefined;
-  /** Set by `offhand lock`, which keeps what is locked already or renews it all. */
-  locking: "keep" | "update" | undefined;
-  /** Set while `offhand types` adds @types packages, which no lock is expected to have. */
-  isForTypes = false;
-  readonly #parts = new Map<string, unknown>();
+  readonly #options: StageOptions;
+  readonly #now: number;
+  readonly #entries: Entries;
+  readonly #spares: Spares;
+  readonly #versionCache: CachedVersions;
+  readonly #rules: RuleContext;
+  readonly #sources: SourceFinder;
+  readonly #toClose: { close(): void }[] = [];
+  #expires: number | undefined;
 
-  constructor(context: RunContext, now: number) {
-    this.context = context;
-    this.now = now;
-    this.project = new Project(context, {
-      locatePackage: (name, from) => locatePackage(this, name, from),
-      printBinaryLock: (file) => printBinaryLock(this, file),
+  constructor(context: RunContext, options: StageOptions) {
+    const project = new Project(context, {
+      locatePackage: (name, from) => this.#locatePackage(name, from),
+      printBinaryLock: (file) =>
+        printBinaryLock(file, this.cache, this.notes, () => this.#findBun("*", `to read ${file}`)),
     });
+    this.context = context;
+    this.project = project;
     this.cache = new Cache(context.cacheRoot);
-    this.entries = new Entries(this.cache);
-    this.spares = new Spares(this.cache);
     this.notes = new NoteBook(this.cache);
-    this.versionCache = new CachedVersions(this.entries, this.notes, (name) => registryOf(this.project.config, name));
     this.reporter = new Reporter(readSettings(context.env));
     this.transformer = new Transformer(this.cache);
-  }
-
-  #once<Part>(name: string, make: () => Part): Part {
-    return memoized(this.#parts, name, make) as Part;
-  }
-
-  get http(): Http {
-    const onRequest = (url: URL): void => {
-      this.reporter.busy(`fetching ${url.pathname.replace(/.*\//, "").replace(/%2f/i, "/")}`);
-      this.reporter.detail(`GET ${url.href}`);
+    this.#options = options;
+    this.#now = options.now ?? Date.now();
+    this.#entries = new Entries(this.cache);
+    this.#spares = this.#closing(new Spares(this.cache));
+    this.#versionCache = new CachedVersions(this.#entries, this.notes, (name) => registryOf(project.config, name));
+    this.#rules = {
+      project,
+      locks: (options.locks ?? followingLocks)(project, this.#warn),
+      conditions: context.conditions,
+      installMode: () =>
+        options.ignoresNodeModules && project.config.install !== "disable" ? "force" : project.config.install,
     };
-    return this.#once("http", () => new Http(this.project.config, onRequest));
+    this.#sources = new SourceFinder(this.#rules);
   }
 
-  get client(): RegistryClient {
-    return this.#once("client", () => new RegistryClient(this.project.config, this.http));
+  /** Reads the script, its package block and its local files. */
+  scanScript(moreImports?: MoreImports): Promise<Scan> {
+    // Read now, so that a broken block stops the script before any of it runs.
+    this.#rules.locks.scriptLock();
+    const { manifest } = this.project;
+    if (manifest?.ignored.length)
+      this.#warn(
+        `${manifest.file}:${manifest.line}: a package block cannot set ${manifest.ignored.join(", ")}; ignored`,
+      );
+    return this.#scanner([], moreImports).scanScript(this.context.script as string);
   }
 
-  get picker(): VersionPicker {
-    const { versionCache, now, expireAt, reporter } = this;
-    // `lock --update` must not pass the cache off as news.
-    const warn = this.locking === "update" ? undefined : (text: string) => reporter.warn(text);
-    return this.#once(
-      "picker",
-      () =>
-        new VersionPicker({ config: this.project.config, packuments: this.client, versionCache, now, expireAt, warn }),
-    );
+  scanTarget(target: PlanTarget, knownFiles: string[]): Promise<Scan> {
+    const { script, home } = this.context;
+    if ("file" in target) return this.#scanner(knownFiles).scanFile(target.file, target.specifier, target.kind);
+    return this.#scanner(knownFiles).scanSpecifier(script ?? join(home, "[eval]"), target.undeclared, "require");
   }
 
-  get fetcher(): PackageFetcher {
-    const { client, picker, project } = this;
-    const { config, files } = project;
-    return this.#once(
-      "fetcher",
-      () => new PackageFetcher({ ...this, config, files, client, picker, storer: new Storer(this) }),
-    );
+  /** The Bun that has to run the script, if one has to. */
+  async findRuntime(scan: Scan): Promise<FoundBun | undefined> {
+    const { bun } = this.project.engines;
+    const need = needOfBun(this.context.env, bun, scan);
+    return need ? this.#findBun(bun ?? "*", `to run the script, since ${need}`) : undefined;
   }
 
-  expireAt = (time: number): void => {
-    this.expires = Math.min(time, this.expires ?? time);
-  };
-
-  /** One package without its dependencies. */
-  async fetchAlone(name: string, range: string): Promise<Stored> {
-    return this.fetcher.release(await this.picker.pick(name, range));
+  findSources(imports: Import[]): Promise<SourcedImport[]> {
+    return Promise.all(imports.map(async (item) => ({ ...item, source: await this.#sources.find(item) })));
   }
 
-  stamps(): Stamps {
-    return { ...this.project.files.stamps, ...this.versionCache.stamps() };
+  /** `earlier` holds the snapshots of graphs that are fixed already. */
+  resolve(imports: SourcedImport[], earlier: string[] = []): Promise<ResolvedGraph> {
+    const { project } = this;
+    const { isForAllPlatforms } = this.#options;
+    const graphContext = () => {
+      const { optional = true, peer = true } = isForAllPlatforms ? {} : project.config;
+      const machine = isForAllPlatforms ? undefined : THIS_MACHINE;
+      return {
+        picker: this.#picker(),
+        fetcher: this.#fetcher(),
+        machine,
+        installsOptional: optional,
+        installsPeers: peer,
+      };
+    };
+    const { locks } = this.#rules;
+    return resolveGraph(imports, earlier, {
+      project,
+      locks,
+      sources: this.#sources,
+      graphContext,
+      onSkipped: this.#skip,
+    });
+  }
+
+  async install(graph: ResolvedGraph, { runsScripts = true } = {}): Promise<Installation> {
+    const { project, cache, reporter, context } = this;
+    const installation = await installGraph(graph, {
+      project,
+      cache,
+      spares: this.#spares,
+      warn: this.#warn,
+      build: runsScripts
+        ? (view, id) => runInstallScripts(view, id, context, project.config.nodedir, reporter)
+        : undefined,
+      onSkipped: (name, failure) => {
+        this.#skip(name, failure);
+        reporter.warn(`going on without the optional ${name}: ${failure.message}`);
+      },
+    });
+    announce([...installation.nodes.values()], this.#entries.created, reporter);
+    return installation;
+  }
+
+  conditions(): PlanConditions {
+    return {
+      stamps: { ...this.project.files.stamps, ...this.#versionCache.stamps() },
+      expires: this.#expires,
+      warnings: [...this.warnings],
+      hasDownloaded: this.#entries.created.size > 0,
+    };
   }
 
   /** Leaves no socket, thread or child process behind, since the script may run in this thread. */
   async close(): Promise<void> {
     this.reporter.finish();
-    if (this.#parts.has("http")) this.http.close();
-    if (this.#parts.has("fetcher")) this.fetcher.close();
-    this.spares.close();
+    for (const part of this.#toClose.reverse()) part.close();
     await this.transformer.stop();
+  }
+
+  readonly http = lazy((): Http => {
+    const onRequest = (url: URL): void => {
+      this.reporter.busy(`fetching ${url.pathname.replace(/.*\//, "").replace(/%2f/i, "/")}`);
+      this.reporter.detail(`GET ${url.href}`);
+    };
+    return this.#closing(new Http(this.project.config, onRequest));
+  });
+
+  readonly client = lazy((): RegistryClient => new RegistryClient(this.project.config, this.http()));
+
+  readonly #picker = lazy(
+    (): VersionPicker =>
+      new VersionPicker({
+        config: this.project.config,
+        packuments: this.client(),
+        versionCache: this.#versionCache,
+        now: this.#now,
+        expireAt: this.#expireAt,
+        warn: this.#options.requiresRegistry ? undefined : (text) => this.reporter.warn(text),
+      }),
+  );
+
+  readonly #fetcher = lazy((): PackageFetcher => {
+    const { cache, notes, reporter } = this;
+    const { config, files } = this.project;
+    const entries = this.#entries;
+    const storer = new Storer({ cache, entries, spares: this.#spares, reporter });
+    const registry = { config, client: this.client(), picker: this.#picker(), versionCache: this.#versionCache };
+    const times = { now: this.#now, expireAt: this.#expireAt };
+    return this.#closing(new PackageFetcher({ ...registry, ...times, cache, entries, notes, storer, files, reporter }));
+  });
+
+  #closing<Part extends { close(): void }>(part: Part): Part {
+    this.#toClose.push(part);
+    return part;
+  }
+
+  readonly #warn = (warning: string): void => void this.warnings.add(warning);
+
+  readonly #expireAt = (time: number): void => {
+    this.#expires = Math.min(time, this.#expires ?? time);
+  };
+
+  readonly #skip = (name: string, { reason, message }: Failure): void => {
+    this.#expireAt(reason === "not-found" || reason === "no-version" ? this.#now + TAG_LIFETIME : this.#now);
+    this.skipped.push({ reason, message });
+    const text = `skipped the optional ${name}: ${message.split("\n")[0]}`;
+    if (reason === "integrity") this.reporter.warn(text);
+    else this.reporter.detail(text);
+  };
+
+  #scanner(knownFiles: string[], moreImports?: MoreImports): Scanner {
+    const { project, transformer } = this;
+    const localFileOf = (item: Import): Promise<string | undefined> => this.#sources.localFileOf(item);
+    return new Scanner({ project, transformer, knownFiles, localFileOf, moreImports });
+  }
+
+  /** One package without its dependencies. */
+  readonly #fetchAlone = async (name: string, range: string): Promise<Stored> =>
+    this.#fetcher().release(await this.#picker().pick(name, range));
+
+  #findBun(range: string, purpose: string): Promise<FoundBun> {
+    const { files, config } = this.project;
+    const download = async (name: string, versions: string): Promise<string> => {
+      const { entry, manifest } = await this.#fetchAlone(name, versions);
+      if (this.#entries.created.has(entry))
+        this.reporter.tell(`downloaded Bun ${manifest.version} (${name}@${manifest.version}) ${purpose}`);
+      return entry;
+    };
+    return findBun(range, purpose, files, config.install === "disable" ? undefined : download);
+  }
+
+  /** For a tsconfig that extends a package's. One that nothing lists is not downloaded. */
+  async #locatePackage(name: string, from: string): Promise<string | undefined> {
+    const installed = this.project.nodeModules.find(from, name);
+    const wanted = installed ? undefined : await this.#sources.findListed(from, name);
+    if (!wanted) return installed;
+    const source = sourceOf(wanted);
+    if (source?.type === "folder") return source.location;
+    if (source?.type === "registry") return (await this.#fetchAlone(source.name, source.range)).entry;
+    if (source) return (await this.#fetcher().other(name, source)).entry;
+    return "locked" in wanted ? (await this.#fetcher().locked(wanted.locked)).entry : undefined;
   }
 }
 
-export async function withServices<Result>(
+export async function withStages<Result>(
   context: RunContext,
-  work: (services: Services) => Promise<Result>,
-  now = Date.now(),
+  options: StageOptions,
+  work: (stages: Stages) => Promise<Result>,
 ): Promise<Result> {
   // Each further try follows the eviction of one damaged entry.
   for (let tries = 1; ; tries++) {
-    const services = new Services(context, now);
+    const stages = new Stages(context, options);
     try {
-      return await work(services);
+      return await work(stages);
     } catch (error) {
       if (!(error instanceof DamagedEntry) || tries === 100) throw error;
     } finally {
-      await services.close();
+      await stages.close();
     }
   }
 }

@@ -1,15 +1,15 @@
-// The installer's bundle: a function for the thread that loads it, or a thread of its own that serves questions.
+// The planner's bundle: a function for the thread that loads it, or a thread of its own that serves requests.
 
 import { onHeartbeat } from "../base/concurrency/heartbeat.ts";
 import { dataOfOwnThread } from "../base/concurrency/threads.ts";
 import { failureOf } from "../base/errors.ts";
-import { INSTALLER, type InstallerData, type InstallerMessage, SIGNAL, STATE } from "../hooks/bridge.ts";
-import type { Request } from "../plan/plan.ts";
-import { planStep } from "./planner.ts";
+import type { PlanRequest } from "../plan/plan.ts";
+import { PLANNER, type PlannerData, type PlannerMessage, SIGNAL, STATE } from "../plan/protocol.ts";
+import { makePlan } from "./planner.ts";
 
-export { planStep };
+export { makePlan };
 
-function serve({ port, signals }: InstallerData): void {
+function serve({ port, signals }: PlannerData): void {
   const signal = (state: number): void => {
     Atomics.store(signals, SIGNAL.state, state);
     Atomics.notify(signals, SIGNAL.state);
@@ -17,17 +17,17 @@ function serve({ port, signals }: InstallerData): void {
   const beat = (): void => void Atomics.add(signals, SIGNAL.heartbeat, 1);
   onHeartbeat(beat);
   process.on("exit", () => signal(STATE.dead));
-  port.on("message", async (request: Request) => {
+  port.on("message", async (request: PlanRequest) => {
     const timer = setInterval(beat, 200);
-    const message: InstallerMessage = await planStep(request).then(
-      (reply) => ({ reply }),
+    const message: PlannerMessage = await makePlan(request).then(
+      (result) => ({ result }),
       (error) => ({ failure: failureOf(error) }),
     );
     clearInterval(timer);
     port.postMessage(message);
-    signal(STATE.answered);
+    signal(STATE.done);
   });
 }
 
-const data = dataOfOwnThread<InstallerData>(INSTALLER);
+const data = dataOfOwnThread<PlannerData>(PLANNER);
 if (data) serve(data);

@@ -178,7 +178,7 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
 test.each([
   ["exits", "setTimeout(() => process.exit(3), 50)"],
   ["stops without a word", "setTimeout(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0), 50)"],
-])("an installer thread that %s is an error, not a hang", async (_fate, fault) => {
+])("a planner thread that %s is an error, not a hang", async (_fate, fault) => {
   const box = await sandbox();
   box.registry.intercept = hang;
   box.write({
@@ -188,7 +188,7 @@ test.each([
       };
       require("a" + "");`,
   });
-  await expectFailure(box.offhand("s.cjs", { env: { npm_config_fetch_timeout: "900000" } }), "installer thread died");
+  await expectFailure(box.offhand("s.cjs", { env: { npm_config_fetch_timeout: "900000" } }), "planner thread died");
 });
 
 test("a row of computed imports waits for a dead registry only once", async () => {

@@ -5,9 +5,9 @@ import { lastUseOf, sizeOf, takeInventory } from "../../cache/upkeep/inventory.t
 import { cleanCache, pruneCache, type Removed } from "../../cache/upkeep/prune.ts";
 import { verifyCache } from "../../cache/upkeep/verify.ts";
 import { contextFor } from "../../plan/context.ts";
+import type { CommandFlags } from "../flags.ts";
 import { usageError } from "../flags.ts";
 import { counted, print } from "../print.ts";
-import type { CommandFlags } from "./index.ts";
 
 const DURATIONS: Record<string, number> = {
   s: 1000,

@@ -3,7 +3,7 @@
 import { VERSION } from "../../base/build-info.ts";
 import { urlOf } from "../../base/file-urls.ts";
 import { LOADER } from "../../base/runtime/flags.ts";
-import { usageError } from "../flags.ts";
+import { type CommandFlags, usageError } from "../flags.ts";
 import { HELP } from "../help.ts";
 import { print } from "../print.ts";
 import { cacheCommand } from "./cache.ts";
@@ -13,9 +13,7 @@ import { treeCommand } from "./tree.ts";
 import { typesCommand } from "./types.ts";
 import { whyCommand } from "./why.ts";
 
-export { standInFor } from "../script-copy.ts";
-
-export type CommandFlags = Map<string, string>;
+export { copyScript } from "../script-copy.ts";
 
 interface Command {
   usage: string;

@@ -1,12 +1,12 @@
 // Makes the content of a script's lock block.
+
 import { fieldsOf, memoized } from "../../base/data.ts";
 import { OffhandError } from "../../base/errors.ts";
 import { strongestOf } from "../../cache/packages/integrity.ts";
-import type { Roots } from "../../planner/graph/graph.ts";
-import type { Services } from "../../planner/stages.ts";
-import type { Import } from "../../planner/scan/scan.ts";
-import { fitsOverrides } from "../../planner/sources/project.ts";
+import { fitsOverrides } from "../../planner/sources/locks.ts";
+import type { SourcedImport } from "../../planner/sources/model.ts";
 import type { ScriptLock, ScriptLockData, ScriptLockEntry } from "../../project/lockfiles/script.ts";
+import type { Project } from "../../project/project.ts";
 import { parseSource } from "../../project/source.ts";
 import { satisfiesSource } from "../../resolve/locked.ts";
 import { type Edge, edgesFrom, type GraphNode, idOf } from "../../resolve/model.ts";
@@ -14,10 +14,10 @@ import { nameItems } from "../../resolve/naming.ts";
 import { sortedVersions } from "../../resolve/ranges.ts";
 import { splitName } from "../../specifier/parse.ts";
 
-const keyOf = ({ decision }: Import): string[] => (decision?.type === "package" ? [decision.lockKey] : []);
+const keyOf = ({ source }: SourcedImport): string[] => (source.type === "package" ? [source.lockKey] : []);
 
 /** Why a lock no longer fits its script, found without the network. */
-export function staleness({ project }: Services, lock: ScriptLock | undefined, imports: Import[]): string[] {
+export function staleness(project: Project, lock: ScriptLock | undefined, imports: SourcedImport[]): string[] {
   if (!lock) return ["it has no lock block"];
   const wanted = new Set(imports.flatMap(keyOf));
   const isAnswered = (key: string): boolean => {
@@ -48,12 +48,16 @@ function integrityOf(node: GraphNode): string {
   );
 }
 
-export function lockDataOf({ project }: Services, roots: Roots, imports: Import[]): ScriptLockData {
+export function lockDataOf(
+  project: Project,
+  nodes: Map<SourcedImport, GraphNode>,
+  imports: SourcedImport[],
+): ScriptLockData {
   const shape = {
     label: (node: GraphNode) => `${idOf(node)} ${integrityOf(node)}`,
     edges: (node: GraphNode) => edgesFrom(node).map(([alias, { target }]): [string, GraphNode] => [alias, target]),
   };
-  const ids = nameItems(roots.nodes.values(), shape, idOf);
+  const ids = nameItems(nodes.values(), shape, idOf);
   const section = (edges: [string, Edge | undefined][]): Record<string, string> | undefined => {
     const present = edges.flatMap(([alias, edge]) => (edge ? [[alias, ids.get(edge.target)]] : []));
     return present.length > 0 ? Object.fromEntries(present) : undefined;
@@ -65,7 +69,7 @@ export function lockDataOf({ project }: Services, roots: Roots, imports: Import[
     optionalDependencies: section([...node.dependencies].filter(([, { optional }]) => optional)),
     peers: section([...node.peers]),
   });
-  const idFor = (item: Import): string | null => ids.get(roots.nodes.get(item) as GraphNode) ?? null;
+  const idFor = (item: SourcedImport): string | null => ids.get(nodes.get(item) as GraphNode) ?? null;
   const overrides = fieldsOf(project.manifest?.fields.overrides);
   return {
     imports: Object.fromEntries(imports.flatMap((item) => keyOf(item).map((key) => [key, idFor(item)]))),

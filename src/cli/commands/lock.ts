@@ -2,16 +2,15 @@ import { readFileSync } from "node:fs";
 import { brokenFile, OffhandError } from "../../base/errors.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
 import { decode } from "../../base/text.ts";
-import { Roots } from "../../planner/graph/graph.ts";
-import type { Services } from "../../planner/stages.ts";
-import { surveyScript } from "../../planner/scan/scan.ts";
+import { extendingLocks, renewingLocks } from "../../planner/sources/locks.ts";
 import { formatScriptLock, type ScriptLock, type ScriptLockData } from "../../project/lockfiles/script.ts";
+import type { Project } from "../../project/project.ts";
 import { findBlock } from "../../project/script-blocks.ts";
 import { findScript } from "../find-script.ts";
+import type { CommandFlags } from "../flags.ts";
 import { usageError } from "../flags.ts";
 import { counted, print } from "../print.ts";
-import type { CommandFlags } from "./index.ts";
-import { checkNothingSkipped, checkSurvey, inspect } from "./inspect.ts";
+import { checkFailures, checkNothingSkipped, checkScan, inspect } from "./inspect.ts";
 import { lockDataOf, movesBetween, staleness } from "./lock-data.ts";
 
 /** The file's bytes with the block put in. Latin-1 carries any other byte through, valid UTF-8 or not. */
@@ -31,11 +30,11 @@ function withLock(bytes: Buffer, data: ScriptLockData, file: string): Buffer {
 }
 
 /** `--update` also replaces a block that cannot be read. */
-function previousLock({ project, locking }: Services): ScriptLock | undefined {
+function previousLock(project: Project, isUpdate: boolean): ScriptLock | undefined {
   try {
     return project.scriptLock;
   } catch (error) {
-    if (locking === "update") return undefined;
+    if (isUpdate) return undefined;
     throw error;
   }
 }
@@ -46,13 +45,21 @@ async function lock(written: string, flags: CommandFlags): Promise<string[]> {
   if (file.endsWith(".json")) throw usageError(`${file} is not a script`, "Lock the script that imports the packages.");
   const isUpdate = flags.has("--update");
   if (isUpdate) Object.assign(context.env, { OFFHAND_PREFER_LATEST: "1", OFFHAND_PREFER_OFFLINE: "" });
-  return inspect(context, async (services) => {
-    services.locking = isUpdate ? "update" : "keep";
+  const locks = isUpdate ? renewingLocks : extendingLocks;
+  // A lock is for other machines, which have none of this one's node_modules.
+  const options = { locks, ignoresNodeModules: true, isForAllPlatforms: true, requiresRegistry: isUpdate };
+  return inspect(context, options, async (stages) => {
+    const { project, reporter } = stages;
     const bytes = readFileSync(file);
-    const previous = previousLock(services);
-    const survey = await surveyScript(services);
-    checkSurvey(services, survey);
-    const reasons = staleness(services, previous, survey.imports);
+    const previous = previousLock(project, isUpdate);
+    const scan = await stages.scanScript();
+    checkScan(scan, reporter);
+    const imports = await stages.findSources(scan.imports);
+    checkFailures(
+      imports.flatMap((item) => (item.source.type === "failure" ? [[item, item.source.failure] as const] : [])),
+      reporter,
+    );
+    const reasons = staleness(project, previous, imports);
     if (reasons.length === 0 && !isUpdate) return [`${written} is locked and up to date`];
     if (flags.has("--check"))
       throw new OffhandError(
@@ -61,11 +68,10 @@ async function lock(written: string, flags: CommandFlags): Promise<string[]> {
         `Run \`offhand lock ${written}\`.`,
       );
 
-    const roots = new Roots(services);
-    await roots.add(survey.imports);
-    checkSurvey(services, survey);
-    checkNothingSkipped(services);
-    const data = lockDataOf(services, roots, survey.imports);
+    const { nodes, failures } = await stages.resolve(imports);
+    checkFailures(failures, reporter);
+    checkNothingSkipped(stages.skipped);
+    const data = lockDataOf(project, nodes, imports);
     const locked = withLock(bytes, data, file);
     if (locked.equals(bytes)) return [`${written} is locked and up to date`];
     if (!readFileSync(file).equals(bytes))

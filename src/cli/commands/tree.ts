@@ -1,12 +1,11 @@
 import { compareText } from "../../base/text.ts";
-import { Roots } from "../../planner/graph/graph.ts";
-import { surveyScript } from "../../planner/scan/scan.ts";
+import type { Outcomes } from "../../planner/graph/graph.ts";
 import { bindPeers } from "../../resolve/bind.ts";
 import { type Instance, idOf } from "../../resolve/model.ts";
 import { nameItems } from "../../resolve/naming.ts";
+import type { CommandFlags } from "../flags.ts";
 import { print } from "../print.ts";
-import type { CommandFlags } from "./index.ts";
-import { checkSurvey, contextOf, inspect } from "./inspect.ts";
+import { checkFailures, checkScan, contextOf, inspect } from "./inspect.ts";
 
 /** The shape of `--json`, which is public. Ids are `name@version`, with `#2` where one version has several sets of peers. */
 interface Tree {
@@ -28,8 +27,8 @@ interface TreePackage {
 const sorted = <Value>(entries: [string, Value][]): Record<string, Value> =>
   Object.fromEntries(entries.sort(([a], [b]) => compareText(a, b)));
 
-function treeOf(script: string, roots: Roots): Tree {
-  const bound = bindPeers([...new Set(roots.nodes.values())]);
+function treeOf(script: string, { nodes }: Outcomes): Tree {
+  const bound = bindPeers([...new Set(nodes.values())]);
   const shape = {
     label: ({ node }: Instance) => `${idOf(node)} ${node.integrity ?? node.folder}`,
     edges: ({ links }: Instance) => links,
@@ -56,7 +55,7 @@ function treeOf(script: string, roots: Roots): Tree {
   return {
     script,
     imports: sorted(
-      [...roots.nodes].map(([{ specifier, isListed }, node]) => [
+      [...nodes].map(([{ specifier, isListed }, node]) => [
         isListed ? specifier.slice("npm:".length) : specifier,
         ids.get(bound.get(node) as Instance) ?? "",
       ]),
@@ -98,12 +97,12 @@ function draw({ script, imports, packages }: Tree): string {
 }
 
 export async function treeCommand([script = ""]: string[], flags: CommandFlags): Promise<void> {
-  const tree = await inspect(await contextOf(script), async (services) => {
-    const survey = await surveyScript(services);
-    const roots = new Roots(services);
-    await roots.add(survey.imports);
-    checkSurvey(services, survey);
-    return treeOf(script, roots);
+  const tree = await inspect(await contextOf(script), {}, async (stages) => {
+    const scan = await stages.scanScript();
+    const graph = await stages.resolve(await stages.findSources(scan.imports));
+    checkScan(scan, stages.reporter);
+    checkFailures(graph.failures, stages.reporter);
+    return treeOf(script, graph);
   });
   print(flags.has("--json") ? JSON.stringify(tree, null, 2) : draw(tree));
 }

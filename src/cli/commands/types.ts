@@ -4,15 +4,15 @@ import { findScript } from "../find-script.ts";
 import { counted, print } from "../print.ts";
 import { collectTypings } from "../types/collect.ts";
 import { writeTypesConfig } from "../types/config.ts";
-import { checkSurvey, inspect } from "./inspect.ts";
+import { inspect } from "./inspect.ts";
 
 export async function typesCommand(scripts: string[]): Promise<void> {
   const chosen = new Map<string, string>();
   for (const script of scripts) {
     const context = findScript(script);
-    const line = await inspect(context, async (services) => {
-      const typings = await collectTypings(services, (survey) => checkSurvey(services, survey));
-      const config = await services.project.tsconfigs.nearest(context.home);
+    const line = await inspect(context, {}, async (stages) => {
+      const typings = await collectTypings(stages);
+      const config = await stages.project.tsconfigs.nearest(context.home);
       const nearest = config?.files[0];
       // A config above the working directory may be that of something else entirely, so it is extended, not edited.
       const isOurs = nearest && (dirname(nearest) === context.home || isInside(realPathOf(context.cwd), nearest));
@@ -20,9 +20,7 @@ export async function typesCommand(scripts: string[]): Promise<void> {
       for (const [specifier, path] of typings.paths) {
         const key = `${file} ${specifier}`;
         if ((chosen.get(key) ?? path) !== path)
-          services.reporter.warn(
-            `the scripts get different versions of ${specifier}; the types are those of ${script}`,
-          );
+          stages.reporter.warn(`the scripts get different versions of ${specifier}; the types are those of ${script}`);
         chosen.set(key, path);
       }
       const changed = writeTypesConfig(file, config, typings, /\.[cm]?jsx?$/.test(context.script ?? "")).map((path) =>

@@ -2,10 +2,11 @@ import { join } from "node:path";
 import { OffhandError, redact } from "../../base/errors.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { contextFor } from "../../plan/context.ts";
-import { Roots } from "../../planner/graph/graph.ts";
-import type { Services } from "../../planner/stages.ts";
-import { type Import, Survey, surveyScript } from "../../planner/scan/scan.ts";
+import type { Outcomes } from "../../planner/graph/graph.ts";
+import type { Import } from "../../planner/scan/model.ts";
 import { memberOf } from "../../planner/sources/declared.ts";
+import type { SourcedImport } from "../../planner/sources/model.ts";
+import type { Project } from "../../project/project.ts";
 import { edgesFrom, type GraphNode, idOf, reachedFrom } from "../../resolve/model.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
@@ -18,7 +19,7 @@ function describe(title: string, facts: Record<string, string | undefined>): str
   return redact([title, ...lines].join("\n"));
 }
 
-function describeNode({ project }: Services, node: GraphNode, because: string): string {
+function describeNode(project: Project, node: GraphNode, because: string): string {
   const version = node.folder
     ? String(project.packageJsons.in(node.folder)?.fields.version ?? node.version)
     : node.version;
@@ -30,30 +31,27 @@ function describeNode({ project }: Services, node: GraphNode, because: string): 
   });
 }
 
-function describeImport(services: Services, item: Import, node: GraphNode | undefined): string {
-  const { decision, specifier } = item;
-  const otherwise = decision?.type === "native" ? decision.otherwise : undefined;
-  const error = errorOf({ ...item, failure: item.failure ?? otherwise });
-  if (error || !decision)
-    throw error ?? new OffhandError("specifier", `${specifier} is a path or a URL, not a package`);
-  if (node) return describeNode(services, node, decision.because);
-  return describe(specifier, {
-    "chosen by": decision.because,
-    path: decision.type === "file" ? decision.file : undefined,
-  });
+function describeImport(project: Project, item: SourcedImport, { nodes, failures }: Outcomes): string {
+  const { source, specifier } = item;
+  if (source.type === "failure") throw errorOf(item, source.failure);
+  const failure = failures.get(item) ?? (source.type === "runtime" ? source.otherwise : undefined);
+  if (failure) throw errorOf(item, failure);
+  const node = nodes.get(item);
+  if (node) return describeNode(project, node, source.because);
+  return describe(specifier, { "chosen by": source.because, path: source.type === "file" ? source.file : undefined });
 }
 
 /** For a name that the script reaches only through its packages. */
-function describeIndirect(services: Services, roots: Roots, name: string): string[] {
-  const nodes = [...reachedFrom(roots.nodes.values())];
+function describeIndirect(project: Project, graph: Outcomes, name: string): string[] {
+  const nodes = [...reachedFrom(graph.nodes.values())];
   return nodes
     .filter((node) => node.name === name)
     .map((node) => {
       const parents = nodes.filter((parent) => edgesFrom(parent).some(([, { target }]) => target === node)).map(idOf);
-      const override = services.project.overrides.find(({ target }) => target.name === name);
+      const override = project.overrides.find(({ target }) => target.name === name);
       const rule = node.lockfile ?? (override && `the override "${override.spec}" in ${override.by.file}`);
       return describeNode(
-        services,
+        project,
         node,
         `${rule ? `${rule}, as ` : ""}a dependency of ${[...new Set(parents)].join(", ")}`,
       );
@@ -62,26 +60,29 @@ function describeIndirect(services: Services, roots: Roots, name: string): strin
 
 export async function whyCommand([specifier = "", script]: string[]): Promise<void> {
   const context = script === undefined ? contextFor(undefined) : await contextOf(script);
-  await inspect(context, async (services) => {
-    const parsed = parseSpecifier(specifier);
-    const name = parsed.type === "package" && parsed.range === undefined ? parsed.name : undefined;
-    const survey = script === undefined ? new Survey(services) : await surveyScript(services);
-    const isNamed = ({ specifier: other }: Import): boolean => {
-      const theirs = parseSpecifier(other);
-      return other === specifier || (theirs.type === "package" && theirs.name === name);
-    };
-    const roots = new Roots(services);
-    let asked = survey.imports.filter(isNamed);
-    const isListed = name && (services.project.declared.has(name) || memberOf(services.project, context.home, name));
-    await roots.add(asked.length > 0 ? asked : isListed || !name ? [] : survey.imports);
-    const indirect = asked.length === 0 && name ? describeIndirect(services, roots, name) : [];
-    if (asked.length + indirect.length === 0) {
-      asked = [{ file: context.script ?? join(context.home, "[eval]"), specifier, kind: "import", isStatic: true }];
-      await Promise.all(asked.map((item) => survey.add(item)));
-      await roots.add(asked);
+  const parsed = parseSpecifier(specifier);
+  if (parsed.type === "path" || parsed.type === "url")
+    throw new OffhandError("specifier", `${specifier} is a path or a URL, not a package`);
+  const name = parsed.type === "package" && parsed.range === undefined ? parsed.name : undefined;
+  const isNamed = ({ specifier: other }: Import): boolean => {
+    const theirs = parseSpecifier(other);
+    return other === specifier || (theirs.type === "package" && theirs.name === name);
+  };
+  const lines = await inspect(context, {}, async (stages) => {
+    const { project } = stages;
+    const { home } = context;
+    const all = script === undefined ? [] : (await stages.scanScript()).imports;
+    const named = all.filter(isNamed);
+    if (named.length === 0 && name && !project.declared.has(name) && !memberOf(project, home, name)) {
+      const indirect = describeIndirect(project, await stages.resolve(await stages.findSources(all)), name);
+      if (indirect.length > 0) return indirect;
     }
-    const direct = asked.map((item) => describeImport(services, item, roots.nodes.get(item)));
-    services.reporter.finish();
-    print([...new Set([...direct, ...indirect])].join("\n"));
+    const file = context.script ?? join(home, "[eval]");
+    const imports = await stages.findSources(
+      named.length > 0 ? named : [{ file, folder: home, specifier, kind: "import", isStatic: true }],
+    );
+    const graph = await stages.resolve(imports);
+    return imports.map((item) => describeImport(project, item, graph));
   });
+  print([...new Set(lines)].join("\n"));
 }

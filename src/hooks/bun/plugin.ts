@@ -1,4 +1,4 @@
-// Bun's plugin. Every bare specifier gets its answer here, so that Bun's own auto-install never sees one.
+// Bun's plugin. Every bare specifier gets its resolution here, so that Bun's own auto-install never sees one.
 import { dirname, extname, join, resolve } from "node:path";
 import { codeOf, OffhandError } from "../../base/errors.ts";
 import { isFile, madeUpFileIn } from "../../base/paths.ts";
@@ -70,15 +70,15 @@ export function hookBun(state: HookState): void {
     const importer = args.importer || join(session.context.cwd, "[eval]");
     const kind = args.kind?.startsWith("require") ? "require" : "import";
     const asked = { specifier, importer, kind } as const;
-    const answer = route(session, asked);
-    if (!answer && importer !== session.context.script) return undefined;
-    if (answer?.otherwise) throw importError(asked, answer.otherwise);
+    const resolution = route(session, asked);
+    if (!resolution && importer !== session.context.script) return undefined;
+    if (resolution?.otherwise) throw importError(asked, resolution.otherwise);
     const folder = folderOf(session, importer);
-    let path = answer?.file;
-    if (answer?.from && answer.request) path = resolveInView(asked, answer.request, answer.from);
+    let path = resolution?.file;
+    if (resolution?.from && resolution.request) path = resolveInView(asked, resolution.request, resolution.from);
     else if (folder !== dirname(importer) && parseSpecifier(specifier).type === "path")
       path = findSourceFile(resolve(folder, specifier), isFile);
-    else if (folder !== dirname(importer) && answer) path ??= resolveInBun(specifier, folder, kind);
+    else if (folder !== dirname(importer) && resolution) path ??= resolveInBun(specifier, folder, kind);
     return path ? { path, namespace: "file" } : undefined;
   };
   Bun.plugin({

@@ -2,14 +2,14 @@
 import { OffhandError } from "../../base/errors.ts";
 import { LOADER } from "../../base/runtime/flags.ts";
 import { release } from "../../cache/leases.ts";
-import { bequeath } from "../../plan/context.ts";
+import { exportContext } from "../../plan/context.ts";
 import type { RunContext } from "../../plan/plan.ts";
 
 const FORWARDED = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;
 
 /** Never resolves: the process becomes Bun, or ends as Bun does. */
 export function handOver(bun: string, context: RunContext, args: string[], mayReplace: boolean): Promise<never> {
-  bequeath(context, true);
+  exportContext(context, true);
   const { OFFHAND_BUN: _done, NODE_CHANNEL_FD: _channel, ...env } = process.env;
   const bunArgs = [
     "--no-install",

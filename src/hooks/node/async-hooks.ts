@@ -6,20 +6,20 @@ import type { MessagePort } from "node:worker_threads";
 import { threads } from "../../base/concurrency/threads.ts";
 import { urlOf } from "../../base/file-urls.ts";
 import { hasOtherLoaders } from "../../base/runtime/flags.ts";
-import type { Reply, RunContext } from "../../plan/plan.ts";
+import type { PlanResult, RunContext } from "../../plan/plan.ts";
 import { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { rememberedImport } from "./known-imports.ts";
 import { registerAfterLinking } from "./prelink.ts";
-import { type Resolutions, resolutionsFor } from "./resolution-cache.ts";
+import { type ResolutionCache, resolutionCacheFor } from "./resolution-cache.ts";
 import { isCompiledByOther, isOwn, loadOwn, planImport } from "./resolve.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
 interface Start {
   context: RunContext;
-  replies: Reply[];
-  /** Carries the later steps, both ways. */
-  steps: MessagePort;
+  results: PlanResult[];
+  /** Carries the later plans, both ways. */
+  plans: MessagePort;
 }
 
 export interface ThreadData {
@@ -32,8 +32,8 @@ export interface ThreadData {
 }
 
 function connect(session: Session, port: MessagePort): void {
-  session.twin = {
-    send: (reply) => port.postMessage(reply),
+  session.channel = {
+    send: (result) => port.postMessage(result),
     receive: () => threads().receiveMessageOnPort(port)?.message,
   };
 }
@@ -45,14 +45,14 @@ export function hookImportInOtherThread(state: HookState, remembers: boolean): P
   state.onRestart = () => {
     const { session } = state;
     const { port1, port2 } = new MessageChannel();
-    const start: Start = { context: session.context, replies: session.replies, steps: port2 };
+    const start: Start = { context: session.context, results: session.results, plans: port2 };
     starts.port1.postMessage(start, [port2]);
     connect(session, port1);
   };
   state.onRestart();
   // The other thread cannot switch them on for this one, so any compiled file may need them.
   const isPlain = [...state.session.files.values()].every(({ code }) => code === undefined);
-  if (!isPlain || state.session.files.size === 0 || state.session.steps[0]?.hasComputedImports) enableSourceMaps();
+  if (!isPlain || state.session.files.size === 0 || state.session.plans[0]?.hasComputedImports) enableSourceMaps();
   const helped = new Int32Array(new SharedArrayBuffer(4));
   const data: ThreadData = { starts: starts.port2, remembers, hasOtherLoaders: hasOtherLoaders(), helped };
   const register = (): (() => boolean) => {
@@ -65,16 +65,16 @@ export function hookImportInOtherThread(state: HookState, remembers: boolean): P
 export function threadHooks(): { initialize(data: ThreadData): void; resolve: ResolveHook; load: LoadHook } {
   let settings: ThreadData;
   let current: Session;
-  let table: Resolutions | undefined;
+  let table: ResolutionCache | undefined;
   const session = (): Session => {
     const { receiveMessageOnPort } = threads();
     for (let next = receiveMessageOnPort(settings.starts); next; next = receiveMessageOnPort(settings.starts)) {
-      const { context, replies, steps }: Start = next.message;
+      const { context, results, plans }: Start = next.message;
       const isFirst = current === undefined;
       current = new Session(context);
-      for (const reply of replies) current.adopt(reply);
-      connect(current, steps);
-      table = isFirst && settings.remembers ? resolutionsFor(current, "import", urlOf) : undefined;
+      for (const result of results) current.adopt(result);
+      connect(current, plans);
+      table = isFirst && settings.remembers ? resolutionCacheFor(current, "import", urlOf) : undefined;
     }
     return current;
   };

@@ -3,7 +3,7 @@ import { lstatSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
 import { pathOf } from "../../base/file-urls.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
-import type { Resolutions } from "./resolution-cache.ts";
+import type { ResolutionCache } from "./resolution-cache.ts";
 
 const PLAIN_PATH = /^\.\.?\/[\w@./-]+\.[cm]?js$/;
 
@@ -19,7 +19,7 @@ const resultOf = (url: string, format: ResolveFnOutput["format"]): ResolveFnOutp
   format ? { url, format, shortCircuit: true } : { url, shortCircuit: true };
 
 export function rememberedImport(
-  table: Resolutions | undefined,
+  table: ResolutionCache | undefined,
   specifier: string,
   parentURL = "",
 ): ResolveFnOutput | undefined {
@@ -36,7 +36,7 @@ export function rememberedImport(
 
 /** Gives `result` back. */
 export function learnImport(
-  table: Resolutions | undefined,
+  table: ResolutionCache | undefined,
   specifier: string,
   parentURL: string,
   result: ResolveFnOutput,

@@ -6,7 +6,7 @@ import { fingerprint } from "../../base/hash/fingerprint.ts";
 import { madeUpFileIn } from "../../base/paths.ts";
 import type { Session } from "../session.ts";
 import { rememberedImport } from "./known-imports.ts";
-import { keyOfResolutions, resolutionsFor } from "./resolution-cache.ts";
+import { keyOfResolutionCache, resolutionCacheFor } from "./resolution-cache.ts";
 
 const LINKED = "offhand linked";
 const asModule = (code: string): string => `data:text/javascript,${encodeURIComponent(code)}`;
@@ -26,15 +26,15 @@ async function link(urls: string[]): Promise<boolean> {
  * `register` registers them, and gives a way to ask whether they have had to help a package since.
  */
 export function registerAfterLinking(session: Session, register: () => () => boolean): Promise<void> | undefined {
-  const { cache, isWarm, steps } = session;
-  const { staticImports = [], id } = steps[0] ?? {};
-  const key = isWarm && staticImports.length > 0 && fingerprint(`${keyOfResolutions(session, "import")} ${id}`);
+  const { cache, isWarm, plans } = session;
+  const { staticImports = [], id } = plans[0] ?? {};
+  const key = isWarm && staticImports.length > 0 && fingerprint(`${keyOfResolutionCache(session, "import")} ${id}`);
   const proven = key && (cache.useRecord("plans", key) as string[] | undefined);
   if (proven && proven.length > 0) return link(proven).then(() => void register());
   const hasHelped = register();
   if (!key || proven) return undefined;
 
-  const table = resolutionsFor(session, "import", urlOf);
+  const table = resolutionCacheFor(session, "import", urlOf);
   const known = staticImports.flatMap(
     ({ from, request }) => rememberedImport(table, request, urlOf(madeUpFileIn(from))) ?? [],
   );

@@ -9,9 +9,9 @@ import type { LocalFile } from "../../plan/plan.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { addBuildHint, isUnbuilt } from "../hints.ts";
-import { folderOf, importError, NOT_OFFERED, route } from "../route.ts";
+import { folderOf, importError, NOT_HOISTED, route } from "../route.ts";
 import type { HookState } from "../state.ts";
-import type { Resolutions } from "./resolution-cache.ts";
+import type { ResolutionCache } from "./resolution-cache.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
 interface Loaded extends Module {
@@ -38,7 +38,7 @@ function moduleIn(folder: string): Module {
   return Object.assign(new Module(filename), { filename, paths: internals._nodeModulePaths(folder) });
 }
 
-export function hookRequire(state: HookState, remembered: () => Resolutions | undefined): void {
+export function hookRequire(state: HookState, remembered: () => ResolutionCache | undefined): void {
   const original = internals._resolveFilename;
   const native: Resolve = (...args) => original.apply(Module, args);
 
@@ -75,10 +75,10 @@ export function hookRequire(state: HookState, remembered: () => Resolutions | un
       }
     }
     const asked = { specifier: request, importer, kind: "require" as const };
-    const answer = route(session, asked);
-    if (answer?.file) return realPathOf(answer.file);
-    if (answer?.from && answer.request) {
-      const { from: view, request: inView } = answer;
+    const resolution = route(session, asked);
+    if (resolution?.file) return realPathOf(resolution.file);
+    if (resolution?.from && resolution.request) {
+      const { from: view, request: inView } = resolution;
       return orSource(
         () => native(inView, moduleIn(view), isMain),
         () => join(view, "node_modules", inView),
@@ -86,11 +86,12 @@ export function hookRequire(state: HookState, remembered: () => Resolutions | un
     }
     try {
       const file = itself();
-      if (!answer && table?.covers(importer)) table.set(importer, request, file);
+      if (!resolution && table?.covers(importer)) table.set(importer, request, file);
       return file;
     } catch (error) {
-      const isOurs = answer?.otherwise && answer.otherwise !== NOT_OFFERED && codeOf(error) === "MODULE_NOT_FOUND";
-      throw isOurs && answer.otherwise ? importError(asked, answer.otherwise) : error;
+      const isOurs =
+        resolution?.otherwise && resolution.otherwise !== NOT_HOISTED && codeOf(error) === "MODULE_NOT_FOUND";
+      throw isOurs && resolution.otherwise ? importError(asked, resolution.otherwise) : error;
     }
   };
   hookLoading(state);

@@ -15,13 +15,13 @@ type Table = Record<string, Record<string, string>>;
 /** A server may be killed rather than exit. */
 const SAVE_DELAY = 1000;
 
-export function keyOfResolutions({ steps }: Session, kind: "import" | "require"): string {
+export function keyOfResolutionCache({ plans }: Session, kind: "import" | "require"): string {
   return fingerprint(
-    [BUILD, RUNTIME, RUNTIME_FLAGS, process.env.NODE_PRESERVE_SYMLINKS, kind, steps[0]?.graphId].join(),
+    [BUILD, RUNTIME, RUNTIME_FLAGS, process.env.NODE_PRESERVE_SYMLINKS, kind, plans[0]?.graphId].join(),
   );
 }
 
-export class Resolutions {
+export class ResolutionCache {
   readonly #session: Session;
   readonly #key: string;
   readonly #prefix: string;
@@ -34,7 +34,7 @@ export class Resolutions {
     this.#session = session;
     this.#separator = kind === "import" ? "/" : sep;
     this.#prefix = asPrefix(session.cache.root + sep + AREAS.views + sep);
-    this.#key = keyOfResolutions(session, kind);
+    this.#key = keyOfResolutionCache(session, kind);
     const table = session.cache.useRecord("plans", this.#key);
     this.#table = isFields(table) ? (table as Table) : {};
   }
@@ -72,10 +72,12 @@ export class Resolutions {
 }
 
 /** Nothing where remembering could change a result, or has nothing to gain. */
-export function resolutionsFor(
+export function resolutionCacheFor(
   session: Session,
   kind: "import" | "require",
   asPrefix: (folder: string) => string,
-): Resolutions | undefined {
-  return session.steps[0]?.held.length && !hasOtherLoaders() ? new Resolutions(session, kind, asPrefix) : undefined;
+): ResolutionCache | undefined {
+  return session.plans[0]?.packages.length && !hasOtherLoaders()
+    ? new ResolutionCache(session, kind, asPrefix)
+    : undefined;
 }

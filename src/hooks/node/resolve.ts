@@ -9,15 +9,15 @@ import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../../base/path
 import type { LocalFile } from "../../plan/plan.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
-import { folderOf, importError, NOT_OFFERED, route } from "../route.ts";
+import { folderOf, importError, NOT_HOISTED, route } from "../route.ts";
 import type { Session } from "../session.ts";
 import { learnImport, rememberedImport } from "./known-imports.ts";
-import type { Resolutions } from "./resolution-cache.ts";
+import type { ResolutionCache } from "./resolution-cache.ts";
 
 /** Node runs a file as an ES module only if its name says so. The command starts this one, and the hook swaps it. */
-export const ENTRY_STAND_IN = join(__dirname, "entry.mjs");
+export const ENTRY_STUB = join(__dirname, "entry.mjs");
 
-/** What to ask the next resolver, and what to make of its answer. */
+/** What to ask the next resolver, and what to make of its resolution. */
 export interface Attempt {
   /** Set where there is no need to ask. */
   known?: ResolveFnOutput;
@@ -39,7 +39,7 @@ function rethrow(error: unknown): never {
 
 export function planImport(
   session: Session,
-  table: Resolutions | undefined,
+  table: ResolutionCache | undefined,
   specifier: string,
   { parentURL, importAttributes }: ResolveHookContext,
 ): Attempt {
@@ -65,15 +65,14 @@ export function planImport(
 
 function attemptFor(
   session: Session,
-  table: Resolutions | undefined,
+  table: ResolutionCache | undefined,
   specifier: string,
   parentURL: string | undefined,
 ): Attempt {
   const { script, cwd } = session.context;
   const finish = (result: ResolveFnOutput): ResolveFnOutput => withFormat(session, result);
   const attempt: Attempt = { specifier, parentURL, recover: rethrow, finish };
-  if (!parentURL)
-    return script && specifier === urlOf(ENTRY_STAND_IN) ? { ...attempt, specifier: urlOf(script) } : attempt;
+  if (!parentURL) return script && specifier === urlOf(ENTRY_STUB) ? { ...attempt, specifier: urlOf(script) } : attempt;
 
   const isInFile = parentURL.startsWith("file:") && !parentURL.endsWith("/");
   const importer = isInFile
@@ -91,13 +90,13 @@ function attemptFor(
     return { ...attempt, specifier: sourceUrl(specifier, attempt.parentURL) ?? specifier };
   }
   const asked = { specifier, importer, kind: "import" as const };
-  const answer = route(session, asked);
-  if (!answer) return { ...attempt, finish: (result) => finish(learnImport(table, specifier, parentURL, result)) };
-  const { file, from, request, otherwise } = answer;
+  const resolution = route(session, asked);
+  if (!resolution) return { ...attempt, finish: (result) => finish(learnImport(table, specifier, parentURL, result)) };
+  const { file, from, request, otherwise } = resolution;
   if (file) return { ...attempt, specifier: urlOf(file) };
   if (from && request) {
-    const standIn = madeUpFileIn(from);
-    const standInUrl = urlOf(standIn);
+    const inView = madeUpFileIn(from);
+    const viewUrl = urlOf(inView);
     const recover = (error: unknown): string => {
       const found = isNotFound(error) ? withoutExtension(from, request) : undefined;
       if (found) return urlOf(found);
@@ -106,20 +105,20 @@ function attemptFor(
       if (source) return source;
       // Node's own message would name the view as the importer.
       for (const key of ["message", "stack"] as const) {
-        if (error instanceof Error) error[key] = error[key]?.replace(standIn, () => importer) ?? "";
+        if (error instanceof Error) error[key] = error[key]?.replace(inView, () => importer) ?? "";
       }
       throw error;
     };
-    const learn = (result: ResolveFnOutput): ResolveFnOutput => finish(learnImport(table, request, standInUrl, result));
+    const learn = (result: ResolveFnOutput): ResolveFnOutput => finish(learnImport(table, request, viewUrl, result));
     return {
-      known: rememberedImport(table, request, standInUrl),
+      known: rememberedImport(table, request, viewUrl),
       specifier: request,
-      parentURL: standInUrl,
+      parentURL: viewUrl,
       recover,
       finish: learn,
     };
   }
-  if (!otherwise || otherwise === NOT_OFFERED) return attempt;
+  if (!otherwise || otherwise === NOT_HOISTED) return attempt;
   return { ...attempt, recover: (error) => rethrow(isNotFound(error) ? importError(asked, otherwise) : error) };
 }
 

@@ -4,11 +4,11 @@ import { type LoadFnOutput, type LoadHookSync, Module, type ResolveFnOutput, typ
 import { hasOtherLoaders } from "../../base/runtime/flags.ts";
 import type { HookState } from "../state.ts";
 import { rememberedImport } from "./known-imports.ts";
-import type { Resolutions } from "./resolution-cache.ts";
+import type { ResolutionCache } from "./resolution-cache.ts";
 import { isCompiledByOther, isOwn, loadOwn, planImport } from "./resolve.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
-export function hookImportInThread(state: HookState, remembered: () => Resolutions | undefined): void {
+export function hookImportInThread(state: HookState, remembered: () => ResolutionCache | undefined): void {
   let isLoading = false;
   const load: LoadHookSync = (url, context, next) => {
     if (context.conditions?.includes("require") || !isOwn(state.session, url)) return next(url, context);

@@ -1,179 +1,149 @@
-// Joins the script's imports to the dependency graph, and answers the graph's questions about the script.
-import { memoized } from "../../base/data.ts";
+// The third stage: chooses the versions of all that the imports reach, and starts their downloads.
+import { lazy, memoized } from "../../base/data.ts";
 import { type Failure, failureOf } from "../../base/errors.ts";
-import { THIS_MACHINE } from "../../base/runtime/machine.ts";
-import type { Lock } from "../../project/lockfiles/model.ts";
-import type { Override } from "../../project/overrides.ts";
-import type { Source } from "../../project/source.ts";
-import { Graph } from "../../resolve/graph.ts";
+import { compareText } from "../../base/text.ts";
+import type { Project } from "../../project/project.ts";
+import { Graph, type GraphContext } from "../../resolve/graph.ts";
 import type { Host } from "../../resolve/host.ts";
 import { type GraphNode, reachedFrom, type Wanted } from "../../resolve/model.ts";
 import { Overrides } from "../../resolve/overrides.ts";
 import { newestFirst } from "../../resolve/ranges.ts";
 import { fromData, type NodeData, toData } from "../../resolve/snapshot.ts";
-import { TAG_LIFETIME } from "../../resolve/versions.ts";
-import type { Services } from "../stages.ts";
-import type { Import } from "../scan/scan.ts";
 import { memberOf, sourceIn } from "../sources/declared.ts";
-import { staleLock, usableScriptLock } from "../sources/project.ts";
-import { type Decision, decidePackage } from "../sources/rules.ts";
+import type { LockPolicy } from "../sources/locks.ts";
+import type { ImportSource, SourcedImport } from "../sources/model.ts";
+import type { SourceFinder } from "../sources/rules.ts";
 
-/** What one step adds to the graph. */
+/** Each import has a node, a failure, or a source that needs neither. */
+export interface Outcomes {
+  nodes: Map<SourcedImport, GraphNode>;
+  failures: Map<SourcedImport, Failure>;
+}
+
+export interface ResolvedGraph extends Outcomes {
+  /** The nodes of the run's earlier plans, by key. They may be loaded already. */
+  fixed: Map<string, GraphNode>;
+  /** The names that those plans' imports go by. */
+  earlierRoots: [string, GraphNode][];
+}
+
+export interface ResolveContext {
+  project: Project;
+  locks: LockPolicy;
+  sources: Pick<SourceFinder, "findPackage">;
+  /** Called only if there is a package to resolve. */
+  graphContext(): Omit<GraphContext, "host" | "overrides">;
+  onSkipped: Host["skipped"];
+}
+
+/** What one plan adds to the graph. */
 interface Snapshot {
   nodes: NodeData[];
   /** The names that the script imports, each with the key of its node. */
   roots: [string, string][];
 }
 
-function wantedBy(decision: Decision | undefined): { name: string; wanted: Wanted } | undefined {
-  if (decision?.type === "package") return decision;
-  if (decision?.type !== "native" || !decision.name || !decision.folder) return undefined;
-  return { name: decision.name, wanted: { source: { type: "folder", location: decision.folder } } };
+function wantedBy(source: ImportSource): { name: string; wanted: Wanted } | undefined {
+  if (source.type === "package") return source;
+  if (source.type !== "runtime" || !source.name || !source.folder) return undefined;
+  return { name: source.name, wanted: { source: { type: "folder", location: source.folder } } };
 }
 
-export class Roots implements Host {
-  /** The node of each import that has one. */
-  readonly nodes = new Map<Import, GraphNode>();
-  /** The nodes of earlier steps. */
-  readonly fixed: Map<string, GraphNode>;
-  readonly #services: Services;
-  readonly #earlier: [string, GraphNode][];
-  readonly #copies = new Map<string, Promise<GraphNode | undefined>[]>();
-  readonly #declared = new Map<string, Promise<GraphNode[]>>();
-  #madeGraph: Graph | undefined;
+/** The names that the imports go by, with their nodes. */
+export const rootsOf = ({ nodes }: Outcomes): [string, GraphNode][] =>
+  [...nodes].map(([{ source }, node]) => [wantedBy(source)?.name ?? node.name, node]);
 
-  constructor(services: Services, graphs: string[] = []) {
-    this.#services = services;
-    const snapshots = graphs.map((graph): Snapshot => JSON.parse(graph));
-    this.fixed = fromData(snapshots.flatMap(({ nodes }) => nodes));
-    this.#earlier = snapshots
-      .flatMap(({ roots }) => roots)
-      .map(([name, key]) => [name, this.fixed.get(key) as GraphNode]);
-    for (const [name, node] of this.#earlier) memoized(this.#copies, name, () => []).push(Promise.resolve(node));
-  }
+/** Moves the imports whose nodes have failed to the failures. */
+export function withoutFailed({ nodes, failures }: Outcomes): Outcomes {
+  const failed = [...nodes].flatMap(([item, { failure }]) => (failure ? [[item, failure] as const] : []));
+  return {
+    nodes: new Map([...nodes].filter(([, node]) => !node.failure)),
+    failures: new Map([...failures, ...failed]),
+  };
+}
 
-  get #graph(): Graph {
-    if (this.#madeGraph) return this.#madeGraph;
-    const { project, picker, fetcher, locking } = this.#services;
-    const { optional = true, peer = true } = locking ? {} : project.config;
-    const context = {
-      picker,
-      fetcher,
-      host: this,
-      overrides: new Overrides(project.overrides),
-      installsOptional: optional,
-      installsPeers: peer,
-    };
-    this.#madeGraph = new Graph({ ...context, machine: locking ? undefined : THIS_MACHINE }, [...this.fixed.values()]);
-    return this.#madeGraph;
-  }
+export function snapshotOf(outcomes: Outcomes, fixed: Map<string, GraphNode>): string {
+  const added = [...reachedFrom(outcomes.nodes.values())].filter(({ key }) => !fixed.has(key));
+  const roots = new Map(
+    rootsOf(outcomes).map(([name, { key }]) => [`${name} ${key}`, [name, key] as [string, string]]),
+  );
+  const snapshot: Snapshot = {
+    nodes: added.sort((a, b) => compareText(a.key, b.key)).map(toData),
+    roots: [...roots].sort(([a], [b]) => compareText(a, b)).map(([, root]) => root),
+  };
+  return JSON.stringify(snapshot);
+}
 
-  /** Completes the graph. Each import ends up with a node, a failure, or a decision that needs neither. */
-  async add(imports: Import[]): Promise<void> {
-    const isOpen = ({ isInjected, decision }: Import): boolean =>
-      Boolean(isInjected && decision?.type === "package" && decision.isUnlisted);
-    if (!imports.some(({ decision }) => wantedBy(decision))) return;
-    await this.#settle(imports.filter((item) => !isOpen(item)));
-    // A JSX runtime that the script never names belongs with the copy that its renderer got.
-    await this.#settle(imports.filter(isOpen), true);
-  }
+type Copies = Map<string, Promise<GraphNode | undefined>[]>;
 
-  async #settle(imports: Import[], prefersGraph = false): Promise<void> {
-    await Promise.all(imports.map((item) => this.#start(item, prefersGraph)));
-    await this.#graph.settle();
-    for (const item of imports) {
-      item.failure ??= this.nodes.get(item)?.failure;
-      if (item.failure) this.nodes.delete(item);
-    }
-  }
+function hostOf({ project, locks, sources, onSkipped }: ResolveContext, copies: Copies, graph: () => Graph): Host {
+  const { home } = project.place;
+  const declared = new Map<string, Promise<GraphNode[]>>();
+  const addDeclared = async (name: string): Promise<GraphNode[]> => {
+    const isListed = project.declared.has(name) || memberOf(project, home, name);
+    const found = isListed && wantedBy(await sources.findPackage(home, name));
+    return found ? [await graph().addRoot(name, found.wanted)] : [];
+  };
+  const imported = async (name: string): Promise<GraphNode[]> => {
+    const nodes = (await Promise.all(copies.get(name) ?? [])).filter((copy) => copy !== undefined);
+    return [...new Set([...newestFirst(nodes, ({ version }) => version), ...nodes])];
+  };
+  return {
+    imported,
+    async supplied(name) {
+      const nodes = await imported(name);
+      return nodes.length > 0 ? nodes : memoized(declared, name, () => addDeclared(name));
+    },
+    locks: async () => (await locks.preferred()).filter((lock) => lock !== undefined),
+    workspaceMember: (name) => memberOf(project, home, name),
+    overrideSource: ({ target, spec, by }) => sourceIn(project, target.name, spec, by),
+    staleLock: locks.onStale,
+    skipped: onSkipped,
+  };
+}
 
-  #start(item: Import, prefersGraph = false): Promise<unknown> | undefined {
-    const { name, wanted } = wantedBy(item.decision) ?? {};
+export async function resolveGraph(
+  imports: SourcedImport[],
+  earlier: string[],
+  context: ResolveContext,
+): Promise<ResolvedGraph> {
+  const snapshots = earlier.map((text): Snapshot => JSON.parse(text));
+  const fixed = fromData(snapshots.flatMap(({ nodes }) => nodes));
+  const earlierRoots = snapshots
+    .flatMap(({ roots }) => roots)
+    .map(([name, key]): [string, GraphNode] => [name, fixed.get(key) as GraphNode]);
+  const copies: Copies = new Map();
+  for (const [name, node] of earlierRoots) memoized(copies, name, () => []).push(Promise.resolve(node));
+  const graph = lazy((): Graph => {
+    const overrides = new Overrides(context.project.overrides);
+    return new Graph({ ...context.graphContext(), overrides, host: hostOf(context, copies, graph) }, [
+      ...fixed.values(),
+    ]);
+  });
+
+  const { nodes, failures }: Outcomes = { nodes: new Map(), failures: new Map() };
+  const add = (item: SourcedImport, reusable: GraphNode[]): Promise<unknown> | undefined => {
+    const { name, wanted } = wantedBy(item.source) ?? {};
     if (!name || !wanted) return undefined;
-    const candidates = prefersGraph
-      ? [...this.#graph.nodes.values()]
-      : item.isInjected
-        ? this.#earlier.map(([, node]) => node)
-        : [];
-    const [copy] = newestFirst(
-      candidates.filter((node) => node.name === name && !node.failure),
-      ({ version }) => version,
+    const fitting = reusable.filter((node) => node.name === name && !node.failure);
+    const [copy] = newestFirst(fitting, ({ version }) => version);
+    const adding = (copy ? Promise.resolve(copy) : graph().addRoot(name, wanted)).then(
+      (node) => nodes.set(item, node).get(item),
+      (error) => void failures.set(item, failureOf(error)),
     );
-    const adding = (copy ? Promise.resolve(copy) : this.#graph.addRoot(name, wanted)).then(
-      (node) => this.nodes.set(item, node).get(item),
-      (error) => {
-        item.failure = failureOf(error);
-        return undefined;
-      },
-    );
-    memoized(this.#copies, name, () => []).push(adding);
+    memoized(copies, name, () => []).push(adding);
     return adding;
+  };
+  for (const item of imports) if (item.source.type === "failure") failures.set(item, item.source.failure);
+  if (imports.some(({ source }) => wantedBy(source))) {
+    const isOpen = ({ isInjected, source }: SourcedImport): boolean =>
+      Boolean(isInjected && source.type === "package" && source.isUnlisted);
+    const loaded = earlierRoots.map(([, node]) => node);
+    await Promise.all(imports.map((item) => !isOpen(item) && add(item, item.isInjected ? loaded : [])));
+    await graph().settle();
+    // A JSX runtime that the script never names belongs with the copy that its renderer got.
+    await Promise.all(imports.filter(isOpen).map((item) => add(item, [...graph().nodes.values()])));
+    await graph().settle();
   }
-
-  /** The names that this step's imports go by, with their nodes. */
-  get named(): [string, GraphNode][] {
-    return [...this.nodes].map(([{ decision }, node]) => [wantedBy(decision)?.name ?? node.name, node]);
-  }
-
-  get namedEarlier(): [string, GraphNode][] {
-    return this.#earlier;
-  }
-
-  snapshot(): string {
-    const added = [...reachedFrom(this.nodes.values())].filter(({ key }) => !this.fixed.has(key));
-    const roots = new Map(this.named.map(([name, { key }]) => [`${name} ${key}`, [name, key] as [string, string]]));
-    const byKey = <Item>(items: [string, Item][]): Item[] =>
-      items.sort(([a], [b]) => (a < b ? -1 : 1)).map(([, item]) => item);
-    const snapshot: Snapshot = {
-      nodes: byKey(added.map((node) => [node.key, toData(node)])),
-      roots: byKey([...roots]),
-    };
-    return JSON.stringify(snapshot);
-  }
-
-  async imported(name: string): Promise<GraphNode[]> {
-    const copies = [...new Set(await Promise.all(this.#copies.get(name) ?? []))].filter((copy) => copy !== undefined);
-    return [...new Set([...newestFirst(copies, ({ version }) => version), ...copies])];
-  }
-
-  async supplied(name: string): Promise<GraphNode[]> {
-    const copies = await this.imported(name);
-    return copies.length > 0 ? copies : memoized(this.#declared, name, () => this.#addDeclared(name));
-  }
-
-  async #addDeclared(name: string): Promise<GraphNode[]> {
-    const { project, context } = this.#services;
-    if (!project.declared.has(name) && !this.workspaceMember(name)) return [];
-    const found = wantedBy(
-      await decidePackage(this.#services, context.home, { type: "package", name, subpath: "" }, true),
-    );
-    return found ? [await this.#graph.addRoot(name, found.wanted)] : [];
-  }
-
-  async locks(): Promise<Lock[]> {
-    const { project, context, locking } = this.#services;
-    const scriptLock = usableScriptLock(this.#services);
-    const projectLock = scriptLock && !locking ? undefined : await project.lockFor(context.home);
-    return [scriptLock, projectLock].filter((lock) => lock !== undefined);
-  }
-
-  workspaceMember(name: string): { folder: string; version: string } | undefined {
-    return memberOf(this.#services.project, this.#services.context.home, name);
-  }
-
-  overrideSource = ({ target, spec, by }: Override): Source => sourceIn(this.#services.project, target.name, spec, by);
-
-  staleLock(lock: Lock, problem: string): void {
-    staleLock(this.#services, lock, problem);
-  }
-
-  skipped(name: string, { reason, message }: Failure): void {
-    const { reporter, now, expireAt, skipped } = this.#services;
-    const isLasting = reason === "not-found" || reason === "no-version";
-    expireAt(isLasting ? now + TAG_LIFETIME : now);
-    skipped.push({ reason, message });
-    const text = `skipped the optional ${name}: ${message.split("\n")[0]}`;
-    if (reason === "integrity") reporter.warn(text);
-    else reporter.detail(text);
-  }
+  return { ...withoutFailed({ nodes, failures }), fixed, earlierRoots };
 }

@@ -1,4 +1,5 @@
 // Finds a Bun: the one on PATH if it fits, else the official package for this platform.
+
 import { chmodSync, copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
@@ -8,12 +9,12 @@ import { checkLimit } from "../../base/limits.ts";
 import { statOf } from "../../base/paths.ts";
 import { THIS_MACHINE } from "../../base/runtime/machine.ts";
 import { IS_BUN, OLDEST_BUN } from "../../base/runtime/version.ts";
-import { remove } from "../../cache/cache.ts";
+import { type Cache, remove } from "../../cache/cache.ts";
+import type { NoteBook } from "../../cache/notes.ts";
 import type { FoundBun } from "../../plan/plan.ts";
+import type { Files } from "../../project/files.ts";
 import { REGENERATE } from "../../project/lockfiles/entries.ts";
-import { idOf } from "../../resolve/model.ts";
 import { admits, intersection, overlap } from "../../resolve/ranges.ts";
-import type { Services } from "../stages.ts";
 
 const EXECUTABLE = process.platform === "win32" ? "bun.exe" : "bun";
 const SUPPORTED = `>=${OLDEST_BUN.join(".")}`;
@@ -34,9 +35,13 @@ function platformPackage(): string {
   return `@oven/bun-${os}-${process.arch === "arm64" ? "aarch64" : process.arch}${THIS_MACHINE.libc() === "musl" ? "-musl" : ""}`;
 }
 
-/** `purpose` ends the sentence that announces a download. */
-export async function findBun(services: Services, wanted: string, purpose: string): Promise<FoundBun> {
-  const { project, reporter, entries } = services;
+/** `purpose` ends a sentence. `download` gives a package's folder; without it, only PATH is searched. */
+export async function findBun(
+  wanted: string,
+  purpose: string,
+  files: Files,
+  download?: (name: string, range: string) => Promise<string>,
+): Promise<FoundBun> {
   if (!overlap(wanted, SUPPORTED)) {
     throw new OffhandError(
       "no-version",
@@ -46,28 +51,31 @@ export async function findBun(services: Services, wanted: string, purpose: strin
   }
   const range = intersection(wanted, SUPPORTED);
   if (IS_BUN && admits(range, process.versions.bun ?? "")) return { file: process.execPath };
-  for (const folder of (project.files.variable("PATH") ?? "").split(delimiter).filter(isAbsolute)) {
+  for (const folder of (files.variable("PATH") ?? "").split(delimiter).filter(isAbsolute)) {
     const file = join(folder, EXECUTABLE);
-    const version = project.files.watch(file) ? await output(file, ["--version"]) : undefined;
+    const version = files.watch(file) ? await output(file, ["--version"]) : undefined;
     if (version && admits(range, version.trim().replace(/-.*/, ""))) return { file };
   }
-  if (project.config.install === "disable") {
+  if (!download) {
     throw new OffhandError(
       "not-allowed",
       `Bun ${range} is needed ${purpose}, and auto-install is switched off`,
       "Install Bun and put it on PATH.",
     );
   }
-  const { entry, manifest } = await services.fetchAlone(platformPackage(), range);
+  const entry = await download(platformPackage(), range);
   const file = join(entry, "bin", EXECUTABLE);
   if (((statOf(file)?.mode ?? 0o100) & 0o100) === 0) chmodSync(file, 0o755);
-  if (entries.created.has(entry)) reporter.tell(`downloaded Bun ${manifest.version} (${idOf(manifest)}) ${purpose}`);
   return { file, entry };
 }
 
 /** Bun prints any bun.lockb as a Yarn 1 lockfile. It does so in an empty folder, where no bunfig.toml can preload code. */
-export async function printBinaryLock(services: Services, file: string): Promise<string> {
-  const { cache, notes } = services;
+export async function printBinaryLock(
+  file: string,
+  cache: Cache,
+  notes: NoteBook,
+  anyBun: () => Promise<FoundBun>,
+): Promise<string> {
   checkLimit("fileBytes", statOf(file)?.size ?? 0, file);
   const bytes = readFileSync(file);
   // Bun would run any other content as a script.
@@ -76,7 +84,7 @@ export async function printBinaryLock(services: Services, file: string): Promise
   const subject = `bun.lockb ${shortHash(bytes)}`;
   const noted = textOf(fieldsOf(notes.read(subject)).text);
   if (noted) return noted;
-  const bun = await findBun(services, "*", `to read ${file}`);
+  const bun = await anyBun();
   const folder = cache.temporary();
   try {
     mkdirSync(folder);

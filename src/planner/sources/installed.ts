@@ -1,0 +1,58 @@
+// Rule 3: what is installed already, and whether offhand may install what is not.
+import { delimiter, join, resolve } from "node:path";
+import { failureOf, OffhandError } from "../../base/errors.ts";
+import type { Project } from "../../project/project.ts";
+import { findSourceFile } from "../../specifier/extensions.ts";
+import { folderSource, type ImportSource, type PackageImport, type Rule } from "./model.ts";
+
+export const nodeModules: Rule = (asked, { project, installMode }) => {
+  const { name, range, folder, isBare } = asked;
+  const mode = installMode();
+  const counts = mode === "auto" ? isBare && project.nodeModules.nearestInUse(folder) : mode !== "force";
+  const installed = range === undefined && counts ? project.nodeModules.find(folder, name) : undefined;
+  if (!installed) return undefined;
+  const because = "it is in node_modules";
+  return isBare ? { type: "runtime", because, name, folder: installed } : folderSource(asked, installed, because);
+};
+
+function onNodePath({ place, files }: Project, specifier: string, asked?: PackageImport): ImportSource | undefined {
+  const because = "NODE_PATH";
+  for (const entry of (place.env.NODE_PATH ?? "").split(delimiter).filter(Boolean)) {
+    const base = resolve(place.cwd, entry);
+    if (asked && files.isFile(join(base, asked.name, "package.json")))
+      return folderSource(asked, join(base, asked.name), because);
+    const file = findSourceFile(join(base, specifier), files.isFile);
+    if (file) return { type: "file", file, because };
+  }
+  return undefined;
+}
+
+export const nodePath: Rule = (asked, { project }) =>
+  asked.isBare ? onNodePath(project, asked.name + asked.subpath, asked) : undefined;
+
+export const autoInstallOff: Rule = ({ name, folder, isBare }, { project, installMode }) => {
+  const inUse = isBare && installMode() === "auto" ? project.nodeModules.nearestInUse(folder) : undefined;
+  if (!inUse && installMode() !== "disable") return undefined;
+  const error = inUse
+    ? new OffhandError(
+        "not-allowed",
+        `${name} is not in ${inUse}, and that folder switches auto-install off`,
+        `Install it there, import a version ("${name}@latest"), or run with -i (OFFHAND_INSTALL=fallback) to fetch what node_modules lacks.`,
+      )
+    : new OffhandError(
+        "not-allowed",
+        `${name} is not installed, and auto-install is switched off by ${project.config.installOrigin}`,
+        "Install it with your package manager and import it by its bare name, or run with --install=auto.",
+      );
+  if (!isBare) throw error;
+  return { type: "runtime", because: "auto-install is off", otherwise: failureOf(error) };
+};
+
+/** For a bare text that no registry could have. */
+export function notAPackage(project: Project, folder: string, specifier: string): ImportSource {
+  const isInstalled = project.nodeModules.find(folder, specifier.split("/")[0] || "/") !== undefined;
+  const wayOut = "Start a path with ./ or ../, or give it an alias in the paths of tsconfig.json.";
+  const invalid = new OffhandError("specifier", "it is neither a path nor a package's name", wayOut);
+  const otherwise = isInstalled ? undefined : failureOf(invalid);
+  return onNodePath(project, specifier) ?? { type: "runtime", because: "it is no package name", otherwise };
+}

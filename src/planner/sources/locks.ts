@@ -1,0 +1,80 @@
+// Which locks count, and what happens where one no longer fits.
+import { basename } from "node:path";
+import { OffhandError } from "../../base/errors.ts";
+import type { Lock } from "../../project/lockfiles/model.ts";
+import { canonicalJson, type ScriptLock } from "../../project/lockfiles/script.ts";
+import type { Project } from "../../project/project.ts";
+
+export type Warn = (warning: string) => void;
+
+export interface LockPolicy {
+  scriptLock(): ScriptLock | undefined;
+  /** The locks whose versions a new dependency should keep to. */
+  preferred(): Promise<(Lock | undefined)[]>;
+  /** These three warn, throw or do nothing. */
+  onStale(lock: Lock, problem: string): void;
+  onMissingFromScriptLock(key: string): void;
+  onUnlocked(wanted: string, lock?: Lock): void;
+}
+
+export const fitsOverrides = ({ manifest }: Project, lock: ScriptLock): boolean =>
+  canonicalJson(manifest?.fields.overrides ?? {}) === canonicalJson(lock.overrides);
+
+function describeStale(lock: Lock, problem: string): [problem: string, update: string] {
+  return lock.manager
+    ? [`${lock.file} ${problem}`, `\`${lock.manager} install\``]
+    : [`the lock block of ${lock.file} ${problem}`, `\`offhand lock ${basename(lock.file)}\``];
+}
+
+/** For whoever adds to what is locked: nothing is frozen, and nothing has to be in the script's lock. */
+export function extendingLocks(project: Project, warn: Warn): LockPolicy {
+  const scriptLock = (): ScriptLock | undefined =>
+    project.scriptLock && fitsOverrides(project, project.scriptLock) ? project.scriptLock : undefined;
+  return {
+    scriptLock,
+    preferred: async () => [scriptLock(), await project.lockFor(project.place.home)],
+    onStale: (lock, problem) => warn(`${describeStale(lock, problem).join(". Run ")} to update it.`),
+    onMissingFromScriptLock() {},
+    onUnlocked() {},
+  };
+}
+
+/** For `offhand lock --update`. */
+export const renewingLocks = (project: Project, warn: Warn): LockPolicy => ({
+  ...extendingLocks(project, warn),
+  scriptLock: () => undefined,
+  preferred: async () => [await project.lockFor(project.place.home)],
+});
+
+/** For a run. */
+export function followingLocks(project: Project, warn: Warn): LockPolicy {
+  const lenient = extendingLocks(project, warn);
+  const onStale = (lock: Lock, stale: string): void => {
+    const [problem, update] = describeStale(lock, stale);
+    const wayOut = `Run ${update}, or leave out --frozen-lockfile.`;
+    if (project.config.frozenLockfile)
+      throw new OffhandError("not-allowed", `${problem}, and the lockfile is frozen`, wayOut);
+    lenient.onStale(lock, stale);
+  };
+  return {
+    scriptLock: lenient.scriptLock,
+    preferred: async () => [lenient.scriptLock() ?? (await project.lockFor(project.place.home))],
+    onStale,
+    onMissingFromScriptLock(key) {
+      const lock = project.scriptLock;
+      if (!lock) return;
+      if (!lenient.scriptLock()) return onStale(lock, "was made with other overrides");
+      const wayOut = "Run `offhand lock --update` to look again.";
+      if (lock.absent.has(key))
+        throw new OffhandError("not-found", `${key} did not exist when the script was locked`, wayOut);
+      onStale(lock, `lacks ${key}`);
+    },
+    onUnlocked(wanted, lock) {
+      if (!project.config.frozenLockfile) return;
+      if (lock) onStale(lock, `lacks ${wanted}`);
+      const wayOut =
+        "Run `offhand lock` on the script or your package manager's install, or leave out --frozen-lockfile.";
+      throw new OffhandError("not-allowed", `the lockfile is frozen, but no lockfile has ${wanted}`, wayOut);
+    },
+  };
+}
