@@ -1,4 +1,5 @@
 // Finds the `// /// package` and `// /// lock` comment blocks of a script.
+import { parse } from "es-module-lexer";
 import { brokenFile } from "../base/errors.ts";
 import { lineAt } from "../base/text.ts";
 
@@ -15,35 +16,72 @@ export interface Block {
 /** A shebang, blank lines, comments and directives: what may stand above the manifest. */
 const HEAD = /^(?:#!.*)?(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/|"use \w+";?|'use \w+';?)*/;
 
+/** Web pages, mail and chats put these for spaces. U+FFFD is a no-break space of a file that is not UTF-8. */
+const SPACE = String.raw`[\t\p{Zs}\u200b-\u200d\u2060\ufeff\ufffd]`;
+const COMMENT = `${SPACE}*//${SPACE}*`;
+
+/** What shows that a block was meant, though its opening line is damaged. Ignoring it would quietly give `latest`. */
+const TRACES = {
+  package: /^\/\/\/ package[ \t]*$/gm,
+  lock: /^[^"'`\r\n]*?(?:\/\/\/\s*lock\b[\s/>*#]*\{|[/*#>][^\w"'`\r\n]*\{\s*["“]version["”]:\s*\d+,\s*["“]imports["”]:)/gim,
+};
+const DAMAGED = {
+  package: "a package block opens with `// /// package`",
+  lock: "a lock block opens with `// /// lock` on a line of its own, and each of its lines starts with `//`",
+};
+const RELOCK = "Delete the block and run `offhand lock` again.";
+
 export function findBlock(text: string, kind: "package" | "lock", file: string): Block | undefined {
-  const marks = [...text.matchAll(new RegExp(`^[ \\t]*// ?/// ${kind}[ \\t]*\\r?$`, "gm"))];
-  const headEnd = kind === "package" && marks.length > 0 ? (HEAD.exec(text)?.[0].length ?? 0) : 0;
-  // Amid code, the same lines may be the content of a template literal.
-  const [mark, second] = marks.filter(({ index }) => index < headEnd || !isInTemplate(text, index));
-  // Ignoring it would quietly give `latest`.
-  const nearMiss = mark || kind === "lock" ? undefined : /^\/\/\/ package[ \t]*\r?$/m.exec(text);
-  if (nearMiss && !isInTemplate(text, nearMiss.index))
-    throw brokenFile(file, lineAt(text, nearMiss.index), "a package block opens with `// /// package`");
-  if (!mark) return undefined;
+  if (!text.includes("///") && !text.includes("imports")) return undefined;
+  const marks = [...text.matchAll(new RegExp(`^${COMMENT}///${SPACE}*${kind}${SPACE}*$`, "gmu"))];
+  const [mark, second] = outsideTemplates(text, marks, kind);
+  if (!mark) {
+    const [trace] = outsideTemplates(text, [...text.matchAll(TRACES[kind])], kind);
+    if (!trace) return undefined;
+    throw brokenFile(file, lineAt(text, trace.index), DAMAGED[kind], kind === "lock" ? RELOCK : undefined);
+  }
   if (second) throw brokenFile(file, lineAt(text, second.index), `a second ${kind} block`, "Keep one of them.");
   const line = lineAt(text, mark.index);
   const lines: string[] = [];
-  const nextLine = /\r?\n[ \t]*\/\/ ?(.*)/y;
-  nextLine.lastIndex = mark.index + mark[0].replace(/\r$/, "").length;
+  // Some pastes put a blank line after every line.
+  const nextLine = new RegExp(`(?:\\r\\n?|\\n)(?:${COMMENT}(.*)|${SPACE}*(?=[\\r\\n]))`, "yu");
+  nextLine.lastIndex = mark.index + mark[0].length;
   for (let found = nextLine.exec(text); found; found = nextLine.exec(text)) {
-    if (found[1]?.trim() === "///")
+    const content = (found[1] ?? "").replace(new RegExp(SPACE, "gu"), " ");
+    if (content.trim() === "///")
       return { content: lines.join("\n"), line, start: mark.index, end: nextLine.lastIndex };
-    lines.push(found[1] ?? "");
+    lines.push(content);
   }
-  const wayOut =
-    kind === "lock"
-      ? "Delete the block and run `offhand lock` again."
-      : "Start each of its lines with `//`, and end it with `// ///`.";
+  const wayOut = kind === "lock" ? RELOCK : "Start each of its lines with `//`, and end it with `// ///`.";
   throw brokenFile(file, line, `the ${kind} block is not closed`, wayOut);
 }
 
-/** Code after the offset that opens with the close of a template gives it away. */
-function isInTemplate(text: string, offset: number): boolean {
+/** Amid code, the lines of a block may be the content of a template literal. */
+function outsideTemplates(text: string, marks: RegExpExecArray[], kind: "package" | "lock"): RegExpExecArray[] {
+  if (marks.length === 0) return marks;
+  const headEnd = HEAD.exec(text)?.[0].length ?? 0;
+  const verdicts = marks.map(({ index }) => index >= headEnd && isInTemplate(text, index));
+  const outside = marks.filter(({ index }, position) => !(verdicts[position] ?? hasOddTicksAround(text, index)));
+  // A guess is not enough to drop a lock.
+  return outside.length === 0 && kind === "lock" ? marks.filter((_mark, position) => !verdicts[position]) : outside;
+}
+
+/** Nothing where the lexer cannot follow the source, as on JSX. */
+function isInTemplate(text: string, offset: number): boolean | undefined {
+  if (text.lastIndexOf("`", offset) < 0 || !text.includes("`", offset)) return false;
+  // In code the lexer sees both imports, in a comment neither, and in a template only the second.
+  const probe = `import("offhand:code");\${import("offhand:substitution")}\n`;
+  try {
+    const seen = parse(text.slice(0, offset) + probe + text.slice(offset))[0].map((found) =>
+      found.type === "dynamic" ? found.specifier : undefined,
+    );
+    return seen.includes("offhand:substitution") && !seen.includes("offhand:code");
+  } catch {
+    return undefined;
+  }
+}
+
+function hasOddTicksAround(text: string, offset: number): boolean {
   const ticks = (part: string): number => part.replace(/^[ \t]*\/\/.*|\\./gm, "").split("`").length - 1;
   return ticks(text.slice(0, offset)) % 2 === 1 && ticks(text.slice(offset)) % 2 === 1;
 }
