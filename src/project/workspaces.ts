@@ -3,7 +3,6 @@ import { type Fields, fieldsOf, own, textOf, textsOf } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
 import { ancestors, isInside } from "../base/paths.ts";
 import type { Files } from "./files.ts";
-
 import type { PackageJson, PackageJsons } from "./package-json.ts";
 
 export interface Workspace {
@@ -11,6 +10,8 @@ export interface Workspace {
   /** The file that defines it. */
   file: string;
   members: Map<string, PackageJson>;
+  /** The root's own package, which only a `workspace:` spec can mean. */
+  root?: PackageJson;
   /** What pnpm-workspace.yaml holds. */
   pnpm: Fields;
   /** The places that may hold `catalog` and `catalogs`. */
@@ -39,6 +40,7 @@ export function findWorkspace(start: string, files: Files, packageJsons: Package
       members: new Map(
         found.flatMap((member) => (textOf(member.fields.name) ? [[String(member.fields.name), member]] : [])),
       ),
+      root,
       pnpm,
       catalogHolders: [pnpm, fieldsOf(listed), root?.fields ?? {}],
     };
@@ -46,17 +48,21 @@ export function findWorkspace(start: string, files: Files, packageJsons: Package
   return undefined;
 }
 
+/** What `workspace:` means for a name. */
+export function packageOf({ members, root }: Workspace, name: string): PackageJson | undefined {
+  return members.get(name) ?? (root?.fields.name === name ? root : undefined);
+}
+
 /** Walks pattern by pattern, so that only the folders that can match are listed and stamped. */
 function matchFolders(root: string, patterns: string[], files: Files): string[] {
   if (patterns.length === 0) return [];
   const { Minimatch }: typeof import("minimatch") = require("minimatch");
   const subfolders = (folder: string): string[] =>
-    files
-      .list(folder)
-      .filter((name) => name !== "node_modules" && !name.startsWith(".") && files.isFolder(join(folder, name)));
+    files.list(folder).filter((name) => name !== "node_modules" && files.isFolder(join(folder, name)));
   const matched = new Set<string>();
   for (const pattern of patterns) {
-    const excludes = pattern.startsWith("!");
+    const bangs = /^!*/.exec(pattern)?.[0].length ?? 0;
+    const excludes = bangs % 2 === 1;
     const walk = (folder: string, [part, ...rest]: import("minimatch").ParseReturnFiltered[]): void => {
       if (part === undefined) excludes ? matched.delete(folder) : matched.add(folder);
       else if (typeof part === "string") walk(resolve(folder, part), rest);
@@ -64,10 +70,10 @@ function matchFolders(root: string, patterns: string[], files: Files): string[] 
         for (const name of subfolders(folder)) if (part.test(name)) walk(join(folder, name), rest);
       } else {
         if (folder !== root || rest.length > 0) walk(folder, rest);
-        for (const name of subfolders(folder)) walk(join(folder, name), [part, ...rest]);
+        for (const name of subfolders(folder)) if (!name.startsWith(".")) walk(join(folder, name), [part, ...rest]);
       }
     };
-    for (const parts of new Minimatch(pattern.slice(excludes ? 1 : 0)).set) walk(root, parts);
+    for (const parts of new Minimatch(pattern.slice(bangs).replaceAll("\\", "/")).set) walk(root, parts);
   }
   return [...matched];
 }
