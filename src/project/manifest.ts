@@ -28,6 +28,18 @@ export function platformOf(fields: Fields): Platform {
   return Object.fromEntries(lists.filter(([, values]) => values.length > 0));
 }
 
+/** YAML is read with its scalars as text, so `true` may be either. */
+export function peersOf(fields: Fields): Record<string, Dependency> {
+  const meta = fieldsOf(fields.peerDependenciesMeta);
+  const isOptional = (peer: string): boolean => String(fieldsOf(own(meta, peer)).optional) === "true";
+  // A name that stands only in the meta field is an optional peer at any version.
+  const implied = Object.keys(meta)
+    .filter(isOptional)
+    .map((peer): [string, string] => [peer, "*"]);
+  const peers = [...implied, ...textEntriesOf(fields.peerDependencies)].filter(([peer]) => isPackageName(peer));
+  return Object.fromEntries(peers.map(([peer, spec]) => [peer, { spec, optional: isOptional(peer) }]));
+}
+
 export function manifestOf(fields: Fields, name: string, version: string): Manifest {
   const bundleField = fields.bundleDependencies ?? fields.bundledDependencies;
   const bundled = new Set(bundleField === true ? Object.keys(fieldsOf(fields.dependencies)) : textsOf(bundleField));
@@ -39,17 +51,7 @@ export function manifestOf(fields: Fields, name: string, version: string): Manif
     for (const [alias, spec] of textEntriesOf(fields[field]))
       if (!bundled.has(alias)) dependencies.set(alias, { spec, optional });
   }
-  const peers = new Map<string, Dependency>();
-  const peerMeta = fieldsOf(fields.peerDependenciesMeta);
-  const isOptional = (peer: string): boolean => fieldsOf(own(peerMeta, peer)).optional === true;
-  // A name that stands only in the meta field is an optional peer at any version.
-  const implied = Object.keys(peerMeta)
-    .filter(isOptional)
-    .map((peer): [string, string] => [peer, "*"]);
-  for (const [peer, spec] of [...implied, ...textEntriesOf(fields.peerDependencies)]) {
-    if (peer !== name && !bundled.has(peer) && isPackageName(peer))
-      peers.set(peer, { spec, optional: isOptional(peer) });
-  }
+  const peers = Object.entries(peersOf(fields)).filter(([peer]) => peer !== name && !bundled.has(peer));
   return {
     name,
     version,
@@ -58,6 +60,12 @@ export function manifestOf(fields: Fields, name: string, version: string): Manif
     platform: platformOf(fields),
     deprecated: textOf(fields.deprecated) || undefined,
   };
+}
+
+/** Where a `file:` or `link:` dependency is in its dependent's own folder. Nothing for any other spec. */
+export function vendoredPath(spec: string): string | undefined {
+  const path = /^(?:file:|link:|(?=\.\/))(?![/~]|[a-z]:)(.+)$/i.exec(spec.replaceAll("\\", "/"))?.[1];
+  return path && !path.split("/").includes("..") && !/\.(tgz|tar\.gz|tar)$/i.test(path) ? path : undefined;
 }
 
 /** From each command's name to its file in the package. */

@@ -1,11 +1,13 @@
 // The first pass: chooses a version for every dependency, and starts each download as soon as it is known.
 import { memoized, own } from "../base/data.ts";
-import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
+import { errorFrom, type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
+import type { PackageExtension } from "../project/extensions.ts";
 import type { Lock, LockedEdge, LockedPackage } from "../project/lockfiles/model.ts";
-import type { Dependency, Manifest } from "../project/manifest.ts";
+import { type Dependency, type Manifest, vendoredPath } from "../project/manifest.ts";
 import { isRange, type OtherSource, parseSource, type RegistrySource } from "../project/source.ts";
 import { isPackageName } from "../specifier/parse.ts";
+import { extendManifest, lockedEdges } from "./extensions.ts";
 import { neededBy, spreadFailures } from "./failures.ts";
 import type { Host } from "./host.ts";
 import { pickLocked, satisfiesSource } from "./locked.ts";
@@ -30,6 +32,7 @@ export interface GraphContext {
   fetcher: Fetcher;
   host: Host;
   overrides: Overrides;
+  extensions?: PackageExtension[];
   /** Without one, the graph is for every platform, and only what metadata cannot tell is downloaded. */
   machine?: Machine;
   installsOptional: boolean;
@@ -165,7 +168,8 @@ export class Graph {
     above: Progress,
     fetch: () => Promise<Release | Stored>,
   ): GraphNode {
-    const { manifest, origin } = release;
+    const { origin } = release;
+    const manifest = extendManifest(release.manifest, this.#context.extensions);
     const progress = this.#context.overrides.enter(above, manifest.name, manifest.version);
     return this.#create(
       `${origin} ${idOf(manifest)} ${progress.join(" ")}`,
@@ -232,15 +236,18 @@ export class Graph {
     optional: boolean,
   ): Promise<GraphNode | undefined> {
     const { picker, fetcher, machine } = this.#context;
-    const { name, version, source, platform } = locked;
+    const { name, version, source, platform, failure } = locked;
+    if (failure) throw errorFrom(failure);
     if (source?.type === "folder") return this.#addFolder(alias, source.location);
     if (optional && machine && platform && !fits(platform, machine)) return undefined;
     const described =
       optional && !source && !(machine && platform) ? await picker.describeOptional(name, version, machine) : null;
     if (described === undefined) return undefined;
+    // A script's lock is the whole graph, whatever project the script is in now.
+    const extensions = lock.manager ? this.#context.extensions : [];
     return this.#create(`${lock.file} ${locked.id}`, name, version, (node) => {
       Object.assign(node, { isFromRegistry: !source, lockfile: lock.file });
-      for (const [dependency, edge] of locked.dependencies) {
+      for (const [dependency, edge] of lockedEdges(locked, lock, extensions)) {
         this.#link(node, dependency, edge.optional ?? false, () => this.#followLock(dependency, edge, lock));
       }
       this.#start(node, async () => {
@@ -249,9 +256,11 @@ export class Graph {
           ? { ...(described ?? (await picker.describe(name, version))), integrity: locked.integrity }
           : await (source ? fetcher.other(name, source, locked.integrity) : fetcher.locked(locked));
         describe(node, found);
+        const recorded = Object.entries(locked.peers ?? {}).filter(([peer]) => peer !== name);
+        const peers = { ...Object.fromEntries(recorded), ...extendManifest(found.manifest, extensions).peers };
         // Most formats record no libc, so only the package itself can tell.
         if (optional && machine && !fits(found.manifest.platform, machine)) node.failure = FOREIGN;
-        else this.#openPeersOf(node, found.manifest, { progress: NO_PROGRESS, locked, lock });
+        else this.#openPeersOf(node, { ...found.manifest, peers }, { progress: NO_PROGRESS, locked, lock });
       });
     });
   }
@@ -266,9 +275,15 @@ export class Graph {
     // The manager has applied the overrides already. One matters here only if the lock shows no trace of it.
     const rules = lock.manager ? overrides.allFor(alias).filter((rule) => rule.spec !== "-") : [];
     const general = rules.length > 0 ? overrides.find(NO_PROGRESS, alias, locked?.version ?? spec ?? "*") : undefined;
+    // The view links a folder of the package's own tarball.
+    if (!general && vendoredPath(spec ?? "") && (!locked || locked.failure || locked.source?.type === "folder"))
+      return undefined;
     if (locked && (!general || rules.some((rule) => satisfiesSource(locked, host.overrideSource(rule))))) {
       return this.#addLocked(alias, locked, lock, optional);
     }
+    // Yarn 1 leaves the members of a workspace out of its lock.
+    const member = lock.manager === "yarn" && !locked && !general ? host.workspaceMember(alias) : undefined;
+    if (member && admits(spec ?? "", member.version)) return this.#addFolder(alias, member.folder);
     // Berry files an overridden dependency under the override's spec, while its parent keeps the original.
     const sources = [
       ...(general ? [general] : rules).map(host.overrideSource),

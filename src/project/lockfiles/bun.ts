@@ -5,7 +5,7 @@ import { splitName } from "../../specifier/parse.ts";
 import { parseJson } from "../formats.ts";
 import { platformOf } from "../manifest.ts";
 import { declarationIn } from "../package-json.ts";
-import { checked, edgesOf, otherSource, unknownVersion } from "./entries.ts";
+import { edgesOf, otherSource, readEntry, unknownVersion } from "./entries.ts";
 import type { Importer, Lock, LockedPackage } from "./model.ts";
 
 export function readBunLock(text: string, file: string): Lock {
@@ -30,24 +30,24 @@ export function readBunLock(text: string, file: string): Lock {
     const [name, reference = ""] = splitName(textOf(descriptor) ?? "");
     const details = rest.find(isFields) ?? {};
     if (details.bundled) continue;
-    const source = otherSource(reference.replace(/^(workspace|root):/, "link:"), folder);
-    if (source?.type === "folder" && source.location !== folder)
-      importers.set(source.location, (wanted) => ({ target: find(id, wanted) }));
-    const dependencies = edgesOf(details, (wanted) => find(id, wanted));
-    for (const [wanted, { target }] of dependencies) {
-      if (target && partsOf(target).find(isFields)?.bundled) dependencies.delete(wanted);
-    }
-    const locked = {
-      id,
-      name,
-      version: source ? "" : reference,
-      source,
-      tarball: textOf(rest[0]) || undefined,
-      integrity: rest.map(textOf).find((part) => /^sha\d+-/.test(part ?? "")),
-      platform: platformOf(details),
-      dependencies,
-    };
-    packages.set(id, checked(locked, file, text));
+    const locked = readEntry({ id, name }, file, text, () => {
+      const source = otherSource(reference.replace(/^(workspace|root):/, "link:"), folder);
+      if (source?.type === "folder" && source.location !== folder)
+        importers.set(source.location, (wanted) => ({ target: find(id, wanted) }));
+      const dependencies = edgesOf(details, (wanted) => find(id, wanted));
+      for (const [wanted, { target }] of dependencies) {
+        if (target && partsOf(target).find(isFields)?.bundled) dependencies.delete(wanted);
+      }
+      return {
+        version: source ? "" : reference,
+        source,
+        tarball: textOf(rest[0]) || undefined,
+        integrity: rest.map(textOf).find((part) => /^sha\d+-/.test(part ?? "")),
+        platform: platformOf(details),
+        dependencies,
+      };
+    });
+    packages.set(id, locked);
   }
   for (const [path, entry] of Object.entries(fieldsOf(fields.workspaces))) {
     const recorded = { file, folder, fields: fieldsOf(entry) };

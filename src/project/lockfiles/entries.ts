@@ -1,7 +1,7 @@
 // What the readers have in common.
 import valid from "semver/functions/valid.js";
 import { type Fields, textEntriesOf } from "../../base/data.ts";
-import { brokenFile, type OffhandError } from "../../base/errors.ts";
+import { brokenFile, failureOf, messageOf, type OffhandError } from "../../base/errors.ts";
 import { isPackageName } from "../../specifier/parse.ts";
 import { lineOf } from "../formats.ts";
 import { LOOSE, type OtherSource, parseSource } from "../source.ts";
@@ -23,16 +23,24 @@ export function unknownVersion(file: string, text: string, version: unknown): Of
 }
 
 /** Names and versions become paths and URLs, so every reader's entries pass through here. */
-export function checked(locked: LockedPackage, file: string, text: string): LockedPackage {
-  const version = locked.source ? locked.version : valid(locked.version, LOOSE);
-  const isNamed = locked.source?.type === "folder" || isPackageName(locked.name);
-  if (version !== null && isNamed) return { ...locked, version };
-  throw brokenFile(
-    file,
-    lineOf(text, locked.id),
-    `the entry ${JSON.stringify(locked.id)} has no valid name and version`,
-    REGENERATE,
-  );
+export function readEntry(
+  { id, name }: Pick<LockedPackage, "id" | "name">,
+  file: string,
+  text: string,
+  read: () => Omit<LockedPackage, "id" | "name">,
+): LockedPackage {
+  try {
+    const locked = read();
+    const version = locked.source ? locked.version : valid(locked.version, LOOSE);
+    if (version === null) throw new Error(`${JSON.stringify(locked.version)} is not a version`);
+    if (locked.source?.type !== "folder" && !isPackageName(name)) throw new Error("it has no valid name");
+    return { ...locked, id, name, version };
+  } catch (error) {
+    const problem = `offhand cannot install the entry ${JSON.stringify(id)}: ${messageOf(error).split("\n")[0]}`;
+    const wayOut = `If it is sound, run the project from its node_modules. If not: ${REGENERATE}`;
+    const failure = failureOf(brokenFile(file, lineOf(text, id), problem, wayOut));
+    return { id, name, version: "", dependencies: new Map(), failure };
+  }
 }
 
 export function edgesOf(
@@ -53,6 +61,6 @@ export function edgesOf(
 /** Nothing for a version or a range. */
 export function otherSource(reference: string, folder: string): OtherSource | undefined {
   if (!/[:/]|\.tgz$/.test(reference) || reference.startsWith("npm:")) return undefined;
-  const source = parseSource("locked", reference, folder);
+  const source = parseSource("it", reference, folder);
   return source.type === "registry" ? undefined : source;
 }

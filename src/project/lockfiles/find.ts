@@ -46,7 +46,8 @@ export function lockfileIn(
 /** For a bun.lockb, `text` is what Bun printed for it. */
 export function parseLockfile(text: string, file: string): Lock {
   try {
-    if (text.trim() === "") throw brokenFile(file, 1, "it is empty", REGENERATE);
+    // An empty yarn.lock is how Yarn is told where a project starts.
+    if (text.trim() === "" && managerOf(file) !== "yarn") throw brokenFile(file, 1, "it is empty", REGENERATE);
     return (FORMATS[basename(file)] as Format).read(text, file);
   } catch (error) {
     if (isOffhandError(error) && error.reason === "input") throw error;

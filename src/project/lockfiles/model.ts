@@ -1,4 +1,5 @@
-import type { Platform } from "../manifest.ts";
+import type { Failure } from "../../base/errors.ts";
+import type { Dependency, Platform } from "../manifest.ts";
 import type { OtherSource } from "../source.ts";
 
 export type Manager = "npm" | "pnpm" | "yarn" | "bun";
@@ -22,6 +23,10 @@ export interface LockedPackage {
   /** Absent where the format does not record platforms. */
   platform?: Platform;
   dependencies: Map<string, LockedEdge>;
+  /** As the lock records them, which includes those that a manager's extensions and hooks added. */
+  peers?: Record<string, Dependency>;
+  /** Set where offhand cannot install the entry. That matters only to a run that needs it. */
+  failure?: Failure;
 }
 
 /** Finds what a project folder gets for a name. `spec` is what its package.json says, if anything. */
@@ -38,4 +43,6 @@ export interface Lock {
   /** Whether `peerOf` is final. If not, a nearer provider comes before it. */
   pinsPeers: boolean;
   peerOf(locked: LockedPackage, name: string): string | undefined;
+  /** The id that answers `name@spec`, in a format that files its entries so. */
+  byDescriptor?(name: string, spec: string): string | undefined;
 }

@@ -1,20 +1,33 @@
 // package-lock.json and npm-shrinkwrap.json: a picture of node_modules, keyed by path.
 import { dirname, posix, resolve } from "node:path";
-import { type Fields, fieldsOf, own, textEntriesOf, textOf } from "../../base/data.ts";
+import { type Fields, fieldsOf, own, textEntriesOf, textOf, textsOf } from "../../base/data.ts";
 import { splitName } from "../../specifier/parse.ts";
 import { parseJson } from "../formats.ts";
-import { platformOf } from "../manifest.ts";
+import { peersOf, platformOf } from "../manifest.ts";
 import { declarationIn } from "../package-json.ts";
-import { checked, edgesOf, otherSource, unknownVersion } from "./entries.ts";
-import type { Importer, Lock, LockedPackage } from "./model.ts";
+import { edgesOf, otherSource, readEntry, unknownVersion } from "./entries.ts";
+import type { Importer, Lock, LockedEdge, LockedPackage } from "./model.ts";
 
 const MODULES = "node_modules/";
+const INSTALLED = /(^|\/)node_modules\/(@[^/]+\/)?[^/]+$/;
+
+const nameAt = (path: string): string => path.slice(path.lastIndexOf(MODULES) + MODULES.length);
+
+/** `inBundle` also marks what the project itself bundles, which is installed like anything else. */
+function comesInTarball(entries: Map<string, Fields>, path: string): boolean {
+  const entry = entries.get(path);
+  const parentPath = path.replace(INSTALLED, "");
+  if (!entry?.inBundle || !INSTALLED.test(parentPath)) return false;
+  const parent = entries.get(parentPath);
+  if (!parent?.inBundle || comesInTarball(entries, parentPath)) return true;
+  return textsOf(parent.bundleDependencies).includes(nameAt(path)) || !entry.integrity;
+}
 
 export function readNpmLock(text: string, file: string): Lock {
   const fields = parseJson(text, file);
   // Shrinkwraps from before npm 5 have version 1's shape and no number.
   const version = fields.lockfileVersion ?? (fields.dependencies ? 1 : undefined);
-  if (version !== 1 && version !== 2 && version !== 3) throw unknownVersion(file, text, version);
+  if (![1, 2, 3, 4].includes(version as number)) throw unknownVersion(file, text, version);
   const folder = dirname(file);
   const entries = new Map<string, Fields>(
     fields.packages
@@ -43,30 +56,41 @@ export function readNpmLock(text: string, file: string): Lock {
     importers.set(location, (name) => ({ target: find(path, name), spec: declarationIn(recorded, name)?.spec }));
   };
   addImporter(folder, "");
-  for (const [id, entry] of entries) {
-    if (!id.includes(MODULES)) addImporter(resolve(folder, id), id);
-    if (!id.includes(MODULES) || entry.inBundle) continue;
-    const resolved = textOf(entry.resolved) ?? "";
-    const isTarball = /^https?:/.test(resolved) && !specs.has(resolved) && entry.version !== resolved;
-    const source = isTarball ? undefined : otherSource(entry.link ? `link:${resolved}` : resolved, folder);
-    if (source?.type === "folder" && !entry.link) addImporter(source.location, id);
+  const dependenciesOf = (id: string, entry: Fields): Map<string, LockedEdge> => {
     const dependencies = edgesOf(entry, (name) => find(id, name));
     for (const [name, edge] of dependencies) {
       const target = entries.get(edge.target ?? "");
-      if (edge.target && target?.inBundle) dependencies.delete(name);
-      else if (version === 1 && edge.target && target?.optional) edge.optional = true;
+      if (!edge.target || !target) continue;
+      const linked = target.link ? textOf(target.resolved) : undefined;
+      if (linked?.startsWith(`${id}/`)) {
+        // A folder of the package's own tarball, which finds what it needs beside the package.
+        for (const [needed, its] of edgesOf(entries.get(linked) ?? {}, (wanted) => find(linked, wanted)))
+          if (!dependencies.has(needed)) dependencies.set(needed, its);
+      } else if (comesInTarball(entries, edge.target)) dependencies.delete(name);
+      else if (version === 1 && target.optional) edge.optional = true;
     }
-    const locked = {
-      id,
-      name: textOf(entry.name) ?? id.slice(id.lastIndexOf(MODULES) + MODULES.length),
-      version: textOf(entry.version) ?? "",
-      source,
-      tarball: isTarball ? resolved : undefined,
-      integrity: textOf(entry.integrity),
-      platform: version === 1 ? undefined : platformOf(entry),
-      dependencies,
-    };
-    packages.set(id, checked(locked, file, text));
+    return dependencies;
+  };
+  for (const [id, entry] of entries) {
+    if (!id.includes(MODULES)) addImporter(resolve(folder, id), id);
+    if (!INSTALLED.test(id) || comesInTarball(entries, id)) continue;
+    const name = textOf(entry.name) ?? nameAt(id);
+    const locked = readEntry({ id, name }, file, text, () => {
+      const resolved = textOf(entry.resolved) ?? "";
+      const isTarball = /^https?:/.test(resolved) && !specs.has(resolved) && entry.version !== resolved;
+      const source = isTarball ? undefined : otherSource(entry.link ? `link:${resolved}` : resolved, folder);
+      if (source?.type === "folder" && !entry.link) addImporter(source.location, id);
+      return {
+        version: textOf(entry.version) ?? "",
+        source,
+        tarball: isTarball ? resolved : undefined,
+        integrity: textOf(entry.integrity),
+        platform: version === 1 ? undefined : platformOf(entry),
+        dependencies: dependenciesOf(id, entry),
+        peers: peersOf(entry),
+      };
+    });
+    packages.set(id, locked);
   }
   return {
     file,

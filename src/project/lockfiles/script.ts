@@ -2,11 +2,11 @@
 import { type Fields, fieldsOf, own, textEntriesOf, textOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
-import { splitName } from "../../specifier/parse.ts";
+import { isPackageName, splitName } from "../../specifier/parse.ts";
 import { lineOf, parseJson } from "../formats.ts";
 import { type Platform, platformOf } from "../manifest.ts";
 import { findBlock } from "../script-blocks.ts";
-import { checked, edgesOf } from "./entries.ts";
+import { edgesOf, readEntry } from "./entries.ts";
 import type { Lock, LockedPackage } from "./model.ts";
 
 const FORMAT = 1;
@@ -61,7 +61,16 @@ export function readScriptLock(text: string, file: string): ScriptLock | undefin
       throw brokenFile(file, lineOf(text, `"${id}":`), `the lock block has no integrity for ${id}`, RELOCK);
     const dependencies = edgesOf(entry, (_name, target) => existing(target));
     for (const edge of dependencies.values()) edge.spec = undefined;
-    packages.set(id, checked({ id, name, version, integrity, platform: platformOf(entry), dependencies }, file, text));
+    const peers = Object.fromEntries(
+      textEntriesOf(entry.peers).flatMap(([peer]) =>
+        isPackageName(peer) ? [[peer, { spec: "*", optional: true }]] : [],
+      ),
+    );
+    const platform = platformOf(entry);
+    const locked = readEntry({ id, name }, file, text, () => ({ version, integrity, platform, dependencies, peers }));
+    if (locked.failure)
+      throw brokenFile(file, lineOf(text, `"${id}":`), `the lock block's ${id} has no valid name and version`, RELOCK);
+    packages.set(id, locked);
   }
   return {
     file,

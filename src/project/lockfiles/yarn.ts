@@ -5,7 +5,7 @@ import { brokenFile } from "../../base/errors.ts";
 import { splitName } from "../../specifier/parse.ts";
 import { parseYaml, refuseMergeMarkers } from "../formats.ts";
 import { type OtherSource, unwrapPatch } from "../source.ts";
-import { checked, edgesOf, otherSource, REGENERATE, unknownVersion } from "./entries.ts";
+import { edgesOf, otherSource, REGENERATE, readEntry, unknownVersion } from "./entries.ts";
 import type { Importer, Lock, LockedPackage } from "./model.ts";
 
 const CLASSIC_HEADER = "# yarn lockfile v1\n";
@@ -22,8 +22,11 @@ function descriptorKey(name: string, spec: string): string {
 }
 
 function lockOf(file: string, ids: Map<string, string>, packages: Map<string, LockedPackage>): Lock {
+  const byDescriptor = (name: string, spec: string): string | undefined => ids.get(descriptorKey(name, spec));
+  // Berry has an entry for the project itself.
+  const project = [...packages.values()].find(({ source }) => source?.location === dirname(file));
   const importer: Importer = (name, spec) =>
-    spec === undefined ? undefined : { target: ids.get(descriptorKey(name, spec)), spec };
+    spec === undefined ? project?.dependencies.get(name) : { target: byDescriptor(name, spec), spec };
   // The descriptors also answer for a `file:` folder, wherever it is.
   const folders = [...packages.values()].flatMap(({ source, dependencies }) =>
     source?.type === "folder" && dependencies.size > 0 ? [source.location] : [],
@@ -35,6 +38,7 @@ function lockOf(file: string, ids: Map<string, string>, packages: Map<string, Lo
     importers: new Map([dirname(file), ...folders].map((folder) => [folder, importer])),
     pinsPeers: false,
     peerOf: () => undefined,
+    byDescriptor,
   };
 }
 
@@ -70,25 +74,26 @@ export function readClassic(text: string, file: string): Lock {
   for (const [value, id] of namingDescriptors) {
     const entry = fieldsOf(value);
     const [alias, spec = ""] = splitName(id);
-    const version = textOf(entry.version) ?? "";
-    const resolved = textOf(entry.resolved) ?? "";
-    const [, address = resolved, shasum] = /^(.*)#([\da-f]{40})$/.exec(resolved) ?? [];
-    let source: OtherSource | undefined;
-    if (version.startsWith("workspace:")) source = otherSource(version.replace("workspace:", "link:"), folder);
-    else if (!spec.startsWith("catalog:")) source = otherSource(spec, folder);
-    if (source?.type === "git") source = otherSource(resolved, folder) ?? source;
-    const fromShasum =
-      shasum && source?.type !== "git" ? `sha1-${Buffer.from(shasum, "hex").toString("base64")}` : undefined;
-    const locked = {
-      id,
-      name: /^npm:.+@/.test(spec) ? splitName(spec.slice("npm:".length))[0] : (textOf(entry.name) ?? alias),
-      version,
-      source,
-      tarball: address,
-      integrity: textOf(entry.integrity) || fromShasum,
-      dependencies: edgesOf(entry, (name, wanted) => ids.get(descriptorKey(name, wanted))),
-    };
-    packages.set(id, checked(locked, file, text));
+    const name = /^npm:.+@/.test(spec) ? splitName(spec.slice("npm:".length))[0] : (textOf(entry.name) ?? alias);
+    const locked = readEntry({ id, name }, file, text, () => {
+      const version = textOf(entry.version) ?? "";
+      const resolved = textOf(entry.resolved) ?? "";
+      const [, address = resolved, shasum] = /^(.*)#([\da-f]{40})$/.exec(resolved) ?? [];
+      let source: OtherSource | undefined;
+      if (version.startsWith("workspace:")) source = otherSource(version.replace("workspace:", "link:"), folder);
+      else if (!spec.startsWith("catalog:")) source = otherSource(spec, folder);
+      if (source?.type === "git") source = otherSource(resolved, folder) ?? source;
+      const fromShasum =
+        shasum && source?.type !== "git" ? `sha1-${Buffer.from(shasum, "hex").toString("base64")}` : undefined;
+      return {
+        version,
+        source,
+        tarball: address,
+        integrity: textOf(entry.integrity) || fromShasum,
+        dependencies: edgesOf(entry, (wanted, range) => ids.get(descriptorKey(wanted, range))),
+      };
+    });
+    packages.set(id, locked);
   }
   return lockOf(file, ids, packages);
 }
@@ -119,15 +124,13 @@ function readBerry(text: string, file: string): Lock {
       [...(textOf(entry.conditions) ?? "").matchAll(new RegExp(`(!?)${key}=(\\w+)`, "g"))].map(
         ([, not, value]) => `${not}${value}`,
       );
-    const locked = {
-      id,
-      name,
+    const locked = readEntry({ id, name }, file, text, () => ({
       version: textOf(entry.version) ?? "",
       source: berrySource(reference, folder),
       platform: { os: conditions("os"), cpu: conditions("cpu"), libc: conditions("libc") },
       dependencies,
-    };
-    packages.set(id, checked(locked, file, text));
+    }));
+    packages.set(id, locked);
   }
   return lockOf(file, ids, packages);
 }
