@@ -131,7 +131,7 @@ describe.each(Object.keys(MANAGERS))("a lockfile of %s", (manager) => {
 
   test("keeps the overrides that its manager applied", async () => {
     const rule = { ring: "npm:unused@1.0.0", dep: "2.0.0" };
-    const field = /pnpm 8|pnpm 10/.test(manager)
+    const field = /pnpm (7|8|10)/.test(manager)
       ? { pnpm: { overrides: rule } }
       : manager.startsWith("yarn")
         ? { resolutions: rule }

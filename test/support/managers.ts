@@ -11,6 +11,8 @@ export const MANAGERS = {
   "npm v1": { lockfile: "package-lock.json", command: npm(1) },
   "npm v2": { lockfile: "package-lock.json", command: npm(2) },
   "npm v3": { lockfile: "package-lock.json", command: npm(3) },
+  "npm 12": { lockfile: "package-lock.json", command: script("npm12", "--ignore-scripts", "--no-audit") },
+  "pnpm 7": { lockfile: "pnpm-lock.yaml", command: script("pnpm7", ...pnpmFlags) },
   "pnpm 8": { lockfile: "pnpm-lock.yaml", command: script("pnpm8", ...pnpmFlags) },
   "pnpm 10": { lockfile: "pnpm-lock.yaml", command: script("pnpm10", ...pnpmFlags) },
   "pnpm 12": { lockfile: "pnpm-lock.yaml", command: [toolPath("pnpm12"), "install", ...pnpmFlags] },
