@@ -15,11 +15,15 @@ function mainOf(folder: string): string | undefined {
   }
 }
 
+export function scriptAt(path: string): string | undefined {
+  return isFile(path) ? path : (mainOf(path) ?? findSourceFile(path, isFile));
+}
+
 export function findScript(written: string): RunContext {
   if (isWebAddress(written))
     throw usageError("this command writes beside the script, so it cannot take a URL", "Download the script first.");
   const path = resolve(written);
-  const found = isFile(path) ? path : (mainOf(path) ?? findSourceFile(path, isFile));
+  const found = scriptAt(path);
   if (!found)
     throw usageError(`there is no script ${path}`, "Check the path, or run `offhand --help` for the commands.");
   return contextFor(realPathOf(found));

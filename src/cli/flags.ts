@@ -1,11 +1,12 @@
 import { OffhandError } from "../base/errors.ts";
 import { flagOf, parseSetting, SETTING_NAMES, SETTINGS, type Settings, SWITCH } from "../base/settings.ts";
 
-/** The flags that are not settings, and whether each takes a value. */
+/** The flags that are not settings and may come before a command's name, and whether each takes a value. */
 const OTHER_FLAGS: Record<string, boolean> = {
   "--help": false,
   "--version": false,
   "--eval": true,
+  "--command": true,
   "--json": false,
   "--update": false,
   "--check": false,
@@ -15,8 +16,20 @@ const OTHER_FLAGS: Record<string, boolean> = {
 
 const SHORT: Record<string, string> = { "-h": "--help", "-v": "--version", "-e": "--eval", "-i": "--install=fallback" };
 
-/** The flags that are not settings, with their values. */
-export type CommandFlags = Map<string, string>;
+/** The flags that are not settings, each with its last value. */
+export class CommandFlags extends Map<string, string> {
+  readonly #given: [flag: string, value: string][] = [];
+
+  add(flag: string, value: string): void {
+    this.set(flag, value);
+    this.#given.push([flag, value]);
+  }
+
+  /** Every value of a flag that may be repeated. */
+  all(flag: string): string[] {
+    return this.#given.filter(([name]) => name === flag).map(([, value]) => value);
+  }
+}
 
 export interface Flags {
   settings: Settings;
@@ -28,19 +41,22 @@ export const usageError = (
   wayOut = "Run `offhand --help` for the commands and flags.",
 ): OffhandError => new OffhandError("input", problem, wayOut);
 
-/** Takes the flags off the front of `args`. Returns whether a `--` ended them. */
-export function takeFlags(args: string[], flags: Flags): boolean {
+/** Takes the flags off the front of `args`. `own` are a command's. Returns whether a `--` ended them. */
+export function takeFlags(args: string[], flags: Flags, own: Record<string, boolean> = {}): boolean {
+  const known = { ...OTHER_FLAGS, ...own };
   while (args[0]?.startsWith("-") && args[0] !== "-") {
     const written = args.shift() as string;
     if (written === "--") return true;
     const [flag = "", inline] = (SHORT[written] ?? written).split(/=(.*)/s);
     const name = SETTING_NAMES.find((candidate) => flagOf(candidate) === flag);
-    if (!name && !Object.hasOwn(OTHER_FLAGS, flag)) throw unknownFlag(flag, written);
-    const takesValue = name ? SETTINGS[name] !== SWITCH : OTHER_FLAGS[flag];
+    if (!name && !Object.hasOwn(known, flag)) throw unknownFlag(flag, written);
+    const takesValue = name ? SETTINGS[name] !== SWITCH : known[flag];
     const value = inline ?? (takesValue ? args.shift() : "true");
     if (value === undefined) throw usageError(`${flag} needs a value`);
     if (!name) {
-      flags.others.set(flag, value);
+      flags.others.add(flag, value);
+      // What follows may be flags that only this command knows.
+      if (flag === "--command") return false;
       // As in Node, what follows the code is the code's.
       if (flag === "--eval") return takeFlagsAfterCode(args);
       continue;

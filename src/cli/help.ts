@@ -1,16 +1,21 @@
-export const HELP = `offhand runs a script and installs the npm packages that it imports.
+import type { Command } from "./command.ts";
+
+const COLUMN = 42;
+
+function helpLine([name, { usage, help }]: [string, Command]): string {
+  const form = `  offhand ${name} ${usage}`.trimEnd();
+  return (form.length < COLUMN - 1 ? form.padEnd(COLUMN) : `${form}\n${" ".repeat(COLUMN)}`) + help;
+}
+
+export const helpText = (
+  commands: Record<string, Command>,
+): string => `offhand runs a script and installs the npm packages that it imports.
 
 Usage
   offhand [run] [flags] <script> [args]   Run a file, a URL, or - for stdin
   offhand [flags] -e <code> [args]        Run code
-  offhand lock <script>...                Pin all versions in a block at the script's end (--update, --check)
-  offhand types <script>...               Let editors and tsc see the packages' types
-  offhand fetch <script>...               Download all that the scripts need, without running them
-  offhand tree <script>                   Show the dependency graph (--json)
-  offhand why <specifier> [script]        Show the version that an import gets, and the reason
-  offhand loader                          Print the loader's location, for node --import or bun --preload
-  offhand cache dir | ls | verify | prune | clean
-                                          Look after the cache (ls --json; prune --older-than 30d --max-size 2GB)
+${Object.entries(commands).map(helpLine).join("\n")}
+  offhand --command <name> [args]         Run a command even where a script has its name
 
 Flags. Each is also a variable: --cache-dir is OFFHAND_CACHE_DIR.
   --install <mode>             auto (default), fallback, force or disable

@@ -1,13 +1,16 @@
 // Running a script is part of the warm bundle; every other command is loaded when it is asked for.
 
+import { resolve } from "node:path";
 import { exportSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
 import { fail } from "../hooks/start.ts";
-import { findScript } from "./find-script.ts";
-import { type Flags, takeFlags, usageError } from "./flags.ts";
+import { type Command, runCommand, takeOperands } from "./command.ts";
+import { findScript, scriptAt } from "./find-script.ts";
+import { CommandFlags, type Flags, takeFlags, usageError } from "./flags.ts";
 import { runScript } from "./run.ts";
 
-const COMMANDS = ["loader", "why", "tree", "lock", "types", "fetch", "cache"];
+/** These win over a script of the same name. Any other command yields to one, so that adding it breaks nobody. */
+const RESERVED = ["run", "loader", "why", "tree", "lock", "types", "fetch", "cache"];
 
 const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
 
@@ -22,23 +25,48 @@ export function main(args: string[]): void {
   run?.();
 }
 
-function dispatch(args: string[]): (() => void) | undefined {
-  const flags: Flags = { settings: {}, others: new Map() };
-  const isEnded = takeFlags(args, flags);
-  const command = !isEnded && COMMANDS.includes(args[0] ?? "") ? args.shift() : undefined;
-  if (!isEnded && !command && args[0] === "run") {
-    args.shift();
-    takeFlags(args, flags);
-  }
-  const operands: string[] = [];
-  while (command && args.length > 0) operands.push(...(takeFlags(args, flags) ? args.splice(0) : args.splice(0, 1)));
-  exportSettings(flags.settings, process.env);
+function commandNamed(name: string): Command | undefined {
+  const table = commands().COMMANDS;
+  return Object.hasOwn(table, name) ? table[name] : undefined;
+}
 
-  const { others } = flags;
-  if (command || others.has("--help") || others.has("--version") || (args.length === 0 && !others.has("--eval"))) {
-    commands().runCommand(command, operands, others).catch(fail);
+/** Takes the command's name off `args` or `flags`, if there is one. */
+function takeCommandName(args: string[], flags: CommandFlags): string | undefined {
+  const named = flags.get("--command");
+  flags.delete("--command");
+  if (named !== undefined) {
+    if (named === "run" || commandNamed(named)) return named;
+    throw usageError(`there is no command ${named}`);
+  }
+  const [word = ""] = args;
+  const isCommand =
+    RESERVED.includes(word) || (/^[a-z]+$/.test(word) && !scriptAt(resolve(word)) && commandNamed(word));
+  return isCommand ? args.shift() : undefined;
+}
+
+/** Returns whether one of them was asked for. */
+function printHelpOrVersion(flags: CommandFlags): boolean {
+  if (flags.has("--help")) commands().printHelp();
+  else if (flags.has("--version")) commands().printVersion();
+  else return false;
+  return true;
+}
+
+function dispatch(args: string[]): (() => void) | undefined {
+  const others = new CommandFlags();
+  const flags: Flags = { settings: {}, others };
+  const name = takeFlags(args, flags) ? undefined : takeCommandName(args, others);
+  if (name === "run") takeFlags(args, flags);
+  else if (name) {
+    const command = commandNamed(name) as Command;
+    const operands = takeOperands(command, args, flags);
+    if (!printHelpOrVersion(others)) runCommand(name, command, operands, others).catch(fail);
     return undefined;
   }
+  exportSettings(flags.settings, process.env);
+  if (printHelpOrVersion(others)) return undefined;
+  if (args.length === 0 && !others.has("--eval"))
+    throw usageError("no script was given", "Run `offhand <script>`, or `offhand --help` for the commands and flags.");
   const stray = [...others.keys()].find((flag) => flag !== "--eval");
   if (stray) throw usageError(`${stray} is not a flag for running a script`);
   const code = others.get("--eval");

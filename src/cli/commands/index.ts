@@ -3,8 +3,8 @@
 import { VERSION } from "../../base/build-info.ts";
 import { urlOf } from "../../base/file-urls.ts";
 import { LOADER } from "../../base/runtime/flags.ts";
-import { type CommandFlags, usageError } from "../flags.ts";
-import { HELP } from "../help.ts";
+import { type Command, MANY } from "../command.ts";
+import { helpText } from "../help.ts";
 import { print } from "../print.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
@@ -15,31 +15,51 @@ import { whyCommand } from "./why.ts";
 
 export { copyScript } from "../script-copy.ts";
 
-interface Command {
-  usage: string;
-  operands: [least: number, most: number];
-  flags?: string[];
-  run(operands: string[], flags: CommandFlags): Promise<void> | void;
-}
-
-const MANY = Number.POSITIVE_INFINITY;
-
-const COMMANDS: Record<string, Command> = {
-  loader: { usage: "", operands: [0, 0], run: () => print(loaderLocation()) },
-  why: { usage: "<specifier> [script]", operands: [1, 2], run: whyCommand },
-  tree: { usage: "[--json] <script>", operands: [1, 1], flags: ["--json"], run: treeCommand },
+/** In the order of the help. A new command needs only an entry here. */
+export const COMMANDS: Record<string, Command> = {
   lock: {
     usage: "[--update | --check] <script>...",
+    help: "Pin all versions in a block at the script's end",
     operands: [1, MANY],
     flags: ["--update", "--check"],
     run: lockCommand,
   },
-  types: { usage: "<script>...", operands: [1, MANY], run: typesCommand },
-  fetch: { usage: "<script>...", operands: [1, MANY], run: fetchCommand },
+  types: {
+    usage: "<script>...",
+    help: "Let editors and tsc see the packages' types",
+    operands: [1, MANY],
+    run: typesCommand,
+  },
+  fetch: {
+    usage: "<script>...",
+    help: "Download all that the scripts need, without running them",
+    operands: [1, MANY],
+    run: fetchCommand,
+  },
+  tree: {
+    usage: "[--json] <script>",
+    help: "Show the dependency graph",
+    operands: [1, 1],
+    flags: ["--json"],
+    run: treeCommand,
+  },
+  why: {
+    usage: "<specifier> [script]",
+    help: "Show the version that an import gets, and the reason",
+    operands: [1, 2],
+    run: whyCommand,
+  },
+  loader: {
+    usage: "",
+    help: "Print the loader's location, for node --import or bun --preload",
+    operands: [0, 0],
+    run: () => print(loaderLocation()),
+  },
   cache: {
     usage: "dir | ls | verify | prune | clean",
+    help: "Look after the cache (ls --json; prune --older-than 30d --max-size 2GB)",
     operands: [1, 1],
-    flags: ["--json", "--older-than", "--max-size"],
+    flags: ["--json", "--older-than <age>", "--max-size <size>"],
     run: cacheCommand,
   },
 };
@@ -49,17 +69,6 @@ function loaderLocation(): string {
   return /[\\%#?]/.test(LOADER) ? urlOf(LOADER) : LOADER;
 }
 
-export async function runCommand(name: string | undefined, operands: string[], flags: CommandFlags): Promise<void> {
-  if (flags.has("--help")) return print(HELP);
-  if (flags.has("--version")) return print(VERSION);
-  const command = COMMANDS[name ?? ""];
-  if (!command)
-    throw usageError("no script was given", "Run `offhand <script>`, or `offhand --help` for the commands and flags.");
-  const usage = `Usage: offhand ${name} ${command.usage}`.trim();
-  const stray = [...flags.keys()].find((flag) => !command.flags?.includes(flag));
-  if (stray) throw usageError(`\`offhand ${name}\` has no flag ${stray}`, usage);
-  const [least, most] = command.operands;
-  if (operands.length < least || operands.length > most)
-    throw usageError(`too ${operands.length < least ? "few" : "many"} arguments`, usage);
-  await command.run(operands, flags);
-}
+export const printHelp = (): void => print(helpText(COMMANDS));
+
+export const printVersion = (): void => print(VERSION);
