@@ -3,8 +3,8 @@
 import { resolve } from "node:path";
 import { OffhandError } from "./errors.ts";
 import type { Options } from "./options.ts";
-import type { Environment } from "./stamps.ts";
 import { isWebAddress } from "./text.ts";
+import { type Environment, variableIn } from "./variables.ts";
 
 export interface Settings extends Options {
   bun?: boolean;
@@ -86,7 +86,7 @@ export function parseSetting(name: SettingName, text: string, origin: string): S
 export function readSettings(env: Environment): Settings {
   const settings: Settings = {};
   for (const name of SETTING_NAMES) {
-    const text = env[variableOf(name)];
+    const text = variableIn(env, variableOf(name));
     if (text) Object.assign(settings, parseSetting(name, text, variableOf(name)));
   }
   return settings;

@@ -1,14 +1,15 @@
 // A stamp is one thing that a remembered result depends on, with the value that it had.
-import { readdirSync } from "node:fs";
+import { lstatSync, readdirSync } from "node:fs";
 import { fingerprint } from "./hash/fingerprint.ts";
 import { statOf } from "./paths.ts";
+import { type Environment, variableIn } from "./variables.ts";
 
-export type StampKind = "file" | "kind" | "list" | "env";
+export type StampKind = "file" | "kind" | "list" | "owner" | "env";
 
 /** From `<kind>:<subject>` to its value. */
 export type Stamps = Record<string, string>;
 
-export type Environment = Record<string, string | undefined>;
+export type { Environment };
 
 export function listFolder(folder: string): string[] {
   try {
@@ -25,10 +26,14 @@ export function takeStamp(key: string, env: Environment): string {
   const kind = key.slice(0, colon) as StampKind;
   const subject = key.slice(colon + 1);
   if (kind === "list") return stampOfList(listFolder(subject));
-  // A variable may hold a credential, and stamps are written to disk.
-  if (kind === "env") return env[subject] === undefined ? "" : fingerprint(env[subject]);
+  if (kind === "env") {
+    const value = variableIn(env, subject);
+    // A variable may hold a credential, and stamps are written to disk.
+    return value === undefined ? "" : fingerprint(value);
+  }
   const stats = statOf(subject);
   if (!stats) return "";
+  if (kind === "owner") return `${lstatSync(subject).uid} ${stats.uid} ${stats.mode}`;
   if (stats.isDirectory()) return "folder";
   return kind === "kind" ? "file" : `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`;
 }

@@ -1,17 +1,19 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
 import { decode } from "../base/text.ts";
+import { variableIn } from "../base/variables.ts";
 import { type Place, projectFolders, userBunfigs, userFolder } from "../project/config/places.ts";
 import { parseToml } from "../project/formats.ts";
+import { isForeign, sharedEntries } from "../project/ownership.ts";
 import { usualCache } from "./area.ts";
 
 export const temporaryRoot = (): string => (require("node:os") as typeof import("node:os")).tmpdir();
 
 /** The real path of the cache folder, which is made if it can be. */
 export function locateCache(place: Place): string {
-  const root = (place.env.OFFHAND_CACHE_DIR ? undefined : fromBunfig(place)) ?? usualCache(place.env);
+  const root = (variableIn(place.env, "OFFHAND_CACHE_DIR") ? undefined : fromBunfig(place)) ?? usualCache(place.env);
   try {
     if (!existsSync(root)) mkdirSync(root, { recursive: true });
   } catch {
@@ -21,8 +23,11 @@ export function locateCache(place: Place): string {
 }
 
 function fromBunfig(place: Place): string | undefined {
-  const files = [...projectFolders(place).map((folder) => `${folder}${sep}bunfig.toml`), ...userBunfigs(place)];
-  for (const file of files.filter((candidate) => existsSync(candidate) && isFile(candidate))) {
+  const exists = (file: string): boolean => existsSync(file) && isFile(file);
+  const found = projectFolders(place)
+    .map((folder) => join(folder, "bunfig.toml"))
+    .filter((file) => exists(file) && !sharedEntries(file, place).some((entry) => isForeign(entry, place)));
+  for (const file of [...found, ...userBunfigs(place).filter(exists)]) {
     const { text } = decode(readFileSync(file));
     if (!text.includes("cache")) continue;
     const { cache } = fieldsOf(parseToml(text, resolve(file)).install);

@@ -1,29 +1,57 @@
 import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { type Fields, memoized } from "../base/data.ts";
 import { brokenFile, codeOf } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { statOf } from "../base/paths.ts";
 import { type Environment, type StampKind, type Stamps, takeStamp } from "../base/stamps.ts";
 import { decode } from "../base/text.ts";
+import { variableIn } from "../base/variables.ts";
 import { parseYaml } from "./formats.ts";
+import { isForeign, type ScriptLocation, sharedEntries } from "./ownership.ts";
 
 /** The one way to the user's files and variables. It stamps all that it looks at, absent files too. */
 export class Files {
-  readonly stamps: Stamps = {};
+  readonly stamps: Stamps;
+  /** About the user's files. They hold for as long as the stamps do. */
+  readonly warnings: Set<string>;
   readonly #env: Environment;
   readonly #yamls = new Map<string, Fields>();
-  readonly #seesFiles: boolean;
+  readonly #sees: (path: string) => boolean;
 
-  constructor(env: Environment, seesFiles = true) {
+  constructor(env: Environment, sees = (_path: string): boolean => true, parent?: Files) {
     this.#env = env;
-    this.#seesFiles = seesFiles;
+    this.#sees = sees;
+    this.stamps = parent?.stamps ?? {};
+    this.warnings = parent?.warnings ?? new Set();
   }
 
   #stamp(kind: StampKind, subject: string): string {
-    if (!this.#seesFiles) return "";
     const key = `${kind}:${subject}`;
     this.stamps[key] ??= takeStamp(key, this.#env);
     return this.stamps[key];
+  }
+
+  #look(kind: StampKind, path: string): string {
+    const stamp = this.#stamp(kind, path);
+    return stamp && this.#sees(path) ? stamp : "";
+  }
+
+  /** A reader for searches that walk up. To it, what another user has left in a shared folder does not exist. */
+  withoutForeign(location: ScriptLocation): Files {
+    const seen = new Map<string, boolean>();
+    const isOwn = (path: string): boolean => {
+      const shared = sharedEntries(path, location);
+      for (const entry of shared) for (const part of [entry, dirname(entry)]) this.#stamp("owner", part);
+      const foreign = shared.findLast((entry) => isForeign(entry, location));
+      if (!foreign) return true;
+      const subject = foreign === path ? "it" : foreign;
+      this.warnings.add(
+        `passed over ${path}: ${subject} belongs to another user, and anybody can write to ${dirname(foreign)}`,
+      );
+      return false;
+    };
+    return new Files(this.#env, (path) => memoized(seen, path, () => isOwn(path)), this);
   }
 
   /** A reader whose stamps are its own. */
@@ -31,22 +59,22 @@ export class Files {
     return new Files(this.#env);
   }
 
-  isFile = (path: string): boolean => this.#stamp("kind", path) === "file";
+  isFile = (path: string): boolean => this.#look("kind", path) === "file";
 
-  isFolder = (path: string): boolean => this.#stamp("kind", path) === "folder";
+  isFolder = (path: string): boolean => this.#look("kind", path) === "folder";
 
   list(folder: string): string[] {
-    return this.#stamp("list", folder).split("/").filter(Boolean);
+    return this.#look("list", folder).split("/").filter(Boolean);
   }
 
   variable = (name: string): string | undefined => {
     this.#stamp("env", name);
-    return this.#env[name];
+    return variableIn(this.#env, name);
   };
 
   /** Depends on a file's content without reading it here. Returns whether it exists. */
   watch(path: string): boolean {
-    return !["", "folder"].includes(this.#stamp("file", path));
+    return !["", "folder"].includes(this.#look("file", path));
   }
 
   text(path: string): string | undefined {

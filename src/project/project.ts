@@ -2,8 +2,7 @@ import { dirname, join } from "node:path";
 import { type Fields, fieldsOf, memoized, textsOf } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
 import { type Config, readConfig } from "./config/config.ts";
-import { YARN_SETTINGS } from "./config/managers.ts";
-import type { Place } from "./config/places.ts";
+import { type Place, YARN_SETTINGS } from "./config/places.ts";
 import { Files } from "./files.ts";
 import { lockfileIn, managerOf, parseLockfile } from "./lockfiles/find.ts";
 import type { Lock } from "./lockfiles/model.ts";
@@ -17,7 +16,6 @@ import { type LocatePackage, Tsconfigs } from "./tsconfig.ts";
 import { findWorkspace, type Workspace } from "./workspaces.ts";
 
 export interface ScriptPlace extends Place {
-  script?: string;
   /** Set where `script` is a copy of text that came by argument or stdin, or from a URL. A URL's has no project. */
   standIn?: "text" | "url";
 }
@@ -46,7 +44,7 @@ export class Project {
     this.place = place;
     this.#help = help;
     this.files = new Files(place.env);
-    this.#surroundings = place.standIn === "url" ? new Files(place.env, false) : this.files;
+    this.#surroundings = place.standIn === "url" ? new Files(place.env, () => false) : this.files.withoutForeign(place);
     this.packageJsons = new PackageJsons(this.#surroundings);
     this.nodeModules = new NodeModules(this.#surroundings);
     this.tsconfigs = new Tsconfigs(this.#surroundings, help.locatePackage);
@@ -154,7 +152,9 @@ export class Project {
   }
 
   get patches(): PatchRule[] {
-    return this.#once("patches", () => (this.root ? readPatches(this.root, this.#pnpmSettings, this.files) : []));
+    return this.#once("patches", () =>
+      this.root ? readPatches(this.root, this.#pnpmSettings, this.#surroundings) : [],
+    );
   }
 
   get trusted(): Set<string> {

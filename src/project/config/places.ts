@@ -1,17 +1,20 @@
 import { join } from "node:path";
 import { ancestors } from "../../base/paths.ts";
-import type { Environment } from "../../base/stamps.ts";
+import { type Environment, variableIn } from "../../base/variables.ts";
+import type { ScriptLocation } from "../ownership.ts";
+
+export const YARN_SETTINGS = ".yarnrc.yml";
 
 /** Where a run takes place. */
-export interface Place {
-  /** The script's folder. */
-  home: string;
+export interface Place extends ScriptLocation {
   cwd: string;
   env: Environment;
 }
 
 export const userFolder = (env: Environment): string =>
-  env.HOME || env.USERPROFILE || (require("node:os") as typeof import("node:os")).homedir();
+  variableIn(env, "HOME") ||
+  variableIn(env, "USERPROFILE") ||
+  (require("node:os") as typeof import("node:os")).homedir();
 
 /** The folders that may hold project configuration, strongest first. */
 export function projectFolders({ home, cwd }: Place): string[] {
@@ -19,5 +22,7 @@ export function projectFolders({ home, cwd }: Place): string[] {
 }
 
 export function userBunfigs({ env }: Place): string[] {
-  return [env.XDG_CONFIG_HOME, userFolder(env)].flatMap((folder) => (folder ? [join(folder, ".bunfig.toml")] : []));
+  return [variableIn(env, "XDG_CONFIG_HOME"), userFolder(env)].flatMap((folder) =>
+    folder ? [join(folder, ".bunfig.toml")] : [],
+  );
 }
