@@ -25,9 +25,12 @@ export const LOOSE = { loose: true };
 
 export const isRange = (text: string): boolean => validRange(text, LOOSE) !== null;
 
+/** As in npm, whatever needs no escape in a URL. Digits and dots alone are a mistyped version. */
+const isTag = (text: string): boolean => /^[\w!'()*-][\w.~!'()*-]*$/.test(text) && !/^[\d.]+$/.test(text);
+
 export function registrySource(name: string, range: string): RegistrySource {
   if (!isPackageName(name)) throw new OffhandError("specifier", `${JSON.stringify(name)} is not a package name`);
-  if (isRange(range) || /^[a-z][\w.-]*$/i.test(range)) return { type: "registry", name, range: range.trim() || "*" };
+  if (isRange(range) || isTag(range)) return { type: "registry", name, range: range.trim() || "*" };
   const wayOut = "Write a version (1.2.3), a range (^1.2.0, >=1 <2) or a tag (latest).";
   throw new OffhandError(
     "specifier",

@@ -18,5 +18,5 @@ export function fits({ os, cpu, libc }: Platform, machine: Machine): boolean {
   return allows(os, () => machine.os) && allows(cpu, () => machine.cpu) && allows(libc, machine.libc);
 }
 
-/** Abbreviated metadata may leave `libc` out, and only Linux packages have one. */
-export const mayHideLibc = ({ os, libc }: Platform): boolean => !libc && Boolean(os?.includes("linux"));
+/** Abbreviated metadata may leave `libc` out, and only packages that run on Linux have one. */
+export const mayHideLibc = ({ os, libc }: Platform): boolean => !libc && allows(os, () => "linux");

@@ -17,7 +17,7 @@ export interface OtherSpecifier {
 export type Specifier = PackageSpecifier | OtherSpecifier;
 
 // What the registry has ever allowed, less the tilde of path aliases. No part can be `..`.
-const NAME = /^(?:@[a-z0-9_][\w.~!'()-]*\/[\w-]|[a-z0-9])[\w.~!'()-]*$/i;
+const NAME = /^(?:@[\w-][\w.~!'()-]*\/[\w-]|[a-z0-9-])[\w.~!'()-]*$/i;
 const PARTS = /^((?:@[^/@]*\/)?[^/@]*)(?:@([^/]*))?(\/.*)?$/s;
 
 export function isPackageName(name: string): boolean {
