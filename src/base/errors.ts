@@ -69,6 +69,14 @@ export function brokenFile(file: string, line: number | undefined, problem: stri
   );
 }
 
+/** A setting whose fault is reported only if a run needs it. */
+export type Deferred<Value> = Value | OffhandError;
+
+export function needed<Value>(setting: Deferred<Value>): Value {
+  if (isOffhandError(setting)) throw setting;
+  return setting;
+}
+
 const secrets = new Set<string>();
 
 /** Makes `redact` hide a credential wherever it turns up, such as in a build's output. */

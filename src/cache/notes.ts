@@ -1,7 +1,10 @@
 // What registries and repositories once said: tags, publish times, the commit of a branch.
+
+import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { type Fields, fieldsOf, isFields, memoized } from "../base/data.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
-import type { Cache } from "./cache.ts";
+import { type Cache, remove } from "./cache.ts";
 
 export class NoteBook {
   readonly #cache: Cache;
@@ -21,6 +24,20 @@ export class NoteBook {
 
   read(subject: string): Fields {
     return memoized(this.#read, subject, () => this.#load(subject));
+  }
+
+  /** Replaces a note with one that only this user can read. */
+  writePrivately(subject: string, notes: Fields): void {
+    const [temporary, path] = [this.#cache.temporary(), this.pathOf(subject)];
+    this.#read.set(subject, notes);
+    try {
+      writeFileSync(temporary, JSON.stringify(notes), { mode: 0o600 });
+      mkdirSync(dirname(path), { recursive: true });
+      renameSync(temporary, path);
+    } catch {
+      // A note only saves a request.
+      remove(temporary);
+    }
   }
 
   /** Merges each section into what is on disk now, which another process may have added to. */

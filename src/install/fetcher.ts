@@ -1,46 +1,28 @@
 // Brings a package into the cache: download, verify, unpack, move into place.
 
-import { createReadStream } from "node:fs";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
-import { fieldsOf, memoized, textOf } from "../base/data.ts";
+import { memoized } from "../base/data.ts";
 import { OffhandError, redact } from "../base/errors.ts";
-import { shortHash } from "../base/hash/short-hash.ts";
-import { isFile } from "../base/paths.ts";
 import { type Archive, dispose, receiveArchive } from "../cache/archive/archive.ts";
-import { type Cache, remove } from "../cache/cache.ts";
-import type { NoteBook } from "../cache/notes.ts";
-import type { Entries } from "../cache/packages/entries.ts";
 import { strongestOf } from "../cache/packages/integrity.ts";
-import { type Config, registryOf } from "../project/config/config.ts";
-import type { Files } from "../project/files.ts";
+import { registryOf } from "../project/config/config.ts";
+import { originOf } from "../project/config/path-tokens.ts";
 import type { LockedPackage } from "../project/lockfiles/model.ts";
 import type { OtherSource } from "../project/source.ts";
-import type { RegistryClient } from "../registry/client.ts";
-import { packGitRepository } from "../registry/pacote.ts";
+import { Refusal } from "../registry/http.ts";
 import type { Fetcher } from "../resolve/graph.ts";
 import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
 import { ageGateFor } from "../resolve/release-age.ts";
-import { TAG_LIFETIME, type VersionCache, type VersionPicker } from "../resolve/versions.ts";
-import type { Reporter } from "./reporter.ts";
-import type { Arrival, Storer } from "./storer.ts";
+import type { VersionCache, VersionPicker } from "../resolve/versions.ts";
+import { OtherSources, type OtherSourcesContext } from "./other-sources.ts";
+import type { Arrival } from "./storer.ts";
 
 type Expected = Pick<Arrival, "subject" | "integrity">;
 
-export interface FetcherContext {
-  config: Config;
-  client: RegistryClient;
+export interface FetcherContext extends OtherSourcesContext {
   picker: VersionPicker;
   versionCache: VersionCache;
-  cache: Cache;
-  entries: Entries;
-  notes: NoteBook;
-  storer: Storer;
-  /** For local tarballs. */
-  files: Files;
-  reporter: Reporter;
-  now: number;
-  expireAt(time: number): void;
 }
 
 export class PackageFetcher implements Fetcher {
@@ -50,9 +32,11 @@ export class PackageFetcher implements Fetcher {
   readonly #running = new Map<string, Promise<Stored>>();
   /** Bounds the archives that wait in memory for their turn to be unpacked. */
   readonly #inFlight: Semaphore;
+  readonly #others: OtherSources;
 
   constructor(context: FetcherContext) {
     this.#context = context;
+    this.#others = new OtherSources(context);
     this.#inFlight = new Semaphore(Math.max(64, context.config.networkConcurrency ?? 0));
   }
 
@@ -79,15 +63,13 @@ export class PackageFetcher implements Fetcher {
     const { name, version } = manifest;
     const id = idOf(manifest);
     return memoized(this.#running, `${origin} ${id} ${integrity}`, async () => {
-      const cached = this.#context.entries.find({ name, version, origin, integrity });
+      const cached = this.#context.entries.find({
+        name,
+        version,
+        origin,
+        integrity: strongestOf(integrity) && integrity,
+      });
       if (cached) return cached;
-      if (!strongestOf(integrity)) {
-        throw new OffhandError(
-          "integrity",
-          `${origin} gives no integrity or shasum for ${id}, so it cannot be verified`,
-          "Use another version or another registry.",
-        );
-      }
       const address = tarball ?? this.#context.client.usualTarball(name, version);
       const stored = await this.#download(address, name, {
         subject: id,
@@ -96,7 +78,10 @@ export class PackageFetcher implements Fetcher {
         vouchedBy: origin,
         manifest,
       });
-      return stored ?? Promise.reject(missingTarball(id, origin));
+      if (!stored) throw missingTarball(id, origin);
+      if (!strongestOf(integrity))
+        this.#context.reporter.warn(`${origin} gives no hash for ${id}, so its download could not be verified`);
+      return stored;
     });
   }
 
@@ -106,7 +91,7 @@ export class PackageFetcher implements Fetcher {
     const id = idOf({ name, version });
     return memoized(this.#running, `locked ${id} ${integrity}`, async () => {
       if (!strongestOf(integrity)) return this.release(await picker.describe(name, version));
-      const registry = registryOf(config, name);
+      const registry = originOf(registryOf(config, name));
       const address = client.usualTarball(name, version, tarball);
       // A lock can point anywhere in a registry, so only the usual address may stand for the name in other projects.
       const origin = address === client.usualTarball(name, version) ? registry : redact(address);
@@ -127,105 +112,27 @@ export class PackageFetcher implements Fetcher {
         version,
         isShared: origin === registry,
       };
-      const stored = cached ?? (await this.#download(address, name, arrival));
+      let refusal: Refusal | undefined;
+      const stored =
+        cached ??
+        (await this.#download(address, name, arrival).catch((error) => {
+          // The address is a guess, and some registries answer a wrong one with 403 or 400.
+          if (!(error instanceof Refusal)) throw error;
+          refusal = error;
+          return undefined;
+        }));
       if (stored) return stored;
       const listed = releaseIn(await client.packument(name, { full: false }), version).tarball;
       const moved =
         listed &&
         listed !== address &&
         (await this.#download(listed, name, { ...arrival, origin: registry, isShared: true }));
-      return moved || Promise.reject(missingTarball(id, registry));
+      return moved || Promise.reject(refusal ?? missingTarball(id, registry));
     });
   }
 
-  other(alias: string, source: OtherSource, integrity?: string): Promise<Stored> {
-    const { type, location } = source;
-    return memoized(this.#running, `${type} ${location} ${integrity}`, () => {
-      // Each manager packs a commit in its own way, so only the commit itself can be checked.
-      const expected = type === "git" || !strongestOf(integrity) ? undefined : integrity;
-      const origin = redact(location) === location ? location : `${redact(location)} ${shortHash(location)}`;
-      const arrival = {
-        subject: `${alias} (${redact(location)})`,
-        origin,
-        integrity: expected,
-        vouchedBy: "the lock",
-        alias,
-        isShared: false,
-      };
-      return type === "file" ? this.#fromFile(location, arrival) : this.#fromRemote(source, arrival);
-    });
-  }
-
-  async #fromFile(file: string, arrival: Arrival): Promise<Stored> {
-    if (!this.#context.files.watch(file) || !isFile(file)) {
-      throw new OffhandError("not-found", `the tarball ${file} does not exist`, "Correct its path in package.json.");
-    }
-    const archive = await this.#receive(createReadStream(file), arrival);
-    const subject = `sha512-${archive.digests.sha512}`;
-    return this.#noted(subject, { ...arrival, origin: "a local tarball" }, true, async () => archive);
-  }
-
-  #fromRemote({ type, location }: OtherSource, arrival: Arrival): Promise<Stored> {
-    const { cache, client, config, reporter } = this.#context;
-    const isPinned = arrival.integrity !== undefined || /[#/][\da-f]{40}($|::)/.test(location);
-    return this.#noted(location, arrival, isPinned, async () => {
-      if (type === "url") {
-        const archive = await client.tarball(location, arrival.subject, undefined, (chunks) =>
-          this.#receive(chunks, arrival),
-        );
-        return (
-          archive ??
-          Promise.reject(
-            new OffhandError("not-found", `there is no tarball at ${location}`, "Correct its address in package.json."),
-          )
-        );
-      }
-      if (config.offline)
-        throw new OffhandError(
-          "network",
-          `${arrival.subject} is not in the cache, and offhand is offline`,
-          "Run `offhand fetch` on the script while online.",
-        );
-      const scratch = cache.temporary();
-      reporter.busy(`cloning ${location}`);
-      try {
-        return await this.#receive([await packGitRepository(location, scratch, config)], arrival);
-      } finally {
-        remove(scratch);
-      }
-    });
-  }
-
-  /** What a URL or a branch gave is trusted like a tag: for 24 hours, and longer while it cannot be reached. */
-  async #noted(subject: string, arrival: Arrival, isPinned: boolean, obtain: () => Promise<Archive>): Promise<Stored> {
-    const { notes, entries, config, now, expireAt, reporter } = this.#context;
-    const { offline, preferOffline, preferLatest } = config;
-    const { name, version, integrity, at } = fieldsOf(notes.read(subject).fetched);
-    const lookup = {
-      name: textOf(name) ?? "",
-      version: textOf(version) ?? "",
-      origin: arrival.origin,
-      integrity: arrival.integrity ?? textOf(integrity),
-    };
-    const cached = lookup.name && lookup.version ? entries.find(lookup) : undefined;
-    const isLasting = isPinned || offline || preferOffline;
-    if (cached && (isLasting || (!preferLatest && now - Number(at) < TAG_LIFETIME))) {
-      if (!isLasting) expireAt(Number(at) + TAG_LIFETIME);
-      return cached;
-    }
-    try {
-      const stored = await this.#context.storer.store(await obtain(), arrival);
-      notes.add(subject, {
-        fetched: { name: stored.manifest.name, version: stored.manifest.version, integrity: stored.integrity, at: now },
-      });
-      if (!isLasting) expireAt(preferLatest ? now : now + TAG_LIFETIME);
-      return stored;
-    } catch (error) {
-      if (!cached || !(error instanceof OffhandError) || error.reason !== "network") throw error;
-      reporter.warn(`using the cached ${arrival.subject}: ${error.message.split("\n")[0]}`);
-      expireAt(now);
-      return cached;
-    }
+  other(alias: string, source: OtherSource, integrity?: string, isRoot = true): Promise<Stored> {
+    return this.#others.fetch(alias, source, integrity, isRoot);
   }
 
   #download(address: string, name: string, arrival: Arrival): Promise<Stored | undefined> {
@@ -245,7 +152,7 @@ export class PackageFetcher implements Fetcher {
     return this.#context.client.tarball(address, expected.subject, name, (chunks) => this.#receive(chunks, expected));
   }
 
-  #receive(chunks: AsyncIterable<Buffer> | Buffer[], { subject, integrity }: Expected): Promise<Archive> {
+  #receive(chunks: AsyncIterable<Buffer>, { subject, integrity }: Expected): Promise<Archive> {
     const { cache, reporter } = this.#context;
     return receiveArchive(chunks, cache, subject, integrity, (count) => reporter.received(count));
   }

@@ -1,15 +1,25 @@
-import { compression } from "../base/codecs.ts";
-import { fieldsOf, isFields, memoized } from "../base/data.ts";
-import { codeOf, OffhandError } from "../base/errors.ts";
-import { checkLimit, limitOf } from "../base/limits.ts";
+import { type Fields, fieldsOf, isFields, memoized } from "../base/data.ts";
+import { OffhandError } from "../base/errors.ts";
 import { decode, isWebAddress } from "../base/text.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { npmRegistry } from "../project/config/layer.ts";
+import { originOf } from "../project/config/path-tokens.ts";
 import type { Packument } from "../resolve/packument.ts";
 import type { PackumentSource } from "../resolve/versions.ts";
-import { type Body, Fault, type Http, webPageFault } from "./http.ts";
+import { readAll, tarballBytes } from "./encoding.ts";
+import { Fault, webPageFault } from "./faults.ts";
+import type { Http } from "./http.ts";
+import type { Body } from "./transport.ts";
+
+export { readAll };
 
 const ABBREVIATED = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*";
+
+interface Metadata {
+  /** Absent where it has not changed. */
+  fields?: Fields;
+  etag?: string;
+}
 
 export type ReadArchive<Result> = (chunks: AsyncIterable<Buffer>) => Promise<Result>;
 
@@ -28,17 +38,35 @@ export class RegistryClient implements PackumentSource {
     const richer = this.#packuments.get(`${name} true undefined`);
     return (
       richer ??
-      memoized(this.#packuments, `${name} ${full} ${patience}`, () => this.#getPackument(name, full, patience))
+      memoized(this.#packuments, `${name} ${full} ${patience}`, async () =>
+        this.#packumentFrom(name, await this.#getMetadata(name, full, patience)),
+      )
     );
   }
 
-  async #getPackument(name: string, full: boolean, patience: number | undefined): Promise<Packument> {
-    const registry = registryOf(this.#config, name);
-    const headers = { accept: full ? "application/json" : ABBREVIATED, "accept-encoding": "gzip" };
-    const url = registry + name.replace("/", "%2f");
-    const fields = await this.#http.get({ url, subject: name, registry, headers, patience }, (body) =>
-      readJson(body, name),
-    );
+  async changedPackument(name: string, etag: string, patience?: number): Promise<Packument | undefined> {
+    const answer = await this.#getMetadata(name, false, patience, etag);
+    if (answer && !answer.fields) return undefined;
+    const packument = this.#packumentFrom(name, answer);
+    this.#packuments.set(`${name} false undefined`, Promise.resolve(packument));
+    return packument;
+  }
+
+  async #getMetadata(name: string, full: boolean, patience?: number, etag?: string): Promise<Metadata | undefined> {
+    const url = registryOf(this.#config, name) + name.replace("/", "%2f");
+    const ask = (accept: string): Promise<Metadata | undefined> => {
+      const headers = { accept, "accept-encoding": "gzip", ...(etag && { "if-none-match": etag }) };
+      return this.#http.get({ url, subject: name, name, headers, patience }, async (body) => ({
+        fields: body.status === 304 ? undefined : await readJson(body, name),
+        etag: body.header("etag"),
+      }));
+    };
+    // As in pacote: some registries have no abbreviated metadata, and answer 404 for it.
+    return (full ? undefined : await ask(ABBREVIATED)) ?? ask("application/json");
+  }
+
+  #packumentFrom(name: string, { fields, etag }: Metadata = {}): Packument {
+    const registry = originOf(registryOf(this.#config, name));
     // All that is left of an unpublished package is its name.
     if (!fields || (!fields.versions && fields.name)) {
       const wayOut = `Check the spelling${name.startsWith("@") ? ", or for a private package its registry and credentials in .npmrc" : ""}.`;
@@ -50,6 +78,7 @@ export class RegistryClient implements PackumentSource {
       tags: fieldsOf(fields["dist-tags"]),
       versions: fieldsOf(fields.versions),
       times: fieldsOf(fields.time),
+      etag,
     };
   }
 
@@ -73,7 +102,6 @@ export class RegistryClient implements PackumentSource {
     name: string | undefined,
     read: ReadArchive<Result>,
   ): Promise<Result | undefined> {
-    const registry = name === undefined ? undefined : registryOf(this.#config, name);
     const url = name === undefined ? address : this.locate(address, name);
     if (!isWebAddress(url) || !URL.canParse(url)) {
       throw new OffhandError(
@@ -82,8 +110,8 @@ export class RegistryClient implements PackumentSource {
         "Tell the registry's maintainers.",
       );
     }
-    const get = { url, subject, registry, headers: { "accept-encoding": "identity" } };
-    return this.#http.get(get, ({ chunks }) => read(refusingWebPage(chunks)));
+    const get = { url, subject, name, headers: { "accept-encoding": "identity" } };
+    return this.#http.get(get, (body) => read(refusingWebPage(tarballBytes(body))));
   }
 }
 
@@ -93,29 +121,6 @@ async function* refusingWebPage(chunks: AsyncIterable<Buffer>): AsyncIterable<Bu
     if (isFirst && /^\s*</.test(chunk.toString("latin1", 0, 64))) throw webPageFault();
     isFirst = false;
     yield chunk;
-  }
-}
-
-export async function readAll(
-  { chunks, header }: Body,
-  limit: "packumentBytes" | "fileBytes",
-  subject: string,
-): Promise<Buffer> {
-  checkLimit(limit, Number(header("content-length") ?? 0), subject);
-  const received: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    checkLimit(limit, size, subject);
-    received.push(chunk);
-  }
-  const bytes = Buffer.concat(received);
-  if (header("content-encoding") !== "gzip") return bytes;
-  try {
-    return compression().gunzipSync(bytes, { maxOutputLength: limitOf(limit), chunkSize: 2 ** 18 });
-  } catch (error) {
-    if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") checkLimit(limit, Number.POSITIVE_INFINITY, subject);
-    throw new Fault("its answer is damaged", { retry: true });
   }
 }
 

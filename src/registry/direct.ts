@@ -5,7 +5,7 @@ import type { Transport } from "./transport.ts";
 
 /** `agents` keeps the open connections, by protocol. */
 export function directTransport({ ca, strictSsl }: Config, agents: Record<string, Agent>): Transport {
-  return ({ url, headers, signal, onConnect }) =>
+  return ({ url, headers, certificate, signal, onConnect }) =>
     new Promise((resolve, reject) => {
       const client: typeof import("node:https") =
         url.protocol === "https:" ? require("node:https") : require("node:http");
@@ -14,6 +14,7 @@ export function directTransport({ ca, strictSsl }: Config, agents: Record<string
         headers,
         signal,
         agent: agents[url.protocol],
+        ...certificate,
         ...(ca && { ca }),
         ...(strictSsl === false && { rejectUnauthorized: false }),
       };

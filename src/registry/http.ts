@@ -4,12 +4,17 @@ import type { Agent } from "node:http";
 import { loadCodecs } from "../base/codecs.ts";
 import { noteTraffic } from "../base/concurrency/idle.ts";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
-import { codeOf, messageOf, OffhandError } from "../base/errors.ts";
-import type { Config } from "../project/config/config.ts";
+import { isOffhandError, OffhandError } from "../base/errors.ts";
+import { type Config, registryOf } from "../project/config/config.ts";
+import { originOf } from "../project/config/path-tokens.ts";
 import { directTransport } from "./direct.ts";
-import { pacoteTransport, TUNNEL_TIMEOUT } from "./pacote.ts";
-import { authorizationFor, proxyFor } from "./routing.ts";
-import type { HttpResponse, Transport } from "./transport.ts";
+import { readExplanation } from "./encoding.ts";
+import { connectionFault, Fault, statusFault } from "./faults.ts";
+import { pacoteTransport } from "./pacote.ts";
+import { authorizationFor, certificateFor, proxyFor } from "./routing.ts";
+import type { Body, HttpResponse, Transport } from "./transport.ts";
+
+export { type Body, Fault };
 
 const DEFAULT_CONCURRENCY = 32;
 const CONNECT_TIMEOUT = 4000;
@@ -18,17 +23,18 @@ const RETRY_DELAYS = [100, 400, 1000];
 /** No retry starts later than this after the first attempt. */
 const RETRY_WINDOW = 5000;
 const LONGEST_RETRY_AFTER = 8000;
+/** How long a refusal's own explanation is waited for. */
+const EXPLANATION_TIMEOUT = 1000;
+/** A longer timer fires at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
 const MOST_REDIRECTS = 10;
-
-const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)$/;
-const CHECK_NETWORK = "Check the network, the proxy and the registry's address, or run from the cache with --offline.";
-const CHECK_LOGIN = "Check the credentials for it in .npmrc or bunfig.toml, and that the variables they use are set.";
 
 export interface Get {
   url: string;
   /** What is being fetched, for errors. */
   subject: string;
-  registry?: string;
+  /** The registry's package that it belongs to, if any. */
+  name?: string;
   headers: Record<string, string>;
   /** Gives up after this many milliseconds in all. */
   patience?: number;
@@ -36,30 +42,8 @@ export interface Get {
   checkRedirect?(url: URL): void;
 }
 
-export interface Body {
-  url: URL;
-  header: HttpResponse["header"];
-  chunks: AsyncIterable<Buffer>;
-}
-
-/** A fault of the network or the server. */
-export class Fault extends Error {
-  retry = false;
-  retryAfter?: number;
-  /** Other requests to the same origin would fare no better. */
-  isOutage = false;
-  wayOut = CHECK_NETWORK;
-
-  constructor(cause: string, details: Partial<Fault> = {}) {
-    super(cause);
-    Object.assign(this, details);
-  }
-}
-
-export const webPageFault = (): Fault =>
-  new Fault("it answered with a web page, perhaps a login page", {
-    wayOut: `Sign in to the network, or check the registry's address. ${CHECK_LOGIN}`,
-  });
+/** The server answered, and its answer was no. */
+export class Refusal extends OffhandError {}
 
 export class Http {
   readonly #config: Config;
@@ -84,7 +68,7 @@ export class Http {
     for (const agent of Object.values(this.#agents)) agent.destroy();
   }
 
-  /** Gives nothing for a 404. `read` runs again after a cut connection. */
+  /** Gives nothing for a 404. `read` also gets a 304, and runs again after a cut connection. */
   async get<Result>(get: Get, read: (body: Body) => Promise<Result>): Promise<Result | undefined> {
     if (this.#config.offline) {
       const wayOut = "Run `offhand fetch` on the script while online, or leave out --offline.";
@@ -98,9 +82,12 @@ export class Http {
         return await this.#slots.run(() => {
           if (this.#isClosed) throw new OffhandError("network", `the download of ${get.subject} was given up`);
           began ??= performance.now();
-          return this.#outages.has(origin)
-            ? Promise.reject(this.#outages.get(origin))
-            : this.#attempt(get, deadline, read);
+          const once = (): Promise<Result | undefined> =>
+            this.#outages.has(origin) ? Promise.reject(this.#outages.get(origin)) : this.#attempt(get, deadline, read);
+          // A stall outlasts the window for retries. It keeps its turn, or all that wait would stall before it again.
+          return once().catch((error) =>
+            error instanceof Fault && error.isStall && !this.#isClosed ? once() : Promise.reject(error),
+          );
         });
       } catch (error) {
         if (!(error instanceof Fault)) throw error;
@@ -116,9 +103,10 @@ export class Http {
           continue;
         }
         if (error.isOutage) this.#outages.set(origin, error);
-        throw new OffhandError(
+        const server = get.name === undefined ? origin : originOf(registryOf(this.#config, get.name));
+        throw new (error.status && !error.retry ? Refusal : OffhandError)(
           "network",
-          `could not get ${get.subject} from ${get.registry ?? origin}: ${error.message}`,
+          `could not get ${get.subject} from ${server}: ${error.message}`,
           error.wayOut,
         );
       }
@@ -131,7 +119,8 @@ export class Http {
     read: (body: Body) => Promise<Result>,
   ): Promise<Result | undefined> {
     const controller = new AbortController();
-    const stall = this.#config.stallTimeout ?? STALL_TIMEOUT;
+    const { stallTimeout = STALL_TIMEOUT, missingCaFile } = this.#config;
+    const stall = Math.min(stallTimeout || LONGEST_TIMER, LONGEST_TIMER);
     let timer: NodeJS.Timeout | undefined;
     let timeout: Fault | undefined;
     let onTimeout = (_fault: Fault): void => {};
@@ -152,11 +141,11 @@ export class Http {
         Math.min(milliseconds, left),
       );
     };
-    const asFault = (error: unknown): Fault => timeout ?? connectionFault(error);
+    const asFault = (error: unknown): Fault => timeout ?? connectionFault(error, missingCaFile);
     async function* chunksOf({ body }: HttpResponse): AsyncIterable<Buffer> {
       try {
         for await (const chunk of body) {
-          allow(stall, "with no more data", {});
+          allow(stall, "with no more data", { isStall: true });
           noteTraffic();
           yield chunk;
         }
@@ -170,18 +159,22 @@ export class Http {
       for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
         allow(CONNECT_TIMEOUT, "while connecting", { retry: true, isOutage: true });
         const onConnect = (): void => {
-          allow(stall, "with no answer", { isOutage: redirects === 0 });
+          allow(stall, "with no answer", { isStall: true, isOutage: redirects === 0 });
           setImmediate(loadCodecs);
         };
         const response = await this.#send(url, get, controller.signal, onConnect).catch((error) =>
-          Promise.reject(asFault(error)),
+          Promise.reject(isOffhandError(error) ? error : asFault(error)),
         );
         response.body.on("error", () => {});
-        if (response.status === 200) return read({ url, header: response.header, chunks: chunksOf(response) });
+        const { status, header } = response;
+        const body = { url, status, header, chunks: chunksOf(response) };
+        if (status === 200) return read(body);
+        if (status >= 400 && status !== 404) throw statusFault(response, await explanationIn(body));
         response.body.resume();
-        if (response.status === 404) return undefined;
-        const location = response.status >= 300 && response.status < 400 ? response.header("location") : undefined;
-        if (!location || !URL.canParse(location, url.href)) throw statusFault(response);
+        if (status === 404) return undefined;
+        if (status === 304 && get.headers["if-none-match"]) return read(body);
+        const location = status >= 300 ? header("location") : undefined;
+        if (!location || !URL.canParse(location, url.href)) throw statusFault(response, "");
         url = new URL(location, url);
         if (!/^https?:$/.test(url.protocol)) throw new Fault(`it redirected to a ${url.protocol} address`);
         get.checkRedirect?.(url);
@@ -199,51 +192,26 @@ export class Http {
   }
 
   async #send(url: URL, get: Get, signal: AbortSignal, onConnect: () => void): Promise<HttpResponse> {
-    const authorization = authorizationFor(url, this.#config, get.registry);
+    const authorization = authorizationFor(url, this.#config, get.name);
     const proxy = proxyFor(url, this.#config);
-    const transport = proxy || !get.registry ? pacoteTransport(this.#config, proxy, this.#agents) : this.#direct;
+    const transport = proxy || !get.name ? pacoteTransport(this.#config, proxy, this.#agents) : this.#direct;
     this.#onRequest(url);
     return transport({
       url,
       headers: { "user-agent": "offhand", ...get.headers, ...(authorization && { authorization }) },
+      certificate: certificateFor(url, this.#config, get.name),
       signal,
       onConnect,
     });
   }
 }
 
-function connectionFault(error: unknown): Fault {
-  const code = codeOf(error) ?? "";
-  const cause = messageOf(error).replace(/^request to \S+ failed, reason: /, "");
-  const described = cause.includes(code) ? cause : `${cause} (${code})`.trim();
-  if (code === "ECONNECTIONTIMEOUT")
-    return new Fault(`timed out after ${TUNNEL_TIMEOUT / 1000} s while connecting`, { isOutage: true });
-  if (code === "ERR_INVALID_CHAR")
-    return new Fault("its credential has a letter that HTTP does not allow, such as a curly quote", {
-      wayOut: CHECK_LOGIN,
+function explanationIn(body: Body): Promise<string> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, EXPLANATION_TIMEOUT, "");
+    void readExplanation(body).then((text) => {
+      clearTimeout(timer);
+      resolve(text);
     });
-  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
-    return new Fault(described, {
-      wayOut: "Name the authority that signed its certificate with `cafile` in .npmrc or bunfig.toml.",
-    });
-  }
-  return new Fault(UNREACHABLE.test(code) ? described : `the connection was cut: ${described}`, {
-    retry: true,
-    isOutage: UNREACHABLE.test(code),
-  });
-}
-
-function statusFault({ status, header }: HttpResponse): Fault {
-  if (status === 401 || status === 403) return new Fault(`it refused access (HTTP ${status})`, { wayOut: CHECK_LOGIN });
-  const written = header("retry-after");
-  const retryAfter = written
-    ? Math.max(0, /^\d+$/.test(written) ? Number(written) * 1000 : Date.parse(written) - Date.now()) || undefined
-    : undefined;
-  const wait = retryAfter ? ` and asks to wait ${Math.ceil(retryAfter / 1000)} s` : "";
-  const retry = status >= 500 || status === 429 || status === 408;
-  return new Fault(`it answered HTTP ${status}${wait}`, {
-    retry,
-    retryAfter,
-    ...(retry && { wayOut: "Try again later, or run from the cache with --offline." }),
   });
 }

@@ -8,6 +8,7 @@ import { messageOf, OffhandError } from "../base/errors.ts";
 import type { Config } from "../project/config/config.ts";
 import { Files } from "../project/files.ts";
 import { parseJson } from "../project/formats.ts";
+import type { ClientCertificate } from "./routing.ts";
 import type { HttpResponse, Transport } from "./transport.ts";
 
 export function requireFromPacote<Module>(name: string): Module {
@@ -24,7 +25,12 @@ interface Agents {
 /** It covers a proxy's tunnel and TLS too, so it is longer than a direct connection's. */
 export const TUNNEL_TIMEOUT = 8000;
 
-function agentFor({ hostname }: URL, { ca, strictSsl = true }: Config, proxy: string | undefined): Agent {
+function agentFor(
+  { hostname }: URL,
+  { ca, strictSsl = true }: Config,
+  proxy: string | undefined,
+  certificate: ClientCertificate | undefined,
+): Agent {
   const { Agent: ProxyAgent, cache } = requireFromPacote<Agents>("@npmcli/agent");
   const { checkServerIdentity }: typeof import("node:tls") = require("node:tls");
   const { setMaxListeners }: typeof import("node:events") = require("node:events");
@@ -38,9 +44,10 @@ function agentFor({ hostname }: URL, { ca, strictSsl = true }: Config, proxy: st
     timeouts: { connection: TUNNEL_TIMEOUT },
     signal: closing.signal,
     ca,
+    ...certificate,
     rejectUnauthorized: strictSsl,
     // Through a tunnel, the certificate of an IP address would be checked against "localhost".
-    checkServerIdentity: (_name: string, certificate: PeerCertificate) => checkServerIdentity(host, certificate),
+    checkServerIdentity: (_name: string, shown: PeerCertificate) => checkServerIdentity(host, shown),
   });
   // `destroy` misses a socket that still waits for its tunnel, and that would keep the script from ending.
   const destroy = agent.destroy.bind(agent);
@@ -58,12 +65,13 @@ function agentFor({ hostname }: URL, { ca, strictSsl = true }: Config, proxy: st
  * pacote would pass a credential on to any port or protocol of the same host name.
  */
 export function pacoteTransport(config: Config, proxy: string | undefined, agents: Record<string, Agent>): Transport {
-  return async ({ url, headers, signal, onConnect }) => {
+  return async ({ url, headers, certificate, signal, onConnect }) => {
     const fetch = requireFromPacote<Fetch>("make-fetch-happen");
-    agents[url.origin] ??= agentFor(url, config, proxy);
+    const key = `${url.origin} ${certificate?.cert}`;
+    agents[key] ??= agentFor(url, config, proxy, certificate);
     // It does not tell when the connection stands, so the agent keeps that time itself.
     onConnect();
-    const options = { agent: agents[url.origin], headers, signal, redirect: "manual", compress: false, retry: 0 };
+    const options = { agent: agents[key], headers, signal, redirect: "manual", compress: false, retry: 0 };
     const { status, body, headers: replied } = await fetch(url.href, options);
     return { status, body, header: (name) => replied.get(name) ?? undefined };
   };
@@ -96,14 +104,14 @@ class CheckoutReader {
 
 /** Packs a commit as npm would publish it, but runs none of its scripts. */
 export async function packGitRepository(spec: string, scratch: string, config: Config): Promise<Buffer> {
-  const { ca, strictSsl, proxy, httpsProxy, noProxy } = config;
+  const { ca, strictSsl, httpProxy, httpsProxy, noProxy } = config;
   const options = {
     cache: scratch,
     ignoreScripts: true,
     Arborist: CheckoutReader,
     ca,
     strictSSL: strictSsl,
-    proxy,
+    proxy: httpProxy,
     httpsProxy,
     noProxy,
   };

@@ -1,4 +1,5 @@
 import type { Readable } from "node:stream";
+import type { ClientCertificate } from "./routing.ts";
 
 export interface HttpResponse {
   status: number;
@@ -7,9 +8,18 @@ export interface HttpResponse {
   body: Pick<Readable, "on" | "resume"> & AsyncIterable<Buffer>;
 }
 
+/** An answer once the redirects have been followed. */
+export interface Body {
+  url: URL;
+  status: number;
+  header: HttpResponse["header"];
+  chunks: AsyncIterable<Buffer>;
+}
+
 export interface HttpRequest {
   url: URL;
   headers: Record<string, string>;
+  certificate?: ClientCertificate;
   signal: AbortSignal;
   /** To be called once the connection stands. */
   onConnect(): void;

@@ -4,7 +4,7 @@ import { OffhandError } from "../base/errors.ts";
 import { manifestOf } from "../project/manifest.ts";
 import { isRange } from "../project/source.ts";
 import type { Release } from "./model.ts";
-import { admits, admitted, exactVersion, nearestVersions, sortedVersions } from "./ranges.ts";
+import { admits, admitted, exactVersion, nearestVersions, sortedVersions, suitsNode } from "./ranges.ts";
 import { type AgeGate, pickByAge } from "./release-age.ts";
 
 export interface Packument {
@@ -14,6 +14,7 @@ export interface Packument {
   versions: Fields;
   /** Empty in abbreviated metadata. */
   times: Fields;
+  etag?: string;
 }
 
 export function publishTime({ times }: Packument, version: string): number | undefined {
@@ -30,27 +31,51 @@ export function releaseIn({ name, registry, versions }: Packument, version: stri
   return { manifest, origin: registry, integrity: textOf(integrity) || fromShasum, tarball: textOf(tarball) };
 }
 
-/** As in npm: `latest` if the range admits it, else the newest version that is not deprecated. */
-function candidatesForRange({ tags, versions }: Packument, range: string): string[] {
-  const exact = exactVersion(range);
-  if (exact && Object.hasOwn(versions, exact)) return [exact];
-  const matching = admitted(range, Object.keys(versions));
-  const isDeprecated = (version: string): boolean => Boolean(fieldsOf(versions[version]).deprecated);
-  const latest = textOf(tags.latest) ?? "";
-  if (matching.includes(latest) && !isDeprecated(latest)) return matching.slice(matching.indexOf(latest));
-  if (matching.length === 0 && range === "*") return candidatesForTag({ tags, versions }, "latest");
-  return [...matching.filter((version) => !isDeprecated(version)), ...matching.filter(isDeprecated)];
+/** What npm holds against a version, as a rank: an engine that does not fit weighs more than a deprecation. */
+export const drawbackOf = (engine: unknown, deprecated: unknown, node: string): number =>
+  (suitsNode(engine, node) ? 0 : 2) + (deprecated ? 1 : 0);
+
+function drawbackIn({ versions }: Packument, version: string, node: string): number {
+  const { engines, deprecated } = fieldsOf(own(versions, version));
+  return drawbackOf(fieldsOf(engines).node, deprecated, node);
 }
 
-/** The tagged version, then the older ones of its kind, for the age gate to fall back on. */
-function candidatesForTag({ tags, versions }: Pick<Packument, "tags" | "versions">, tag: string): string[] {
-  const tagged = textOf(own(tags, tag));
-  const all = sortedVersions(Object.keys(versions));
-  if (tagged === undefined) return tag === "latest" ? all.filter((version) => admits("*", version)) : [];
+/** The tagged version, if the registry has it. A mirror may withhold one and leave its tag. */
+function taggedVersion({ tags, versions }: Packument, tag: string): string | undefined {
+  const version = textOf(own(tags, tag));
+  return version !== undefined && Object.hasOwn(versions, version) && exactVersion(version) ? version : undefined;
+}
+
+/** `latest`, if the range admits it and nothing speaks against it. `*` admits it even as a prerelease. */
+function preferredVersion(packument: Packument, range: string, node: string): string | undefined {
+  const latest = taggedVersion(packument, "latest");
+  const isPreferred = latest && (range === "*" || admits(range, latest)) && drawbackIn(packument, latest, node) === 0;
+  return isPreferred ? latest : undefined;
+}
+
+/** Best first, in npm-pick-manifest's order. */
+function candidatesForRange(packument: Packument, range: string, node: string): string[] {
+  const exact = exactVersion(range);
+  if (exact && Object.hasOwn(packument.versions, exact)) return [exact];
+  const preferred = preferredVersion(packument, range, node);
+  const ranked = admitted(range, Object.keys(packument.versions))
+    .map((version) => ({ version, rank: version === preferred ? -1 : drawbackIn(packument, version, node) }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ version }) => version);
+  // Where npm finds nothing for `*`, there are only prereleases, and the tagged one is better than none.
+  const first = preferred ?? (range === "*" && ranked.length === 0 ? taggedVersion(packument, "latest") : undefined);
+  return first ? [...new Set([first, ...ranked])] : ranked;
+}
+
+/** The tagged version, then older ones for the age gate to fall back on. */
+function candidatesForTag(packument: Packument, tag: string, node: string, gate?: AgeGate): string[] {
+  const tagged = taggedVersion(packument, tag);
+  if (tagged === undefined) return tag === "latest" ? candidatesForRange(packument, "*", node) : [];
+  // npm's date takes any version below the tag. An age keeps to the tag's kind of prerelease, as in Bun.
+  if (gate?.age === undefined) return [tagged, ...candidatesForRange(packument, `<=${tagged}`, node)];
+  const all = sortedVersions(Object.keys(packument.versions));
   const channel = (version: string): string | undefined => /-([a-z]*)/i.exec(version)?.[1];
-  return all.includes(tagged)
-    ? all.slice(all.indexOf(tagged)).filter((version) => channel(version) === channel(tagged))
-    : [];
+  return all.slice(all.indexOf(tagged)).filter((version) => channel(version) === channel(tagged));
 }
 
 export function tooYoung(name: string, version: string, time: number, gate: AgeGate): OffhandError {
@@ -62,15 +87,16 @@ export function tooYoung(name: string, version: string, time: number, gate: AgeG
   );
 }
 
-export function pickVersion(packument: Packument, range: string, gate?: AgeGate): string {
+/** `node` is the version that a package's `engines` should admit. */
+export function pickVersion(packument: Packument, range: string, node: string, gate?: AgeGate): string {
   const { name, registry, tags, versions } = packument;
   // Nearly always the answer, and it spares parsing thousands of versions.
-  const tagged = textOf(own(tags, isRange(range) ? "latest" : range)) ?? "";
-  const isUsable =
-    exactVersion(tagged) === tagged && Object.hasOwn(versions, tagged) && !fieldsOf(versions[tagged]).deprecated;
-  if (!gate && isUsable && (!isRange(range) || admits(range, tagged))) return tagged;
+  const usual = isRange(range) ? preferredVersion(packument, range, node) : taggedVersion(packument, range);
+  if (usual && !gate) return usual;
 
-  const candidates = isRange(range) ? candidatesForRange(packument, range) : candidatesForTag(packument, range);
+  const candidates = isRange(range)
+    ? candidatesForRange(packument, range, node)
+    : candidatesForTag(packument, range, node, gate);
   const [best] = candidates;
   if (best === undefined) {
     const others = isRange(range)

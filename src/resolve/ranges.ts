@@ -16,6 +16,15 @@ export function admits(range: string, version: string): boolean {
   }
 }
 
+/** As npm reads `engines.node`: a range that makes no sense admits nothing. */
+export function suitsNode(engine: unknown, node: string): boolean {
+  try {
+    return !engine || new Range(String(engine), { includePrerelease: true }).test(node);
+  } catch {
+    return false;
+  }
+}
+
 export function overlap(one: string, other: string): boolean {
   try {
     return new Range(one, LOOSE).intersects(new Range(other, LOOSE), LOOSE);

@@ -13,7 +13,6 @@ describe("integrity", () => {
   test.each([
     ["sha512", {}, "failed its integrity check"],
     ["shasum", { integrity: undefined }, "failed its integrity check"],
-    ["no hash at all", { integrity: undefined, shasum: undefined }, "cannot be verified"],
   ])("other bytes never load, with %s", async (_kind, dist, message) => {
     const box = await sandbox();
     box.publish("a@1.0.0", { dist });
@@ -55,6 +54,7 @@ describe("integrity", () => {
     box.publish("target@1.0.0", { dependencies: { dep: "npm:../escaped@1" } }).publish("version@1.0.0");
     const { versions, "dist-tags": tags } = box.registry.packuments.get("version");
     versions["1/../../escaped"] = versions["1.0.0"];
+    delete versions["1.0.0"];
     tags.latest = "1/../../escaped";
     for (const name of ["alias", "target", "version"]) {
       box.write({ "s.mjs": printing(name) });

@@ -25,7 +25,7 @@ test("flags beat the environment, which beats project files, which beat user fil
   const layers = {
     global: (url) => {
       writeFiles(box.root, { "etc/npmrc": `registry=${url}` });
-      box.env.npm_config_prefix = box.root;
+      box.env.npm_config_globalconfig = join(box.root, "etc/npmrc");
     },
     user: (url) => writeFiles(box.home, { ".npmrc": `registry=${url}` }),
     "user bunfig": (url) => writeFiles(box.home, { ".bunfig.toml": `install.registry = "${url}"` }),

@@ -1,6 +1,10 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fieldsOf, isFields } from "../../base/data.ts";
 import { type Stamps, stampOfList, takeStamp } from "../../base/stamps.ts";
-import type { Release } from "../../resolve/model.ts";
+import { decode } from "../../base/text.ts";
+import { originOf } from "../../project/config/path-tokens.ts";
+import type { Stored } from "../../resolve/model.ts";
 import type { Notes, VersionCache } from "../../resolve/versions.ts";
 import type { NoteBook } from "../notes.ts";
 import { isLabel } from "../paths.ts";
@@ -29,8 +33,21 @@ export class CachedVersions implements VersionCache {
     return this.#entries.versions(name);
   }
 
-  release(name: string, version: string): Release | undefined {
-    return isLabel(version) ? this.#entries.find({ name, version, origin: this.#registryOf(name) }) : undefined;
+  release(name: string, version: string): Stored | undefined {
+    if (!isLabel(version)) return undefined;
+    const registry = this.#registryOf(name);
+    const from = (origin: string): Stored | undefined => this.#entries.find({ name, version, origin });
+    // Older entries name their registry with the token in its path.
+    return from(originOf(registry)) ?? from(registry);
+  }
+
+  nodeEngine(name: string, version: string): unknown {
+    const entry = this.release(name, version)?.entry;
+    try {
+      return entry && JSON.parse(decode(readFileSync(join(entry, "package.json"))).text).engines?.node;
+    } catch {
+      return undefined;
+    }
   }
 
   notes(name: string): Notes {

@@ -2,9 +2,10 @@ import { dirname } from "node:path";
 import { fieldsOf, textOf, textsOf } from "../../base/data.ts";
 import { brokenFile, type OffhandError } from "../../base/errors.ts";
 import type { InstallMode } from "../../base/options.ts";
+import type { Environment } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
 import { lineOf, parseToml } from "../formats.ts";
-import { addRegistry, emptyLayer, type Layer, npmRegistry, readCaFile } from "./layer.ts";
+import { addLogin, addRegistry, credentialKey, emptyLayer, type Layer, readCaFile, resolvePath } from "./layer.ts";
 
 const MODES = new Map<unknown, InstallMode>([
   [true, "auto"],
@@ -13,7 +14,7 @@ const MODES = new Map<unknown, InstallMode>([
 ]);
 
 /** `[install.cache]`'s `dir` and `disable` are read in cache/location.ts, because a warm run needs them. */
-export function readBunfig(file: string, files: Files): Layer {
+export function readBunfig(file: string, files: Files, env: Environment): Layer {
   const layer = emptyLayer();
   const text = files.text(file);
   if (!text?.includes("install")) return layer;
@@ -31,22 +32,24 @@ export function readBunfig(file: string, files: Files): Layer {
       const found = files.variable(names[0] ?? names[1] ?? names[2] ?? "");
       return found ?? (names[2] ? whole : "");
     });
-  const registry = (key: string, value: unknown): string => {
+  const route = (scope: string, key: string, value: unknown): void => {
     const { url = value, token, username, password } = fieldsOf(value);
     const login = { token: expand(token), username: expand(username), password: expand(password) };
-    // A scope that gives only a login uses the file's registry.
-    const address = expand(url) ?? layer.registry ?? npmRegistry();
-    return addRegistry(
-      layer,
-      address,
-      () => invalid(key, "an http or https URL, with every $VARIABLE in it set"),
-      login,
-    );
+    const address = expand(url);
+    // A login without an address is for the registry that the scope has anyway.
+    if (address === undefined) addLogin(layer, credentialKey(undefined, scope), login);
+    else
+      addRegistry(
+        layer,
+        scope,
+        address,
+        () => invalid(key, "an http or https URL, with every $VARIABLE in it set"),
+        login,
+      );
   };
 
-  if (install.registry !== undefined) layer.registry = registry("registry", install.registry);
-  for (const [scope, value] of Object.entries(fieldsOf(install.scopes)))
-    layer.scopes[scope.replace(/^@?/, "@")] = registry(scope, value);
+  if (install.registry !== undefined) route("", "registry", install.registry);
+  for (const [scope, value] of Object.entries(fieldsOf(install.scopes))) route(scope.replace(/^@?/, "@"), scope, value);
   const hasScanner = Boolean(fieldsOf(install.security).scanner);
   const mode = MODES.get(checked("auto", (value) => MODES.has(value), '"auto", "fallback", "force" or "disable"'));
   if (hasScanner || mode) {
@@ -66,8 +69,10 @@ export function readBunfig(file: string, files: Files): Layer {
     ...layer,
     optional: flag("optional"),
     peer: flag("peer"),
+    ignoreScripts: flag("ignoreScripts"),
     frozenLockfile: flag("frozenLockfile"),
-    ca: cafile ? readCaFile(cafile, dirname(file), file, files) : install.ca ? textsOf(install.ca) : undefined,
+    ca: install.ca ? textsOf(install.ca) : undefined,
+    ...(cafile && readCaFile(resolvePath(cafile, dirname(file), env), files)),
     minimumReleaseAge: checked(
       "minimumReleaseAge",
       (value) => typeof value === "number" && value >= 0,

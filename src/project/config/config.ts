@@ -1,80 +1,114 @@
-import { dirname, join, resolve } from "node:path";
+// Puts every source of configuration in its order, and merges them.
+import { join } from "node:path";
 import { own } from "../../base/data.ts";
-import { OffhandError } from "../../base/errors.ts";
+import { type Deferred, needed, OffhandError } from "../../base/errors.ts";
 import type { InstallMode } from "../../base/options.ts";
 import { readSettings } from "../../base/settings.ts";
+import { type Environment, variableIn } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
 import { readBunfig } from "./bunfig.ts";
-import { addRegistry, credentialKey, emptyLayer, type Layer, npmRegistry } from "./layer.ts";
-import { readManagerSettings } from "./managers.ts";
-import { npmVariables, readNpmrc, readNpmVariables, UNSCOPED } from "./npmrc.ts";
-import { type Place, projectFolders, userBunfigs, userFolder } from "./places.ts";
+import { addLogin, addRegistry, credentialKey, emptyLayer, type Layer, npmRegistry, scopeOf } from "./layer.ts";
+import { findNpmFiles } from "./npm-files.ts";
+import { type NpmSource, npmLayer, readNpmrc, readNpmVariables } from "./npmrc.ts";
+import { type Place, projectFolders, userBunfigs, userFolder, YARN_SETTINGS } from "./places.ts";
+import { pnpmUserFolder, readPnpmSettings } from "./pnpm.ts";
+import { readBerry, readClassic } from "./yarn.ts";
 
 export interface Config extends Layer {
   install: InstallMode;
-  registry: string;
+  registry: Deferred<string>;
 }
 
+/** Throws where the setting for it is broken. */
 export const registryOf = (config: Config, name: string): string =>
-  (name.startsWith("@") ? own(config.scopes, name.slice(0, name.indexOf("/"))) : undefined) ?? config.registry;
+  needed(own(config.scopes, scopeOf(name)) ?? config.registry);
 
-function registryLayer(address: string | undefined, origin: string): Layer {
+function registryLayer(address: string | undefined, origin: string, token?: string): Layer {
   const layer = emptyLayer();
   if (address)
-    layer.registry = addRegistry(
-      layer,
-      address,
-      () => new OffhandError("input", `${origin} must be an http or https URL`),
-    );
+    addRegistry(layer, "", address, () => new OffhandError("input", `${origin} must be an http or https URL`));
+  addLogin(layer, credentialKey(undefined), { token });
   return layer;
 }
 
 /** Strongest first. */
 function readLayers(place: Place, files: Files): Layer[] {
-  const { env, cwd } = place;
-  const settings = readSettings(env);
-  const npm = npmVariables(env);
-  const ownNpmrc = join(userFolder(env), ".npmrc");
-  const prefix = npm.prefix ?? env.PREFIX ?? resolve(process.execPath, process.platform === "win32" ? ".." : "../..");
-  const proxyVariable = (name: string): string | undefined => env[name] || env[name.toUpperCase()] || undefined;
+  const { env } = place;
+  const found = files.withoutForeign(place);
+  const [home, pnpmFolder] = [userFolder(env), pnpmUserFolder(env)];
+  const folders = projectFolders(place);
+  // The user's own files rank below every project's, even where the user's folder lies above the script.
+  const others = folders.filter((folder) => folder !== home);
+  const variables = readNpmVariables(env, files);
+  const npmrcs = new Map(others.map((folder) => [folder, readNpmrc(join(folder, ".npmrc"), found)]));
+  const npm = findNpmFiles([variables, ...npmrcs.values()], place, files);
+  const berries = [
+    ...others.map((folder) => found.yaml(join(folder, YARN_SETTINGS))),
+    files.yaml(join(home, YARN_SETTINGS)),
+  ];
+  const fromNpm = (source: NpmSource): Layer => npmLayer(source, place, files);
+  const fromManagers = (folder: string, reader: Files): Layer[] => [
+    readPnpmSettings(join(folder, "pnpm-workspace.yaml"), reader),
+    readBerry(join(folder, YARN_SETTINGS), reader, berries, env),
+    readClassic(join(folder, ".yarnrc"), reader),
+  ];
+  const { registry, ...settings } = readSettings(env);
+  const token = ["BUN_CONFIG_TOKEN", "NPM_CONFIG_TOKEN", "npm_config_token"]
+    .map((name) => variableIn(env, name))
+    .find(Boolean);
   return [
     {
       ...settings,
-      ...registryLayer(settings.registry, "--registry"),
+      ...registryLayer(registry, "--registry"),
       installOrigin: settings.install && `--install=${settings.install}`,
     },
-    registryLayer(env.BUN_CONFIG_REGISTRY, "BUN_CONFIG_REGISTRY"),
-    readNpmVariables(env, cwd, files),
-    ...projectFolders(place).flatMap((folder) => [
-      readBunfig(join(folder, "bunfig.toml"), files),
-      ...(folder === dirname(ownNpmrc)
-        ? []
-        : [readNpmrc(join(folder, ".npmrc"), files), ...readManagerSettings(folder, files)]),
-    ]),
-    ...userBunfigs(place).map((file) => readBunfig(file, files)),
-    readNpmrc(resolve(cwd, npm.userconfig ?? ownNpmrc), files),
-    ...readManagerSettings(dirname(ownNpmrc), files),
-    readNpmrc(resolve(cwd, npm.globalconfig ?? join(prefix, "etc", "npmrc")), files),
-    // As in npm, the proxy variables that all programs share are only a default.
-    {
-      ...emptyLayer(),
-      proxy: proxyVariable("http_proxy"),
-      httpsProxy: proxyVariable("https_proxy"),
-      noProxy: proxyVariable("no_proxy"),
-    },
+    registryLayer(variableIn(env, "BUN_CONFIG_REGISTRY"), "BUN_CONFIG_REGISTRY", token),
+    fromNpm(variables),
+    ...folders.flatMap((folder) => {
+      const npmrc = npmrcs.get(folder);
+      const bunfig = readBunfig(join(folder, "bunfig.toml"), found, env);
+      return npmrc ? [bunfig, fromNpm(npmrc), ...fromManagers(folder, found)] : [bunfig];
+    }),
+    ...userBunfigs(place).map((file) => readBunfig(file, files, env)),
+    fromNpm(npm.user),
+    ...fromManagers(home, files),
+    ...(files.isFolder(pnpmFolder)
+      ? [
+          readPnpmSettings(join(pnpmFolder, "config.yaml"), files),
+          ...["auth.ini", "rc"].map((name) => fromNpm(readNpmrc(join(pnpmFolder, name), files))),
+        ]
+      : []),
+    ...npm.global.map(fromNpm),
   ];
+}
+
+/** As in npm, either setting serves both protocols and beats the variables, of which HTTP_PROXY is for http alone. */
+function withProxies(config: Config, env: Environment): Config {
+  const variable = (name: string): string | undefined =>
+    variableIn(env, name) || variableIn(env, name.toUpperCase()) || undefined;
+  const { httpProxy, httpsProxy, noProxy } = config;
+  return {
+    ...config,
+    httpProxy: httpProxy ?? httpsProxy ?? variable("http_proxy") ?? variable("https_proxy"),
+    httpsProxy: httpsProxy ?? httpProxy ?? variable("https_proxy"),
+    noProxy: noProxy ?? variable("no_proxy"),
+  };
 }
 
 export function readConfig(place: Place, files: Files): Config {
   const config: Config = { ...emptyLayer(), install: "auto", registry: npmRegistry() };
   for (const { scopes, credentials, ...values } of readLayers(place, files).reverse()) {
     if (values.preferLatest || values.preferOffline) config.preferLatest = config.preferOffline = false;
+    if (values.minimumReleaseAge !== undefined) config.scopeReleaseAges = config.releaseAgeError = undefined;
     Object.assign(config, Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)));
-    const { [UNSCOPED]: unscoped, ...scoped } = credentials;
-    // It goes to the registry in force where it is written, not to one that a stronger layer chooses.
-    if (unscoped) config.credentials[credentialKey(config.registry)] = unscoped;
-    Object.assign(config.credentials, scoped);
     Object.assign(config.scopes, scopes);
+    const logins = Object.entries(credentials);
+    // One without an address goes to the registry in force where it is written, not to one that a stronger layer chooses.
+    for (const [scope, login] of logins.filter(([key]) => !key.includes("//"))) {
+      const registry = own(config.scopes, scope) ?? config.registry;
+      if (typeof registry === "string") addLogin(config, credentialKey(registry, scope), login);
+    }
+    for (const [key, login] of logins) if (key.includes("//")) addLogin(config, key, login);
   }
-  return config;
+  return withProxies(config, place.env);
 }

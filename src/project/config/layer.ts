@@ -1,29 +1,52 @@
 import { resolve } from "node:path";
-import { brokenFile, keepSecret } from "../../base/errors.ts";
+import { type Deferred, keepSecret, type OffhandError } from "../../base/errors.ts";
 import type { Settings } from "../../base/settings.ts";
+import type { Environment } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
+import { tokensIn } from "./path-tokens.ts";
+import { userFolder } from "./places.ts";
+
+/** npm's values for `allow-git` and `allow-remote`. `root` admits only what the user's own files ask for. */
+export interface SourcePolicy {
+  allows: "all" | "root" | "none";
+  /** The setting and its file, for errors. */
+  origin: string;
+}
 
 /** What one source of configuration says. */
-export interface Layer extends Settings {
+export interface Layer extends Omit<Settings, "registry"> {
+  registry?: Deferred<string>;
   /** From `@scope` to its registry. */
-  scopes: Record<string, string>;
-  /** From `//host/path/` to an Authorization header. */
-  credentials: Record<string, string>;
+  scopes: Record<string, Deferred<string>>;
+  /** By `credentialKey`. */
+  credentials: Record<string, Login>;
   /** What decided `install`, for errors. */
   installOrigin?: string;
   ca?: string[];
+  /** As in npm, that is no error. It may explain a certificate that is refused. */
+  missingCaFile?: string;
+  /** A client certificate for every address that has none of its own, and its key. */
+  cert?: Deferred<string>;
+  key?: Deferred<string>;
   strictSsl?: boolean;
-  proxy?: string;
+  /** The proxies for http and for https addresses. */
+  httpProxy?: string;
   httpsProxy?: string;
   noProxy?: string;
-  /** In milliseconds. */
+  /** In milliseconds. Zero is no limit. */
   stallTimeout?: number;
   optional?: boolean;
   peer?: boolean;
   /** Switches `trustedDependencies` off, but not `--trust`. */
   ignoreScripts?: boolean;
+  allowGit?: SourcePolicy;
+  allowRemote?: SourcePolicy;
   /** A time in milliseconds. */
   before?: number;
+  /** From `@scope` to its own minimum release age, in seconds. */
+  scopeReleaseAges?: Record<string, number>;
+  /** A release age or a date that cannot be read. It stops a choice of version, but not a locked run. */
+  releaseAgeError?: OffhandError;
   /** Node's headers, for node-gyp. */
   nodedir?: string;
 }
@@ -34,6 +57,9 @@ export interface Login {
   auth?: string;
   username?: string;
   password?: string;
+  /** A client certificate and its key, as PEM. */
+  cert?: Deferred<string>;
+  key?: Deferred<string>;
 }
 
 /** npm's own default, from the client that pacote uses. */
@@ -42,28 +68,72 @@ export const npmRegistry = (): string =>
 
 export const emptyLayer = (): Layer => ({ scopes: {}, credentials: {} });
 
-export const credentialKey = (url: string): string => url.replace(/^https?:/, "").replace(/\/?$/, "/");
+export const scopeOf = (name: string): string => /^@[^/]+/.exec(name)?.[0] ?? "";
 
-export function addLogin(layer: Layer, key: string, { token, auth, username, password }: Login): void {
+/**
+ * `//host/path/`, with `@scope` in front for a login that is for one scope only. Without an address, the login is for
+ * the registry that is in force where it is written.
+ */
+export const credentialKey = (address: string | undefined, scope = ""): string =>
+  scope + (address?.replace(/^https?:/, "").replace(/\/?$/, "/") ?? "");
+
+export function authorizationOf({ token, auth, username, password }: Login): string | undefined {
   const basic = auth || (username && password ? Buffer.from(`${username}:${password}`).toString("base64") : undefined);
   for (const secret of [token, basic, password]) keepSecret(secret ?? "");
-  if (token || basic) layer.credentials[key] = token ? `Bearer ${token}` : `Basic ${basic}`;
+  return token ? `Bearer ${token}` : basic && `Basic ${basic}`;
 }
 
-/** Returns the address alone, ending in a slash; credentials in it or beside it go into the layer. */
-export function addRegistry(layer: Layer, written: string, invalid: () => Error, login: Login = {}): string {
+/** A whole login replaces an earlier one. Half of one, such as a user's name, completes it. */
+export function addLogin({ credentials }: Layer, key: string, login: Login): void {
+  const given = Object.entries(login).filter(([, value]) => value);
+  if (given.length === 0) return;
+  const earlier = credentials[key] ?? {};
+  const kept = authorizationOf(login) ? { cert: earlier.cert, key: earlier.key } : earlier;
+  credentials[key] = { ...kept, ...Object.fromEntries(given) };
+}
+
+/** The address alone, ending in a slash, and the login that was written into it. */
+export function parseRegistry(written: string): { address: string; login: Login } | undefined {
   const url = URL.canParse(written) ? new URL(written) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || /\$\{|_auth(Token)?=|_password=/i.test(written)) throw invalid();
+  if (!url || !/^https?:$/.test(url.protocol) || /\$\{|_auth(Token)?=|_password=/i.test(written)) return undefined;
   const address = url.origin + url.pathname.replace(/\/?$/, "/");
+  for (const token of tokensIn(address)) keepSecret(token);
   const { unescape: decoded }: typeof import("node:querystring") = require("node:querystring");
   const [username, password] = [decoded(url.username), decoded(url.password)];
-  addLogin(layer, credentialKey(address), username ? { username, password } : { token: password });
-  addLogin(layer, credentialKey(address), login);
-  return address;
+  return { address, login: username ? { username, password } : { token: password } };
 }
 
-export function readCaFile(path: string, folder: string, namedIn: string, files: Files): string[] {
-  const text = files.text(resolve(folder, path));
-  if (text === undefined) throw brokenFile(namedIn, undefined, `its cafile, ${path}, does not exist`);
-  return [text];
+/** Routes a scope, or with an empty one all other names. Credentials in the address or beside it are that scope's. */
+export function addRegistry(
+  layer: Layer,
+  scope: string,
+  written: string,
+  invalid: () => OffhandError,
+  login: Login = {},
+): void {
+  const parsed = parseRegistry(written);
+  if (scope) layer.scopes[scope] = parsed?.address ?? invalid();
+  else layer.registry = parsed?.address ?? invalid();
+  if (parsed) for (const part of [parsed.login, login]) addLogin(layer, credentialKey(parsed.address, scope), part);
+}
+
+/** `~` is the user's folder. */
+export const resolvePath = (path: string, folder: string, env: Environment): string =>
+  resolve(
+    folder,
+    path.replace(/^~(?=$|[/\\])/, () => userFolder(env)),
+  );
+
+/** Nothing where a file that a setting names is missing or cannot be read. */
+export function readNamedFile(path: string, files: Files): string | undefined {
+  try {
+    return files.text(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function readCaFile(path: string, files: Files): Pick<Layer, "ca" | "missingCaFile"> {
+  const text = readNamedFile(path, files);
+  return text === undefined ? { missingCaFile: path } : { ca: [text] };
 }

@@ -1,0 +1,111 @@
+// Yarn's own files. Ignoring their registries would send a private name to the public one.
+import { dirname } from "node:path";
+import { type Fields, fieldsOf, own, textsOf } from "../../base/data.ts";
+import type { Deferred } from "../../base/errors.ts";
+import type { Environment } from "../../base/variables.ts";
+import type { Files } from "../files.ts";
+import {
+  addLogin,
+  authorizationOf,
+  credentialKey,
+  emptyLayer,
+  type Layer,
+  type Login,
+  parseRegistry,
+  readCaFile,
+  readNamedFile,
+  resolvePath,
+} from "./layer.ts";
+import { invalidIn, route, settingOf } from "./yaml-settings.ts";
+
+const SECONDS_IN: Record<string, number> = { ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
+
+/** In seconds, from one of Yarn's durations such as `3d`. A bare number is in the setting's own unit. */
+export function parseDuration(text: string, usualUnit: string): number | undefined {
+  const [, amount, unit = usualUnit] = /^(\d*\.?\d+)(ms|[smhdw])?$/.exec(text) ?? [];
+  return amount === undefined ? undefined : Number(amount) * (SECONDS_IN[unit] ?? 1);
+}
+
+function loginOf(holder: unknown, files: Files): Login {
+  const ident = settingOf(fieldsOf(holder).npmAuthIdent, files);
+  return {
+    token: settingOf(fieldsOf(holder).npmAuthToken, files),
+    auth: ident?.includes(":") ? Buffer.from(ident).toString("base64") : ident,
+  };
+}
+
+/** Yarn merges its files first, so a login in one is for the registry that another names. `all` is strongest first. */
+function addLogins(layer: Layer, settings: Fields, all: Fields[], files: Files): void {
+  const inScope = (scope: string): Fields[] => all.map(({ npmScopes }) => fieldsOf(own(fieldsOf(npmScopes), scope)));
+  const serverIn = (holders: Fields[]): string | undefined =>
+    parseRegistry(holders.map((holder) => settingOf(holder.npmRegistryServer, files)).find(Boolean) ?? "")?.address;
+  const general = loginOf(settings, files);
+  addLogin(layer, credentialKey(serverIn(all)), general);
+  for (const [address, holder] of Object.entries(fieldsOf(settings.npmRegistries)))
+    addLogin(layer, credentialKey(settingOf(address, files) ?? address), loginOf(holder, files));
+  const listed = all.flatMap(({ npmRegistries }) =>
+    Object.keys(fieldsOf(npmRegistries)).map((key) => credentialKey(key)),
+  );
+  for (const scope of new Set(all.flatMap(({ npmScopes }) => Object.keys(fieldsOf(npmScopes))))) {
+    const server = serverIn(inScope(scope));
+    const hasLogin = inScope(scope).some((holder) => authorizationOf(loginOf(holder, files)));
+    // The general login also serves a scope's registry that has none.
+    if (server && !hasLogin && !listed.includes(credentialKey(server))) addLogin(layer, credentialKey(server), general);
+    const login = loginOf(own(fieldsOf(settings.npmScopes), scope), files);
+    addLogin(layer, credentialKey(server ?? serverIn(all), `@${scope}`), login);
+  }
+}
+
+function addReleaseAges(layer: Layer, settings: Fields, file: string, files: Files): void {
+  const ageIn = (holder: unknown): number | undefined => {
+    const written = settingOf(fieldsOf(holder).npmMinimalAgeGate, files);
+    const age = parseDuration(written ?? "", "m");
+    if (written && age === undefined)
+      layer.releaseAgeError = invalidIn(file, files, written, "npmMinimalAgeGate must be a duration such as 3d");
+    return age;
+  };
+  layer.minimumReleaseAge = ageIn(settings);
+  for (const [scope, holder] of Object.entries(fieldsOf(settings.npmScopes))) {
+    const age = ageIn(holder);
+    if (age !== undefined) layer.scopeReleaseAges = { ...layer.scopeReleaseAges, [`@${scope}`]: age };
+  }
+  if (settings.npmPreapprovedPackages) layer.minimumReleaseAgeExcludes = textsOf(settings.npmPreapprovedPackages);
+}
+
+/** `all` holds the settings of every .yarnrc.yml that applies, strongest first. */
+export function readBerry(file: string, files: Files, all: Fields[], env: Environment): Layer {
+  const layer = emptyLayer();
+  const settings = files.yaml(file);
+  if (Object.keys(settings).length === 0) return layer;
+  route(layer, "", settings.npmRegistryServer, file, files);
+  for (const [scope, holder] of Object.entries(fieldsOf(settings.npmScopes)))
+    route(layer, `@${scope}`, fieldsOf(holder).npmRegistryServer, file, files);
+  addLogins(layer, settings, all, files);
+  addReleaseAges(layer, settings, file, files);
+  const text = (key: string): string | undefined => settingOf(settings[key], files);
+  const pathOf = (key: string): string | undefined => text(key) && resolvePath(text(key) ?? "", dirname(file), env);
+  const pem = (key: string): Deferred<string> | undefined => {
+    const path = pathOf(key);
+    return (
+      path && (readNamedFile(path, files) ?? invalidIn(file, files, key, `${key} names ${path}, which cannot be read`))
+    );
+  };
+  const cafile = pathOf("httpsCaFilePath") ?? pathOf("caFilePath");
+  return {
+    ...layer,
+    ...(cafile && readCaFile(cafile, files)),
+    cert: pem("httpsCertFilePath"),
+    key: pem("httpsKeyFilePath"),
+    strictSsl: text("enableStrictSsl") === undefined ? undefined : !/^(false|0)$/.test(text("enableStrictSsl") ?? ""),
+    httpProxy: text("httpProxy"),
+    httpsProxy: text("httpsProxy"),
+  };
+}
+
+/** Yarn 1 keeps its credentials in .npmrc. */
+export function readClassic(file: string, files: Files): Layer {
+  const layer = emptyLayer();
+  const lines = files.text(file)?.matchAll(/^"?(?:(@[^:\s]+):)?registry"?[ \t]+"?([^"\s]+)/gm) ?? [];
+  for (const [, scope = "", address] of lines) route(layer, scope, address, file, files);
+  return layer;
+}
