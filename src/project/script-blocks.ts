@@ -16,8 +16,8 @@ export interface Block {
 /** A shebang, blank lines, comments and directives: what may stand above the manifest. */
 const HEAD = /^(?:#!.*)?(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/|"use \w+";?|'use \w+';?)*/;
 
-/** Web pages, mail and chats put these for spaces. U+FFFD is a no-break space of a file that is not UTF-8. */
-const SPACE = String.raw`[\t\p{Zs}\u200b-\u200d\u2060\ufeff\ufffd]`;
+/** Web pages, mail and chats put these for spaces. The last two are a no-break space of a file that is not UTF-8. */
+const SPACE = String.raw`[\t\p{Zs}\u200b-\u200d\u2060\ufeff\ufffd\udca0]`;
 const COMMENT = `${SPACE}*//${SPACE}*`;
 
 /** What shows that a block was meant, though its opening line is damaged. Ignoring it would quietly give `latest`. */

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
+import { editableText } from "../../base/editable-text.ts";
 import { brokenFile, OffhandError } from "../../base/errors.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
-import { decode } from "../../base/text.ts";
 import { extendingLocks, renewingLocks } from "../../planner/sources/locks.ts";
 import { formatScriptLock, type ScriptLock, type ScriptLockData } from "../../project/lockfiles/script.ts";
 import type { Project } from "../../project/project.ts";
@@ -13,20 +13,15 @@ import { counted, print } from "../print.ts";
 import { checkFailures, checkNothingSkipped, checkScan, inspect } from "./inspect.ts";
 import { lockDataOf, movesBetween, staleness } from "./lock-data.ts";
 
-/** The file's bytes with the block put in. Latin-1 carries any other byte through, valid UTF-8 or not. */
+/** The file's bytes with the block put in. */
 function withLock(bytes: Buffer, data: ScriptLockData, file: string): Buffer {
-  const decoded = decode(bytes);
-  const isUtf16 = decoded.encode("a").length === 2;
-  const text = isUtf16 ? decoded.text : bytes.toString("latin1", decoded.bomLength);
+  const { text, save } = editableText(bytes);
   const newline = /\r?\n/.exec(text.replace(/^#!.*\n(?=.*\r\n)/, ""))?.[0] ?? "\n";
   const block = formatScriptLock(data, newline);
   const old = findBlock(text, "lock", file);
   const gap = text === "" ? "" : text.endsWith("\n") ? newline : newline + newline;
   const changed = old ? text.slice(0, old.start) + block + text.slice(old.end) : text + gap + block + newline;
-  return Buffer.concat([
-    bytes.subarray(0, decoded.bomLength),
-    isUtf16 ? decoded.encode(changed) : Buffer.from(changed, "latin1"),
-  ]);
+  return save(changed);
 }
 
 /** `--update` also replaces a block that cannot be read. */

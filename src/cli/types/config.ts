@@ -3,9 +3,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import type { JSONPath } from "jsonc-parser";
 import { type Fields, fieldsOf, textOf, textsOf } from "../../base/data.ts";
+import { editableText } from "../../base/editable-text.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
 import { listFolder } from "../../base/stamps.ts";
-import { decode } from "../../base/text.ts";
 import { viewOf } from "../../cache/paths.ts";
 import { parseTsconfig, type Tsconfig, TYPES_CONFIG } from "../../project/tsconfig.ts";
 import type { Typings } from "./collect.ts";
@@ -100,7 +100,7 @@ function newConfig(folder: string, above: Tsconfig | undefined): string {
 function amended(file: string, paths: (readonly [string, readonly string[]])[], ambient: Map<string, string>): Buffer {
   const jsonc: typeof import("jsonc-parser") = require("jsonc-parser");
   const bytes = readFileSync(file);
-  const { text: before, encode, bomLength } = decode(bytes);
+  const { text: before, save } = editableText(bytes);
   const fields = parseTsconfig(before, file);
   const eol = before.includes("\r\n") ? "\r\n" : "\n";
   const indent = /^[ \t]+(?=")/m.exec(before)?.[0] ?? "  ";
@@ -133,5 +133,5 @@ function amended(file: string, paths: (readonly [string, readonly string[]])[], 
       : [];
     for (const value of missing) set(["compilerOptions", list, 0], value, true);
   }
-  return text === before ? bytes : Buffer.concat([bytes.subarray(0, bomLength), encode(text)]);
+  return text === before ? bytes : save(text);
 }
