@@ -3,9 +3,10 @@ import { type Fields, fieldsOf, memoized, textsOf } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
 import { type Config, readConfig } from "./config/config.ts";
 import { type Place, YARN_SETTINGS } from "./config/places.ts";
+import { type PackageExtension, readExtensions } from "./extensions.ts";
 import { Files } from "./files.ts";
 import { lockfileIn, managerOf, parseLockfile } from "./lockfiles/find.ts";
-import type { Lock } from "./lockfiles/model.ts";
+import type { Lock, Manager } from "./lockfiles/model.ts";
 import { readScriptLock, type ScriptLock } from "./lockfiles/script.ts";
 import { NodeModules } from "./node-modules.ts";
 import { type Override, readOverrides } from "./overrides.ts";
@@ -138,15 +139,31 @@ export class Project {
     return this.workspaceOf(this.place.home)?.pnpm ?? {};
   }
 
+  /** The one whose lockfile is beside the root. */
+  get #manager(): Manager | undefined {
+    const lockfile = this.#lockfileAbove(this.place.home);
+    return lockfile && dirname(lockfile) === this.root?.folder ? managerOf(lockfile) : undefined;
+  }
+
+  get extensions(): PackageExtension[] {
+    return this.#once("extensions", () => {
+      const { root } = this;
+      if (!root) return [];
+      const yarnSettings = ancestors(root.folder).map((folder) => this.#surroundings.yaml(join(folder, YARN_SETTINGS)));
+      return readExtensions(
+        { packageJson: root.fields, pnpmWorkspace: this.#pnpmSettings, yarnSettings },
+        this.#manager,
+      );
+    });
+  }
+
   /** Strongest first. */
   get overrides(): Override[] {
     return this.#once("overrides", () => {
       const { manifest, root } = this;
-      const lockfile = this.#lockfileAbove(this.place.home);
-      const manager = lockfile && dirname(lockfile) === root?.folder ? managerOf(lockfile) : undefined;
       return [
         ...(manifest ? readOverrides(manifest) : []),
-        ...(root ? readOverrides(root, this.#pnpmSettings, manager) : []),
+        ...(root ? readOverrides(root, this.#pnpmSettings, this.#manager) : []),
       ];
     });
   }

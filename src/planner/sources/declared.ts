@@ -8,7 +8,7 @@ import type { Lock, LockedPackage } from "../../project/lockfiles/model.ts";
 import type { Declaration, PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isRange, parseSource, type Source } from "../../project/source.ts";
-import { catalogEntry } from "../../project/workspaces.ts";
+import { catalogEntry, packageOf } from "../../project/workspaces.ts";
 import { pickLocked, pickLockedRoot, satisfiesSource } from "../../resolve/locked.ts";
 import { splitName } from "../../specifier/parse.ts";
 
@@ -25,7 +25,8 @@ export function sourceIn(project: Project, name: string, written: string, by: Pa
     if (target.startsWith(".") || (target.includes("/") && !target.startsWith("@")))
       return { type: "folder", location: resolve(by.folder, target) };
     const memberName = /^[\^~]?$/.test(target) || isRange(target) ? name : splitName(target)[0];
-    const member = project.workspaceOf(by.folder)?.members.get(memberName);
+    const workspace = project.workspaceOf(by.folder);
+    const member = workspace && packageOf(workspace, memberName);
     if (member) return { type: "folder", location: member.folder };
     throw broken(`${name} is "${spec}", but the workspace has no package ${memberName}`);
   }
@@ -54,13 +55,15 @@ export interface LockQuery {
   source?: Source;
   /** Whether `source` is just what the declaration says. */
   isAsDeclared: boolean;
+  /** Set where only what the lock says of this very folder counts, and no other entry that would fit. */
+  isExact?: boolean;
 }
 
 /** What the manager installed for a folder's own import. */
 export function lockedFor(
   project: Project,
   lock: Lock,
-  { name, folder, declaration, source, isAsDeclared }: LockQuery,
+  { name, folder, declaration, source, isAsDeclared, isExact }: LockQuery,
 ): LockedPackage | undefined {
   const written = declaration?.spec;
   const specs = declaration ? [written, throughCatalog(project, name, declaration.spec, declaration.by)] : [undefined];
@@ -76,5 +79,6 @@ export function lockedFor(
     // Managers record other sources in their own ways, so there an unchanged spec is the better witness.
     if (isAsDeclared && source.type !== "registry" && edge?.spec === written) return locked;
   }
+  if (isExact) return undefined;
   return source ? pickLocked(lock, name, source) : pickLockedRoot(lock, name);
 }

@@ -60,12 +60,13 @@ export const workspaceMember: Rule<DeclaredImport> = async (asked, { project }) 
   const source = own ?? declared;
   const member = !source || source.type === "registry" ? memberOf(project, folder, source?.name ?? name) : undefined;
   if (!member) return undefined;
-  if (declared?.type === "registry" && isRange(declared.range) && !admits(declared.range, member.version)) {
-    // The project asks for another release of its own package, and its lock vouches for those bytes.
+  if (declared?.type === "registry") {
+    // The manager did not link the member: it does not fit, or pnpm was not asked to.
     const lock = await project.lockFor(folder);
-    const locked =
-      lock && lockedFor(project, lock, { name, folder, declaration, source: declared, isAsDeclared: true });
-    if (lock && locked) return packageSource(asked, { locked, lock }, lock.file);
+    const isExact = !isRange(declared.range) || admits(declared.range, member.version);
+    const query = { name, folder, declaration, source: declared, isAsDeclared: true, isExact };
+    const locked = lock && lockedFor(project, lock, query);
+    if (lock && locked && !locked.source) return packageSource(asked, { locked, lock }, lock.file);
   }
   if (range && isRange(range) && !admits(range, member.version)) {
     const problem = `${name} is the workspace's package in ${member.folder}, whose version is ${member.version}`;
@@ -74,9 +75,12 @@ export const workspaceMember: Rule<DeclaredImport> = async (asked, { project }) 
   return folderSource(asked, member.folder, "it is a package of the workspace");
 };
 
-export const linkedFolder: Rule<DeclaredImport> = (asked) => {
+export const linkedFolder: Rule<DeclaredImport> = (asked, { project }) => {
   const source = asked.overridden ?? asked.declared;
-  return source?.type === "folder" ? folderSource(asked, source.location, quote(asked)) : undefined;
+  if (source?.type !== "folder") return undefined;
+  if (project.files.isFolder(source.location)) return folderSource(asked, source.location, quote(asked));
+  const problem = `${quote(asked)} names the folder ${source.location}, which does not exist`;
+  throw new OffhandError("not-found", problem, "Correct the path, or restore the folder.");
 };
 
 export const lockfile: Rule<DeclaredImport> = async (asked, { project, locks }) => {
