@@ -1,7 +1,8 @@
-import { chmodSync, chownSync, closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, chownSync, closeSync, fsyncSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { brokenFile, codeOf } from "./errors.ts";
 import { realPathOf, statOf } from "./paths.ts";
+import { renameWithRetries } from "./rename.ts";
 
 /** Replaces a file of the user's in one step. Its mode, its owner and any link to it stay. */
 export function rewriteFile(path: string, bytes: Buffer | string): void {
@@ -18,7 +19,7 @@ export function rewriteFile(path: string, bytes: Buffer | string): void {
     }
     if (before && process.getuid?.() === 0) chownSync(temporary, before.uid, before.gid);
     if (before) chmodSync(temporary, before.mode);
-    renameSync(temporary, file);
+    renameWithRetries(temporary, file);
   } catch (error) {
     if (statOf(temporary)) rmSync(temporary);
     throw brokenFile(

@@ -5,7 +5,7 @@ import {
   lstatSync,
   mkdirSync,
   readFileSync,
-  renameSync,
+  rmdirSync,
   rmSync,
   utimesSync,
   writeFileSync,
@@ -14,10 +14,15 @@ import { dirname, join, sep } from "node:path";
 import { codeOf, isUnwritable } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
+import { renameWithRetries } from "../base/rename.ts";
 import { doubled, readDoubled } from "../startup/checksum.ts";
 import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";
+import { inheritAccess, makeFolder } from "./ownership.ts";
+
+/** A record is not worth a long wait. */
+const RECORD_PATIENCE = 100;
 
 /** The cache folder. What a read-only one lacks goes to an overlay in the user's own temporary folder. */
 export class Cache {
@@ -89,8 +94,9 @@ export class Cache {
       // Notes are checked as they are used, and whoever else reads this cache needs them. The rest holds the user's code.
       if (area === "notes") writeFileSync(temporary, text);
       else writeFileSync(temporary, doubled(Buffer.from(text)), { mode: 0o600 });
-      mkdirSync(areaIn(this.writable, area), { recursive: true });
-      renameSync(temporary, this.recordPath(area, name));
+      makeFolder(areaIn(this.writable, area));
+      if (area === "notes") inheritAccess(temporary, areaIn(this.writable, area));
+      renameWithRetries(temporary, this.recordPath(area, name), RECORD_PATIENCE);
     } catch {
       remove(temporary);
     }
@@ -100,7 +106,7 @@ export class Cache {
   discard(folder: string): void {
     const temporary = this.temporary();
     try {
-      renameSync(folder, temporary);
+      renameWithRetries(folder, temporary);
     } catch (error) {
       if (codeOf(error) !== "ENOENT") throw error;
     }
@@ -110,7 +116,7 @@ export class Cache {
 
 function prepare(root: string): void {
   const folder = areaIn(root, "temporary");
-  if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
+  if (!existsSync(folder)) makeFolder(folder);
   accessSync(folder, constants.W_OK);
 }
 
@@ -131,10 +137,11 @@ function overlayOf(root: string): string | undefined {
 }
 
 /** Moves a finished folder to its place. Returns false where something else is there already. */
-export function publish(temporary: string, destination: string): boolean {
+export function publish(temporary: string, destination: string, { isPrivate = false } = {}): boolean {
   try {
-    mkdirSync(dirname(destination), { recursive: true });
-    renameSync(temporary, destination);
+    makeFolder(dirname(destination));
+    if (!isPrivate) inheritAccess(temporary, dirname(destination));
+    renameWithRetries(temporary, destination);
     return true;
   } catch (error) {
     // The other may be gone again by now.
@@ -148,6 +155,14 @@ export function remove(path: string): void {
     rmSync(path, { recursive: true, force: true });
   } catch {
     // `cache prune` gets another try.
+  }
+}
+
+export function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch {
+    // It holds something else.
   }
 }
 

@@ -1,11 +1,12 @@
 // A lease lists what a running process uses, so that `cache prune` leaves that alone. Nobody ever waits for one.
-import { appendFileSync, mkdirSync, readFileSync, unlinkSync } from "node:fs";
+import { appendFileSync, readFileSync, unlinkSync } from "node:fs";
 import { join, sep } from "node:path";
 import { codeOf } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { statOf } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
 import { areaIn } from "./area.ts";
+import { makeFolder } from "./ownership.ts";
 
 /** Whether another machine's process lives cannot be asked, so its lease simply lasts this long. */
 const FOREIGN_LEASE = 7 * 86_400_000;
@@ -28,7 +29,7 @@ export function hold(root: string, paths: string[]): void {
     append();
   } catch {
     try {
-      mkdirSync(areaIn(root, "leases"));
+      makeFolder(areaIn(root, "leases"));
       append();
     } catch {
       // A cache that cannot be written cannot be pruned either.

@@ -1,7 +1,6 @@
 // A script that comes by argument, stdin or URL runs from a copy in the cache.
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { buffer } from "node:stream/consumers";
 import { shortHash } from "../base/hash/short-hash.ts";
 import { checkLimit } from "../base/limits.ts";
 import { decode } from "../base/text.ts";
@@ -13,12 +12,32 @@ import type { RunContext } from "../plan/plan.ts";
 import { withStages } from "../planner/stages.ts";
 import { downloadScript, guessedExtension } from "./remote-script.ts";
 
-/** Named by its content, so that it never changes. Gives its folder. */
+function holds(file: string, text: string): boolean {
+  try {
+    return readFileSync(file).equals(Buffer.from(text));
+  } catch {
+    return false;
+  }
+}
+
+async function readStdin(): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of process.stdin) {
+    size += chunk.length;
+    checkLimit("fileBytes", size, "the script on stdin");
+    chunks.push(chunk);
+  }
+  return decode(Buffer.concat(chunks)).text;
+}
+
+/** Named by its content, so that it never changes, and by its user, who alone can read it. Gives its folder. */
 function keep(cache: Cache, files: Map<string, string>): string {
-  const name = shortHash(JSON.stringify([...files].sort()));
+  const name = shortHash(JSON.stringify([process.getuid?.(), ...[...files].sort()]));
   const folders = cache.roots.map((root) => join(areaIn(root, "scripts"), name));
   hold(cache.writable, folders);
-  const isWhole = (candidate: string): boolean => [...files.keys()].every((path) => existsSync(join(candidate, path)));
+  const isWhole = (candidate: string): boolean =>
+    [...files].every(([path, text]) => holds(join(candidate, path), text));
   const folder = folders.find(isWhole) ?? (folders.at(-1) as string);
   if (!isWhole(folder)) {
     const temporary = cache.temporary();
@@ -26,7 +45,7 @@ function keep(cache: Cache, files: Map<string, string>): string {
       mkdirSync(dirname(join(temporary, path)), { recursive: true, mode: 0o700 });
       writeFileSync(join(temporary, path), text);
     }
-    while (!publish(temporary, folder) && !isWhole(folder)) cache.discard(folder);
+    while (!publish(temporary, folder, { isPrivate: true }) && !isWhole(folder)) cache.discard(folder);
     remove(temporary);
   }
   touch(folder);
@@ -44,8 +63,7 @@ export async function copyScript(target: string, code: string | undefined): Prom
     );
     return contextFor(join(keep(cache, files), entry), { standIn: "url", cacheRoot });
   }
-  const text = code ?? decode(await buffer(process.stdin)).text;
-  checkLimit("fileBytes", text.length, "the script");
+  const text = code ?? (await readStdin());
   const name = (code === undefined ? "stdin" : "eval") + guessedExtension(text);
   return contextFor(join(keep(cache, new Map([[name, text]])), name), { standIn: "text", home: cwd, cacheRoot });
 }

@@ -1,7 +1,7 @@
 // Runs a trusted package's install scripts, the way that npm does.
 
-import { existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
-import { delimiter, dirname, join, relative } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
 import { type Fields, fieldsOf } from "../base/data.ts";
 import { messageOf, OffhandError } from "../base/errors.ts";
 import { withoutOffhand } from "../base/runtime/flags.ts";
@@ -12,12 +12,18 @@ import { decode } from "../base/text.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { View } from "../cache/views/views.ts";
 import type { Place } from "../project/config/places.ts";
-import { binsOf } from "../project/manifest.ts";
 import { requireFromPacote } from "../registry/pacote.ts";
 import type { Reporter } from "./reporter.ts";
 import { INSTALL_EVENTS } from "./storer.ts";
 
 type RunScript = (options: Fields) => Promise<unknown>;
+
+export interface BuildJob {
+  view: View;
+  id: string;
+  /** The node_modules folders in which its scripts are to find their dependencies, on a disk without links. */
+  searchPath: string[];
+}
 
 const MOST_OUTPUT = 6000;
 
@@ -30,29 +36,19 @@ function packageJsonIn(folder: string): Fields {
   return existsSync(file) ? fieldsOf(JSON.parse(decode(readFileSync(file)).text)) : {};
 }
 
-function linkBins({ path, links }: View): void {
-  const bin = join(path, "node_modules", ".bin");
-  mkdirSync(bin, { recursive: true });
-  for (const target of links.values()) {
-    for (const [command, file] of binsOf(packageJsonIn(target))) {
-      const source = join(target, file);
-      if (existsSync(source) && !existsSync(join(bin, command))) symlinkSync(relative(bin, source), join(bin, command));
-    }
-  }
-}
-
 function environmentFor(env: Environment, configuredNodedir: string | undefined): Environment {
   if (IS_BUN) return { npm_config_nodedir: configuredNodedir };
   // An addon must be built for the Node that will load it, whichever comes first on PATH or is named in .npmrc.
   const prefix = dirname(dirname(process.execPath));
   const nodedir = existsSync(join(prefix, "include", "node", "node.h")) ? prefix : configuredNodedir;
-  const PATH = [dirname(process.execPath), env.PATH].join(delimiter);
-  return { PATH, NODE: process.execPath, npm_node_execpath: process.execPath, npm_config_nodedir: nodedir };
+  // Windows spells it `Path`, and of two spellings only one would reach the script.
+  const pathName = Object.keys(env).find((name) => process.platform === "win32" && /^path$/i.test(name)) ?? "PATH";
+  const path = [dirname(process.execPath), env[pathName]].join(delimiter);
+  return { [pathName]: path, NODE: process.execPath, npm_node_execpath: process.execPath, npm_config_nodedir: nodedir };
 }
 
 export async function runInstallScripts(
-  view: View,
-  id: string,
+  { view, id, searchPath }: BuildJob,
   place: Place,
   nodedir: string | undefined,
   reporter: Reporter,
@@ -61,10 +57,10 @@ export async function runInstallScripts(
   const path = packageIn(view.path, view.name);
   reporter.tell(`running the install scripts of ${id}`);
   reporter.busy(`building ${id}`);
-  linkBins(view);
   // A script that loaded offhand would wait for the very build that it is part of.
   const NODE_OPTIONS = withoutOffhand(place.env.NODE_OPTIONS);
   const defined = Object.entries(environmentFor(place.env, nodedir)).filter(([, value]) => value !== undefined);
+  if (searchPath.length > 0) defined.push(["NODE_PATH", searchPath.join(delimiter)]);
   const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: place.cwd };
   for (const event of INSTALL_EVENTS) {
     try {

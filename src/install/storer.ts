@@ -56,12 +56,12 @@ export class Storer {
     const folder = cache.temporary();
     try {
       verify(archive, arrival);
-      const { files, size } = await unpackSoon([archive, folder, arrival.subject], (written) =>
+      const { files, size, problems } = await unpackSoon([archive, folder, arrival.subject], (written) =>
         spares.add(folder, written),
       );
       const fields = readPackageJson(folder, arrival.subject);
       const manifest = describe(fields, arrival);
-      prepareExecutables(folder, fields, files);
+      const hasBins = prepareExecutables(folder, fields, files);
       const hasInstallScript =
         INSTALL_EVENTS.some((event) => fieldsOf(fields.scripts)[event]) ||
         (files.has("binding.gyp") && fields.gypfile !== false);
@@ -71,6 +71,7 @@ export class Storer {
         origin: arrival.origin,
         digests: archive.digests,
         hasInstallScript,
+        hasBins,
         size,
       };
       writeEntryRecords(folder, record, files);
@@ -78,6 +79,10 @@ export class Storer {
       // The folder is still there where another run was quicker.
       if (!existsSync(folder)) spares.moved(folder, stored.entry);
       reporter.downloaded(idOf(manifest));
+      if (problems.length > 0) {
+        const more = problems.length > 1 ? `, and ${problems.length - 1} more` : "";
+        reporter.warn(`left out of ${idOf(manifest)}: ${problems[0]}${more}`);
+      }
       if (manifest.deprecated)
         reporter.warn(`${idOf(manifest)} is deprecated: ${manifest.deprecated.replace(/\s+/g, " ").slice(0, 400)}`);
       if (cache.writable !== cache.root)

@@ -21,7 +21,14 @@ export type PlanTarget =
 export interface Redirect {
   from: string;
   request: string;
+  /** What stands for `request` where no subpath follows, as for a folder that is reached by its path. */
+  main?: string;
 }
+
+export const withSubpath = ({ from, request, main }: Redirect, subpath: string): Redirect => ({
+  from,
+  request: subpath === "" ? (main ?? request) : request + subpath,
+});
 
 export interface Resolution extends Partial<Redirect> {
   /** The import is this very file. */
@@ -57,6 +64,8 @@ export interface InstalledPackage {
   entry?: string;
   /** Set where it has an install script that was not run. */
   isUnbuilt?: boolean;
+  /** The dependencies for which its view has no link, by name. */
+  unlinked?: Record<string, Redirect>;
 }
 
 export interface FoundBun {

@@ -1,17 +1,19 @@
 // The fourth stage: gives each instance of the graph its view, dependencies first.
 
+import { join } from "node:path";
 import { memoized } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
 import type { Cache } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { packageIn, viewName } from "../cache/paths.ts";
+import { linkViewBins } from "../cache/views/bins.ts";
 import { ensureBuiltView } from "../cache/views/built-views.ts";
 import type { Spares } from "../cache/views/early-links.ts";
-import { DamagedEntry, ensureView, placeOfView, type View } from "../cache/views/views.ts";
-import { buildKey } from "../install/build.ts";
+import { DamagedEntry, ensureView, placeOfView, type Unlinked, type View } from "../cache/views/views.ts";
+import { type BuildJob, buildKey } from "../install/build.ts";
 import { applyPatch } from "../install/patch.ts";
-import type { InstalledPackage } from "../plan/plan.ts";
+import type { InstalledPackage, Redirect } from "../plan/plan.ts";
 import type { Project } from "../project/project.ts";
 import { bindPeers } from "../resolve/bind.ts";
 import { spreadFailures } from "../resolve/failures.ts";
@@ -20,6 +22,7 @@ import type { Host } from "../resolve/host.ts";
 import { type GraphNode, type Instance, idOf, reachedFrom } from "../resolve/model.ts";
 import { type Outcomes, type ResolvedGraph, rootsOf, withoutFailed } from "./graph/graph.ts";
 import { assignPatches, readPatch } from "./graph/patches.ts";
+import { redirectToFolder, redirectToView } from "./redirects.ts";
 import type { Warn } from "./sources/locks.ts";
 
 export interface Installation extends Outcomes {
@@ -27,6 +30,8 @@ export interface Installation extends Outcomes {
   rootViews: Map<GraphNode, string>;
   /** The first view of each node. */
   views: Map<GraphNode, string>;
+  /** By view, how its package is reached. */
+  redirects: Map<string, Redirect>;
   packages: InstalledPackage[];
 }
 
@@ -36,7 +41,7 @@ export interface InstallContext {
   cache: Cache;
   spares: Spares;
   /** Without it, no install script runs. */
-  build?(view: View, id: string): Promise<void>;
+  build?(job: BuildJob): Promise<void>;
   warn: Warn;
   onSkipped: Host["skipped"];
 }
@@ -82,14 +87,23 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     );
   const rootViews = new Map([...bound].map(([node, instance]) => [node, pathOf(instance)]));
   const views = new Map<GraphNode, string>();
-  const packages: InstalledPackage[] = [];
   hold(cache.writable, hasher.finished.map(pathOf));
 
+  const folderOf = (instance: Instance): string =>
+    instance.node.folder ?? packageIn(pathOf(instance), instance.node.name);
+  const linkBinsOf = (instance: Instance): Promise<void> => {
+    const mayHaveBins = ({ node }: Instance): boolean => node.hasBins !== false;
+    const dependencies = [...instance.links.values()].filter(mayHaveBins).map(folderOf);
+    const bundler = instance.node.entry && mayHaveBins(instance) ? folderOf(instance) : undefined;
+    return linkViewBins(pathOf(instance), bundler, dependencies);
+  };
   const viewOf = (instance: Instance): View => {
     const { node } = instance;
     const links = new Map(
       [...instance.links].map(([alias, target]) => [alias, packageIn(pathOf(target), target.node.name)]),
     );
+    for (const [alias, path] of node.vendored ?? [])
+      if (!links.has(alias)) links.set(alias, join(folderOf(instance), path));
     const alter = (folder: string): void => {
       for (const [index, text] of patchesOf(node).entries())
         applyPatch(text, node.patches?.[index] ?? "", folder, node);
@@ -109,25 +123,58 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     ...hasher.finished.filter(({ node }) => !isBuilt(node)),
     ...hasher.finished.filter(({ node }) => isBuilt(node)),
   ];
+  const made = new Map<Instance, [View, Unlinked]>();
+  const redirects = new Map<string, Redirect>();
   for (const instance of ordered) {
     const { node } = instance;
     const view = viewOf(instance);
     if (node.failure) continue;
+    const runScripts = async (unlinked: Unlinked): Promise<void> => {
+      await linkBinsOf(instance);
+      const reached = unlinked.length > 0 ? soleInstancesBelow(instance) : [];
+      await build?.({ view, id: idOf(node), searchPath: reached.map((one) => join(pathOf(one), "node_modules")) });
+    };
     try {
-      if (build && isBuilt(node)) await ensureBuiltView(cache, view, () => build(view, idOf(node)));
-      else ensureView(cache, view);
+      const unlinked = isBuilt(node) ? await ensureBuiltView(cache, view, runScripts) : ensureView(cache, view);
+      redirects.set(view.path, redirectToView(view, unlinked, project.packageJsons));
+      made.set(instance, [view, unlinked]);
       if (!views.has(node)) views.set(node, view.path);
-      packages.push({
-        name: node.name,
-        view: view.path,
-        entry: node.entry,
-        isUnbuilt: (node.hasInstallScript && !isBuilt(node)) || undefined,
-      });
     } catch (error) {
       if (error instanceof DamagedEntry) throw error;
       node.failure = failureOf(error);
       spreadFailures(nodes, onSkipped);
     }
   }
-  return { ...withoutFailed(graph), rootViews, views, packages };
+  // Only now is every dependency there to be asked for its commands.
+  for (const instance of made.keys()) await linkBinsOf(instance);
+
+  const packages = [...made].map(([{ node, links }, [view, unlinked]]): InstalledPackage => {
+    const answers = unlinked.flatMap((alias) => {
+      const target = links.get(alias);
+      const vendored = view.links.get(alias);
+      const redirect = target
+        ? redirects.get(pathOf(target))
+        : vendored && redirectToFolder(vendored, project.packageJsons);
+      return redirect ? [[alias, redirect]] : [];
+    });
+    return {
+      name: node.name,
+      view: view.path,
+      entry: node.entry,
+      isUnbuilt: (node.hasInstallScript && !isBuilt(node)) || undefined,
+      unlinked: answers.length > 0 ? Object.fromEntries(answers) : undefined,
+    };
+  });
+  return { ...withoutFailed(graph), rootViews, views, redirects, packages };
+}
+
+/** A search path cannot tell two versions of a name apart, so such a name is left out rather than guessed. */
+function soleInstancesBelow(top: Instance): Instance[] {
+  const reached = new Set([top]);
+  const counts = new Map<string, number>();
+  for (const { node, links } of reached) {
+    counts.set(node.name, (counts.get(node.name) ?? 0) + 1);
+    for (const target of links.values()) reached.add(target);
+  }
+  return [...reached].filter(({ node }) => counts.get(node.name) === 1);
 }

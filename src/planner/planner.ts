@@ -1,5 +1,6 @@
 // Makes a plan, stage by stage, and remembers it for the next run.
 import { liveLeases } from "../cache/leases.ts";
+import { sweepCache } from "../cache/upkeep/prune.ts";
 import type { PlanRequest, PlanResult } from "../plan/plan.ts";
 import { remember } from "../plan/store.ts";
 import { recordPlan } from "./record.ts";
@@ -30,6 +31,7 @@ export function makePlan(request: PlanRequest): Promise<PlanResult> {
     if ((result.plan.expires ?? Number.POSITIVE_INFINITY) > now) remember(stages.cache, key, result);
     // Killed runs leave their leases behind.
     liveLeases(stages.cache.writable);
+    sweepCache(stages.cache, now);
     return result;
   });
 }

@@ -1,7 +1,6 @@
 // The last stage: turns what the others found into the plan that the hooks read.
 import { errorFrom, OffhandError } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
-import { requestFor } from "../cache/views/views.ts";
 import {
   type FoundBun,
   type Plan,
@@ -10,6 +9,7 @@ import {
   type Redirect,
   type Resolution,
   resolutionKey,
+  withSubpath,
 } from "../plan/plan.ts";
 import type { GraphNode } from "../resolve/model.ts";
 import { admits, newestFirst } from "../resolve/ranges.ts";
@@ -33,16 +33,16 @@ export interface StageResults {
 /** How long the stages' results hold, and what came to light on the way. */
 export type PlanConditions = Pick<Plan, "stamps" | "expires" | "warnings"> & { hasDownloaded: boolean };
 
-const redirectTo = (view: string | undefined, { name }: GraphNode, subpath = ""): Redirect => ({
-  from: view as string,
-  request: requestFor(name) + subpath,
-});
+const redirectTo = (view: string | undefined, { redirects }: Installation): Redirect =>
+  redirects.get(view as string) as Redirect;
 
-export function resolutionOf(item: SourcedImport, { nodes, rootViews }: Installation): Resolution {
+export function resolutionOf(item: SourcedImport, installation: Installation): Resolution {
+  const { nodes, rootViews } = installation;
   const { source } = item;
   const node = nodes.get(item);
   if (source.type === "file") return { file: source.file };
-  if (source.type === "package" && node) return redirectTo(rootViews.get(node), node, source.subpath);
+  if (source.type === "package" && node)
+    return withSubpath(redirectTo(rootViews.get(node), installation), source.subpath);
   return source.type === "runtime" && source.otherwise ? { otherwise: source.otherwise } : {};
 }
 
@@ -56,16 +56,17 @@ function hoist({ graph, installation, declared }: StageResults): Map<string, Red
   };
   const taken = new Set([...graph.fixed.values()].map(({ name }) => name));
   for (const [node, view] of oldestFirst([...views], ([node]) => node)) {
-    if (!declared.has(node.name) && !taken.has(node.name)) hoisted.set(node.name, redirectTo(view, node));
+    if (!declared.has(node.name) && !taken.has(node.name)) hoisted.set(node.name, redirectTo(view, installation));
   }
   const importedEarlier = new Set(graph.earlierRoots.map(([name]) => name));
   for (const [name, node] of oldestFirst(rootsOf(installation), ([, node]) => node)) {
-    if (!importedEarlier.has(name)) hoisted.set(name, redirectTo(rootViews.get(node), node));
+    if (!importedEarlier.has(name)) hoisted.set(name, redirectTo(rootViews.get(node), installation));
   }
   // A script can pass a versioned name, which it also imports, to a package that loads it.
   for (const [{ source }, node] of nodes) {
     const range = source.type === "package" && source.lockKey.slice(source.name.length + 1);
-    if (range && admits(range, node.version)) hoisted.set(source.lockKey, redirectTo(rootViews.get(node), node));
+    if (range && admits(range, node.version))
+      hoisted.set(source.lockKey, redirectTo(rootViews.get(node), installation));
   }
   return hoisted;
 }

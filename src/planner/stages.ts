@@ -1,7 +1,7 @@
 // Wires the project, the registry and the cache to the stages. Only this file knows all the parts.
 import { join } from "node:path";
 import { lazy } from "../base/data.ts";
-import type { Failure } from "../base/errors.ts";
+import { errorFrom, type Failure } from "../base/errors.ts";
 import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { readSettings } from "../base/settings.ts";
 import { Cache } from "../cache/cache.ts";
@@ -135,6 +135,7 @@ export class Stages {
         picker: this.#picker(),
         fetcher: this.#fetcher(),
         machine,
+        extensions: project.extensions,
         installsOptional: optional,
         installsPeers: peer,
       };
@@ -156,9 +157,7 @@ export class Stages {
       cache,
       spares: this.#spares,
       warn: this.#warn,
-      build: runsScripts
-        ? (view, id) => runInstallScripts(view, id, context, project.config.nodedir, reporter)
-        : undefined,
+      build: runsScripts ? (job) => runInstallScripts(job, context, project.config.nodedir, reporter) : undefined,
       onSkipped: (name, failure) => {
         this.#skip(name, failure);
         reporter.warn(`going on without the optional ${name}: ${failure.message}`);
@@ -261,6 +260,7 @@ export class Stages {
     const installed = this.project.nodeModules.find(from, name);
     const wanted = installed ? undefined : await this.#sources.findListed(from, name);
     if (!wanted) return installed;
+    if ("locked" in wanted && wanted.locked.failure) throw errorFrom(wanted.locked.failure);
     const source = sourceOf(wanted);
     if (source?.type === "folder") return source.location;
     if (source?.type === "registry") return (await this.#fetchAlone(source.name, source.range)).entry;

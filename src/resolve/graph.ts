@@ -301,7 +301,11 @@ export class Graph {
 }
 
 function describe(node: GraphNode, found: Release & Partial<Stored>): void {
-  const { manifest, origin, integrity, entry, hasInstallScript } = found;
+  const { manifest, origin, integrity, entry, hasInstallScript, hasBins } = found;
+  const vendored = Object.entries(manifest.dependencies).flatMap(([name, { spec }]) => {
+    const path = vendoredPath(spec);
+    return path && isPackageName(name) ? [[name, path]] : [];
+  });
   Object.assign(node, {
     name: manifest.name,
     version: manifest.version,
@@ -310,5 +314,7 @@ function describe(node: GraphNode, found: Release & Partial<Stored>): void {
     integrity,
     entry,
     hasInstallScript,
+    hasBins,
+    vendored: vendored.length > 0 ? vendored : undefined,
   });
 }

@@ -18,6 +18,8 @@ export interface Stored extends Release {
   /** Its folder in the cache. */
   entry: string;
   hasInstallScript: boolean;
+  /** Absent where it is not known. */
+  hasBins?: boolean;
 }
 
 export type Wanted = { source: Source; integrity?: string } | { locked: LockedPackage; lock: Lock };
@@ -40,6 +42,9 @@ export interface GraphNode {
   integrity?: string;
   entry?: string;
   hasInstallScript?: boolean;
+  hasBins?: boolean;
+  /** The dependencies that are folders of its own tarball, each with its path there. */
+  vendored?: [name: string, path: string][];
   platform?: Platform;
   /** The patch files to apply, in order. */
   patches?: string[];

@@ -3,6 +3,7 @@
 import { closeSync, constants, mkdirSync, openSync, writeSync } from "node:fs";
 import { hashing } from "../../base/codecs.ts";
 import { heartbeat } from "../../base/concurrency/heartbeat.ts";
+import { codeOf } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { placeInPackage } from "./archive-path.ts";
 
@@ -10,17 +11,21 @@ export interface Unpacked {
   /** From each file's path to the sha256 of its content. */
   files: Map<string, string>;
   size: number;
+  /** The entries that could not be read or written. */
+  problems: string[];
 }
 
 /** Is told each file's path once, some time after the file was written. */
 export type OnWritten = (files: string[]) => void;
 
 const BATCH = 500;
+/** The name is at fault, and not the disk: too long, forbidden there, or both a file's and a folder's. */
+const BAD_NAME = /^(ENAMETOOLONG|EINVAL|EILSEQ|EISDIR|ENOTDIR|EEXIST)$/;
 const REPLACE = constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC;
 
 /** Writes regular files only. As in npm, links and devices are left out, so no write can follow one. */
 export class PackageWriter {
-  readonly unpacked: Unpacked = { files: new Map(), size: 0 };
+  readonly unpacked: Unpacked = { files: new Map(), size: 0, problems: [] };
   entries = 0;
   readonly #folder: string;
   readonly #subject: string;
@@ -48,9 +53,15 @@ export class PackageWriter {
     this.unpacked.size += size;
     checkLimit("unpackedBytes", this.unpacked.size, this.#subject);
     const parent = path.slice(0, Math.max(0, path.lastIndexOf("/")));
-    if (!this.#made.has(parent)) mkdirSync(`${this.#folder}/${parent}`, { recursive: true });
-    this.#made.add(parent);
-    this.#descriptor = openSync(`${this.#folder}/${path}`, REPLACE, mode & 0o111 ? 0o755 : 0o644);
+    try {
+      if (!this.#made.has(parent)) mkdirSync(`${this.#folder}/${parent}`, { recursive: true });
+      this.#made.add(parent);
+      this.#descriptor = openSync(`${this.#folder}/${path}`, REPLACE, mode & 0o111 ? 0o755 : 0o644);
+    } catch (error) {
+      if (!BAD_NAME.test(codeOf(error) ?? "")) throw error;
+      this.unpacked.problems.push(`${path.slice(0, 200)}, which this disk cannot hold (${codeOf(error)})`);
+      return undefined;
+    }
     heartbeat();
     return path;
   }

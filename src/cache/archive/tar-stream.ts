@@ -15,6 +15,8 @@ export function streamTar(archive: Archive, writer: PackageWriter, subject: stri
   const { Parser }: typeof import("tar/parse") = require("tar/parse");
   let inflated = 0;
   let isAtEnd = false;
+  /** Each block of a damaged entry's content is taken for another header. */
+  let isAmidDamage = false;
   let failure: unknown;
   const fail = (error: unknown): void => {
     failure ??= error;
@@ -30,12 +32,19 @@ export function streamTar(archive: Archive, writer: PackageWriter, subject: stri
       }
     };
   const onEntry = (entry: ReadEntry): void => {
+    isAmidDamage = false;
     const file = REGULAR.has(entry.type) ? writer.begin(entry.path, entry.mode ?? 0, entry.size) : void writer.skip();
     if (!file) return void entry.resume();
     entry.on("end", guarded(file.end) as () => void);
     entry.on("data", guarded(file.append));
   };
-  const parser = new Parser({ strict: true, brotli: false, zstd: false, onReadEntry: guarded(onEntry) });
+  const parser = new Parser({ brotli: false, zstd: false, onReadEntry: guarded(onEntry) });
+  // As in npm, the entries after a damaged header still count.
+  parser.on("warn", (code: string, message: string) => {
+    if (code !== "TAR_ENTRY_INVALID") return fail(new Error(message));
+    if (!isAmidDamage) writer.unpacked.problems.push(`a damaged entry of its tarball (${message})`);
+    isAmidDamage = true;
+  });
   // The parser would keep all that follows the end of the archive.
   parser.on("error", fail).on("eof", () => {
     isAtEnd = true;

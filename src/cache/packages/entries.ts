@@ -1,14 +1,18 @@
 // The unpacked packages, `<pkg>@<version>`, and their index, `<pkg>/<version>`.
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { fieldsOf, isFields, memoized } from "../../base/data.ts";
+import { isFields, memoized } from "../../base/data.ts";
 import { OffhandError } from "../../base/errors.ts";
 import { shortHash } from "../../base/hash/short-hash.ts";
+import { renameWithRetries } from "../../base/rename.ts";
 import { listFolder } from "../../base/stamps.ts";
 import type { Manifest } from "../../project/manifest.ts";
 import type { Stored } from "../../resolve/model.ts";
-import { type Cache, publish, remove, touch } from "../cache.ts";
+import { splitName } from "../../specifier/parse.ts";
+import { type Cache, publish, remove, removeIfEmpty, touch } from "../cache.ts";
+import { readFileList } from "../files.ts";
 import { hold } from "../leases.ts";
+import { makeFolder } from "../ownership.ts";
 import { ENTRY_FILES, ENTRY_RECORD, entryName, indexName, isLabel } from "../paths.ts";
 import { linkFolder } from "../views/links.ts";
 import { type Digests, satisfies, strongestOf } from "./integrity.ts";
@@ -21,6 +25,8 @@ export interface EntryRecord {
   origin: string;
   digests: Digests;
   hasInstallScript: boolean;
+  /** Whether it, or a package that it bundles, has commands. Absent in older entries. */
+  hasBins?: boolean;
   size: number;
 }
 
@@ -46,14 +52,7 @@ export function readEntryRecord(entry: string): EntryRecord | undefined {
 }
 
 /** From each file's path to its hash. */
-export function readEntryFiles(entry: string): [string, string][] | undefined {
-  try {
-    const files = Object.entries(fieldsOf(JSON.parse(readFileSync(join(entry, ENTRY_FILES), "utf8"))));
-    return files.length > 0 ? files.map(([path, hash]) => [path, String(hash)]) : undefined;
-  } catch {
-    return undefined;
-  }
-}
+export const readEntryFiles = (entry: string): [string, string][] | undefined => readFileList(join(entry, ENTRY_FILES));
 
 /** Whether offhand wrote a folder, even if it is damaged now. */
 export const isEntry = (folder: string): boolean =>
@@ -69,6 +68,10 @@ export class Entries {
   readonly #listings = new Map<string, string[]>();
   /** The index links that this install has added, by index folder. */
   readonly #added = new Map<string, string[]>();
+  /** From the cache's folder, or a scope's, to the labels of each name in it. */
+  readonly #labels = new Map<string, Map<string, string[]>>();
+  /** By name, the labels with a hash that this install has added. */
+  readonly #suffixed = new Map<string, string[]>();
   readonly #records = new Map<string, EntryRecord | undefined>();
   /** The entries that this install has made. */
   readonly created = new Set<string>();
@@ -91,17 +94,28 @@ export class Entries {
     return [...new Set([...this.#listing(index), ...(this.#added.get(index) ?? [])])].sort();
   }
 
+  /** From the entries' own names, since a disk or a copy may have no links. As they were before this install added any. */
+  #labelsOf(root: string, name: string): string[] {
+    const index = join(root, indexName(name));
+    const inFolder = memoized(this.#labels, dirname(index), () => {
+      const labels = new Map<string, string[]>();
+      for (const [owner, label = ""] of listFolder(dirname(index)).map(splitName))
+        if (isLabel(label)) memoized(labels, owner, () => []).push(label);
+      return labels;
+    });
+    return inFolder.get(basename(index)) ?? [];
+  }
+
   versions(name: string): string[] {
-    const labels = this.indexFolders(name).flatMap((index) => this.#listing(index).filter(isLabel));
+    const labels = this.#cache.roots.flatMap((root) => this.#labelsOf(root, name));
     return [...new Set(labels.map((label) => label.replace(/~.*/, "")))];
   }
 
   find(lookup: Lookup): Stored | undefined {
     const { name, version } = lookup;
     for (const root of this.#cache.roots) {
-      const suffixed = this.expectedListing(join(root, indexName(name))).filter(
-        (label) => label.startsWith(`${version}~`) && isLabel(label),
-      );
+      const labels = [...this.#labelsOf(root, name), ...(this.#suffixed.get(name) ?? [])];
+      const suffixed = labels.filter((label) => label.startsWith(`${version}~`));
       for (const label of [version, ...suffixed]) {
         const entry = join(root, entryName(name, label));
         const record = memoized(this.#records, entry, () => this.#open(entry));
@@ -125,6 +139,7 @@ export class Entries {
     const { manifest, origin, digests } = record;
     const { name, version } = manifest;
     const root = this.#cache.writable;
+    this.#labelsOf(root, name);
     const suffixed = `${version}~${shortHash(`${origin} ${name} ${version} ${digests.sha512}`).slice(0, 12)}`;
     for (const label of mayBePlain ? [version, suffixed] : [suffixed]) {
       const entry = join(root, entryName(name, label));
@@ -135,6 +150,7 @@ export class Entries {
         if (present && matches(present, { name, version, origin, integrity: `sha512-${digests.sha512}` })) {
           if (isNew) this.created.add(entry);
           this.#records.set(entry, present);
+          if (label !== version) memoized(this.#suffixed, name, () => []).push(label);
           return this.#indexed(root, label, present);
         }
         if (present || (label === version && existsSync(entry) && !isEntry(entry))) break;
@@ -151,7 +167,7 @@ export class Entries {
   #clearDamaged(entry: string): void {
     const aside = this.#cache.temporary();
     try {
-      renameSync(entry, aside);
+      renameWithRetries(entry, aside);
     } catch {
       return;
     }
@@ -159,19 +175,20 @@ export class Entries {
     if (!(existsSync(join(aside, "package.json")) && readEntryRecord(aside) && publish(aside, entry))) remove(aside);
   }
 
-  #indexed(root: string, label: string, { manifest, origin, digests, hasInstallScript }: EntryRecord): Stored {
+  #indexed(root: string, label: string, record: EntryRecord): Stored {
+    const { manifest, origin, digests, hasInstallScript, hasBins } = record;
     const entry = join(root, entryName(manifest.name, label));
     const index = join(root, indexName(manifest.name));
     if (!this.expectedListing(index).includes(label)) {
       try {
-        mkdirSync(index, { recursive: true });
-        linkFolder(join(dirname(index), basename(entry)), join(index, label));
+        makeFolder(index);
+        if (!linkFolder(entry, join(index, label))) removeIfEmpty(index);
       } catch {
-        // Without its link, a range asks the registry once more.
+        // The index is for people and other tools.
       }
       if (existsSync(join(index, label))) memoized(this.#added, index, () => []).push(label);
     }
-    return { manifest, origin, entry, hasInstallScript, integrity: `sha512-${digests.sha512}` };
+    return { manifest, origin, entry, hasInstallScript, hasBins, integrity: `sha512-${digests.sha512}` };
   }
 }
 

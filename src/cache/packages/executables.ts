@@ -12,8 +12,8 @@ export function mendShebang(content: Buffer): Buffer | undefined {
   return Buffer.concat([content.subarray(0, end - 1), content.subarray(end)]);
 }
 
-/** `files` has each file's hash, and gets the new one of a file that changes. */
-export function prepareExecutables(folder: string, fields: Fields, files: Map<string, string>): void {
+/** `files` has each file's hash, and gets the new one of a file that changes. Returns whether there are commands. */
+export function prepareExecutables(folder: string, fields: Fields, files: Map<string, string>): boolean {
   const bins = [...binsIn(folder, fields), ...bundledIn(folder).flatMap((bundled) => binsIn(bundled))];
   for (const [, file] of bins) {
     const path = relative(folder, file).replaceAll("\\", "/");
@@ -25,4 +25,5 @@ export function prepareExecutables(folder: string, fields: Fields, files: Map<st
     writeFileSync(file, mended);
     files.set(path, hashing().hash("sha256", mended, "base64"));
   }
+  return bins.length > 0;
 }

@@ -1,8 +1,9 @@
 // Finds what offhand wrote in a folder that may hold other things too. It never follows a link.
-import { type Dirent, lstatSync, readdirSync } from "node:fs";
-import { join, relative } from "node:path";
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
 import { splitName } from "../../specifier/parse.ts";
-import { areaIn } from "../area.ts";
+import { AREAS, areaIn } from "../area.ts";
+import { childrenOf, filesBelow } from "../files.ts";
 import { type EntryRecord, isEntry, readEntryRecord } from "../packages/entries.ts";
 import { entryName, isLabel } from "../paths.ts";
 import { targetOf } from "../views/links.ts";
@@ -25,14 +26,6 @@ export interface Inventory {
   entries: FoundEntry[];
   /** Those that belong to no entry here. */
   otherViews: FoundView[];
-}
-
-export function childrenOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
 }
 
 const foldersIn = (folder: string): string[] =>
@@ -87,19 +80,6 @@ export function indexLinks(root: string): { link: string; entry: string }[] {
   );
 }
 
-/** Relative, with forward slashes. Links to folders are left out. */
-export function filesBelow(folder: string): string[] {
-  const files: string[] = [];
-  const folders = [folder];
-  for (const current of folders) {
-    for (const child of childrenOf(current)) {
-      if (child.isDirectory()) folders.push(join(current, child.name));
-      else if (!child.isSymbolicLink()) files.push(relative(folder, join(current, child.name)).replaceAll("\\", "/"));
-    }
-  }
-  return files;
-}
-
 export const usedAt = (path: string): number => lstatSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 export const lastUseOf = ({ path, views }: FoundEntry): number =>
@@ -111,9 +91,18 @@ export function ownSizeOf(folder: string): number {
   return sizes.reduce((sum, stats) => sum + (stats?.nlink === 1 ? stats.size : 0), 0);
 }
 
-/** With the copies that its views hold. */
+/** With the copies that its views hold: patched, built, or on a disk without hard links. */
 export const sizeOf = ({ path, record, views }: FoundEntry): number =>
-  views.reduce(
-    (sum, view) => sum + (view.record?.isAltered ? ownSizeOf(view.path) : 0),
-    record?.size ?? ownSizeOf(path),
-  );
+  views.reduce((sum, view) => sum + ownSizeOf(view.path), record?.size ?? ownSizeOf(path));
+
+/** Of all that offhand wrote, with each file counted once however many hard links it has. */
+export function totalSizeOf(root: string, entries: FoundEntry[]): number {
+  const sizes = new Map<string, number>();
+  for (const folder of [...entries.map(({ path }) => path), ...Object.values(AREAS).map((area) => join(root, area))]) {
+    for (const file of filesBelow(folder).map((name) => join(folder, name))) {
+      const stats = lstatSync(file, { throwIfNoEntry: false, bigint: true });
+      if (stats) sizes.set(stats.nlink > 1 ? `${stats.dev} ${stats.ino}` : file, Number(stats.size));
+    }
+  }
+  return [...sizes.values()].reduce((sum, size) => sum + size, 0);
+}

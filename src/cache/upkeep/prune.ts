@@ -1,23 +1,18 @@
 // Removes from the cache, and only ever what offhand wrote there.
-import { existsSync, lstatSync, readFileSync, renameSync, rmdirSync, unlinkSync } from "node:fs";
+import { existsSync, lstatSync, readFileSync, unlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { renameWithRetries } from "../../base/rename.ts";
 import { AREAS, type Area, areaIn } from "../area.ts";
-import { type Cache, publish, remove } from "../cache.ts";
+import { type Cache, publish, remove, removeIfEmpty } from "../cache.ts";
+import { childrenOf, filesBelow } from "../files.ts";
 import { heldPaths, isRunning } from "../leases.ts";
 import { isBeingBuilt } from "../views/built-views.ts";
-import {
-  childrenOf,
-  filesBelow,
-  indexLinks,
-  lastUseOf,
-  ownSizeOf,
-  sizeOf,
-  takeInventory,
-  usedAt,
-} from "./inventory.ts";
+import { indexLinks, lastUseOf, ownSizeOf, sizeOf, takeInventory, usedAt } from "./inventory.ts";
 
 /** How long a temporary file may be in use by another machine, whose processes cannot be asked. */
 const FOREIGN_GRACE = 86_400_000;
+
+const SWEEP = { interval: 86_400_000, age: 30 * 86_400_000, maxSize: 256e6 };
 
 export interface Removed {
   packages: number;
@@ -36,14 +31,6 @@ interface Item {
 const pathsIn = (root: string, area: Area): string[] =>
   childrenOf(areaIn(root, area)).map(({ name }) => join(areaIn(root, area), name));
 
-function removeIfEmpty(folder: string): void {
-  try {
-    rmdirSync(folder);
-  } catch {
-    // It holds something else.
-  }
-}
-
 export function removeDanglingLinks(root: string): void {
   for (const { link, entry } of indexLinks(root)) {
     if (existsSync(entry)) continue;
@@ -61,16 +48,35 @@ function evict(cache: Cache, paths: string[]): boolean {
   };
   if (isHeld()) return false;
   const moved = paths.filter((path) => existsSync(path)).map((path) => [path, cache.temporary()] as const);
-  for (const [path, aside] of moved) renameSync(path, aside);
+  for (const [path, aside] of moved) renameWithRetries(path, aside);
   const isWanted = isHeld();
   for (const [path, aside] of moved) if (!isWanted || !publish(aside, path)) remove(aside);
   return !isWanted;
 }
 
+/** What any run can make again without the network. */
+function disposableItems(root: string): Item[] {
+  const files = (["plans", "compiled", "code"] as const).flatMap((area) =>
+    filesBelow(areaIn(root, area)).map((file) => join(areaIn(root, area), file)),
+  );
+  return [
+    ...files.map((path) => ({
+      paths: [path],
+      usedAt: usedAt(path),
+      bytes: lstatSync(path, { throwIfNoEntry: false })?.size ?? 0,
+    })),
+    ...pathsIn(root, "scripts").map((path) => ({ paths: [path], usedAt: usedAt(path), bytes: ownSizeOf(path) })),
+  ];
+}
+
+function removeLeftovers(root: string, now: number): void {
+  for (const path of pathsIn(root, "temporary")) {
+    if (!(isRunning(basename(path)) ?? now - usedAt(path) < FOREIGN_GRACE)) remove(path);
+  }
+}
+
 function itemsOf(root: string, cutoff: number): { items: Item[]; stale: string[] } {
   const { entries, otherViews } = takeInventory(root);
-  const files = (["plans", "compiled"] as const).flatMap((area) => pathsIn(root, area));
-  const code = filesBelow(areaIn(root, "code")).map((file) => join(areaIn(root, "code"), file));
   const items: Item[] = [
     ...entries.map((entry) => ({
       paths: [...entry.views, entry].map(({ path }) => path),
@@ -78,12 +84,7 @@ function itemsOf(root: string, cutoff: number): { items: Item[]; stale: string[]
       bytes: sizeOf(entry),
       name: entry.record?.manifest.name ?? entry.id,
     })),
-    ...[...files, ...code].map((path) => ({
-      paths: [path],
-      usedAt: usedAt(path),
-      bytes: lstatSync(path, { throwIfNoEntry: false })?.size ?? 0,
-    })),
-    ...pathsIn(root, "scripts").map((path) => ({ paths: [path], usedAt: usedAt(path), bytes: ownSizeOf(path) })),
+    ...disposableItems(root),
   ];
   const isStale = ({ path, record }: (typeof otherViews)[number]): boolean =>
     record ? Boolean(record.entry) || usedAt(path) <= cutoff : !isBeingBuilt(path);
@@ -97,9 +98,7 @@ export function pruneCache(cache: Cache, olderThan: number, maxSize = Number.POS
   // File times are finer than the clock.
   const cutoff = now - olderThan + 1;
   const removed: Removed = { packages: 0, bytes: 0 };
-  for (const path of pathsIn(root, "temporary")) {
-    if (!(isRunning(basename(path)) ?? now - usedAt(path) < FOREIGN_GRACE)) remove(path);
-  }
+  removeLeftovers(root, now);
   const { items, stale } = itemsOf(root, cutoff);
   for (const view of stale) evict(cache, [view]);
   let total = items.reduce((sum, { bytes }) => sum + bytes, 0);
@@ -123,6 +122,23 @@ function packageOf(note: string): string | undefined {
     return name ?? fetched?.name;
   } catch {
     return undefined;
+  }
+}
+
+/** Once a day, clears the plans, compiled code and copied scripts that are long unused or too many. Never a package. */
+export function sweepCache(cache: Cache, now = Date.now(), maxSize = SWEEP.maxSize): void {
+  const mark = cache.recordPath("code", "swept");
+  const last = usedAt(mark);
+  if (Math.abs(now - last) < SWEEP.interval) return;
+  cache.writeRecord("code", "swept", "");
+  if (last === 0) return;
+  removeLeftovers(cache.writable, now);
+  const held = heldPaths(cache.writable);
+  let total = 0;
+  for (const { paths, usedAt, bytes } of disposableItems(cache.writable).sort((a, b) => b.usedAt - a.usedAt)) {
+    total += bytes;
+    if (now - usedAt < SWEEP.age && total <= maxSize) continue;
+    for (const path of paths) if (path !== mark && !held.has(path)) remove(path);
   }
 }
 

@@ -1,12 +1,13 @@
 // The commands that packages declare, and the `.bin` folders through which others find them.
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join, posix, relative } from "node:path";
 import { type Fields, fieldsOf, textOf } from "../../base/data.ts";
-import { codeOf } from "../../base/errors.ts";
+import { codeOf, isUnwritable } from "../../base/errors.ts";
 import { isFile } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
 import { decode } from "../../base/text.ts";
 import { binsOf } from "../../project/manifest.ts";
+import { makeFolder } from "../ownership.ts";
 
 type WriteShims = (file: string, shim: string) => Promise<void>;
 
@@ -65,14 +66,10 @@ function link(file: string, binFolder: string, command: string): boolean {
  * Gives a `.bin` folder the commands of those packages: relative links, or shims on Windows and on a disk without links.
  * A command that is there already stays, so the first package that has a name wins. Returns the commands that it added.
  */
-export async function linkBins(
-  binFolder: string,
-  packageFolders: Iterable<string>,
-  binsOfPackage: (folder: string) => Bin[] = binsIn,
-): Promise<string[]> {
-  const bins = [...packageFolders].flatMap((folder) => binsOfPackage(folder));
+export async function linkBins(binFolder: string, packageFolders: Iterable<string>): Promise<string[]> {
+  const bins = [...packageFolders].flatMap((folder) => binsIn(folder));
   if (bins.length === 0) return [];
-  mkdirSync(binFolder, { recursive: true });
+  makeFolder(binFolder);
   const present = new Set(listFolder(binFolder));
   const added: string[] = [];
   for (const [command, file] of bins) {
@@ -82,4 +79,14 @@ export async function linkBins(
     added.push(command);
   }
   return added;
+}
+
+/** What the view's own package bundles comes first, as it does for `require`. */
+export async function linkViewBins(view: string, own: string | undefined, dependencies: string[]): Promise<void> {
+  try {
+    await linkBins(join(view, "node_modules", ".bin"), [...(own ? bundledIn(own) : []), ...dependencies]);
+  } catch (error) {
+    // A read-only cache stays as it was filled, and another run may be writing the same shim.
+    if (!isUnwritable(error) && codeOf(error) !== "ENOENT") throw error;
+  }
 }

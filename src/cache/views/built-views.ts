@@ -1,12 +1,13 @@
 // A view whose install scripts run is built in its final place, since builds record absolute paths.
 // Whoever renames the folder into that place owns the build; the others wait only while the owner lives.
 import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { statOf } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
 import { type Cache, publish, remove, touch } from "../cache.ts";
 import { isRunning, processTag } from "../leases.ts";
-import { assemble, isWhole, reuse, type View, writeViewRecord } from "./views.ts";
+import { inheritAccess } from "../ownership.ts";
+import { assemble, isWhole, reuse, type Unlinked, type View, writeViewRecord } from "./views.ts";
 
 const OWNER = "builder-";
 const HEARTBEAT = 1000;
@@ -22,11 +23,18 @@ function liveOwners(view: string): string[] {
 
 export const isBeingBuilt = (view: string): boolean => liveOwners(view).length > 0;
 
-export async function ensureBuiltView(cache: Cache, view: View, build: () => Promise<void>): Promise<void> {
-  while (!reuse(cache, view)) {
+type Build = (unlinked: Unlinked) => Promise<void>;
+
+export async function ensureBuiltView(cache: Cache, view: View, build: Build): Promise<Unlinked> {
+  for (;;) {
+    const reused = reuse(cache, view);
+    if (reused) return reused;
     if (isBeingBuilt(view.path)) await new Promise((resolve) => setTimeout(resolve, 30 + 40 * Math.random()));
     else if (existsSync(view.path)) clearAbandoned(cache, view);
-    else if (claim(cache, view)) return buildClaimed(cache, view, build);
+    else {
+      const unlinked = claim(cache, view);
+      if (unlinked) return buildClaimed(cache, view, () => build(unlinked)).then(() => unlinked);
+    }
   }
 }
 
@@ -43,12 +51,12 @@ function clearAbandoned(cache: Cache, { path, name }: View): void {
   else cache.discard(path);
 }
 
-function claim(cache: Cache, view: View): boolean {
+function claim(cache: Cache, view: View): Unlinked | undefined {
   const temporary = cache.temporary();
   try {
-    assemble(cache, view, temporary, false);
+    const unlinked = assemble(cache, view, temporary, false);
     writeFileSync(join(temporary, OWNER + processTag()), "");
-    return publish(temporary, view.path);
+    return publish(temporary, view.path) ? unlinked : undefined;
   } finally {
     remove(temporary);
   }
@@ -60,6 +68,7 @@ async function buildClaimed(cache: Cache, view: View, build: () => Promise<void>
   try {
     await build();
     writeViewRecord(view, view.path, true);
+    inheritAccess(view.path, dirname(view.path), { isAgain: true });
     remove(owner);
   } catch (error) {
     cache.discard(view.path);

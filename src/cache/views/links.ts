@@ -7,9 +7,20 @@ import { codeOf } from "../../base/errors.ts";
  * Relative, so that a cache can be moved; Windows has only absolute junctions without privileges.
  * `finalPath` is where the link will be once its folder is renamed into place.
  */
-export function linkFolder(target: string, path: string, finalPath = path): void {
-  if (process.platform === "win32") symlinkSync(target, path, "junction");
-  else symlinkSync(relative(dirname(finalPath), target), path);
+export function linkFolder(target: string, path: string, finalPath = path): boolean {
+  return makeLink(process.platform === "win32" ? target : relative(dirname(finalPath), target), path);
+}
+
+/** Returns false on a disk that has no links, such as exFAT or a network share. */
+export function makeLink(target: string, path: string): boolean {
+  try {
+    symlinkSync(target, path, "junction");
+  } catch (error) {
+    if (/^(EEXIST|ENOSPC|EDQUOT|EROFS)$/.test(codeOf(error) ?? "")) throw error;
+    return false;
+  }
+  // Wine reports success and makes nothing.
+  return process.platform !== "win32" || targetOf(path) !== undefined;
 }
 
 export function targetOf(link: string): string | undefined {

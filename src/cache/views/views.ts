@@ -1,14 +1,17 @@
 // A view is a package in a node_modules folder of its own, beside links to the views of its dependencies.
-import { existsSync, mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
 import { codeOf, OffhandError } from "../../base/errors.ts";
+import { renameWithRetries } from "../../base/rename.ts";
 import { areaIn } from "../area.ts";
 import { type Cache, publish, remove, touch } from "../cache.ts";
+import { makeFolder } from "../ownership.ts";
 import { readEntryFiles } from "../packages/entries.ts";
 import { packageIn, SELF_LINK, VIEW_RECORD } from "../paths.ts";
-import { linkFolder, mirrorFiles, targetOf } from "./links.ts";
+import { recordFiles } from "./altered-files.ts";
+import { linkFolder, makeLink, mirrorFiles, targetOf } from "./links.ts";
 
 export interface View {
   /** Its own folder. */
@@ -24,6 +27,9 @@ export interface View {
   /** Changes the package's files, which makes them copies. */
   alter?(packageFolder: string): void;
 }
+
+/** The names, its own included, for which a view has no link, so that the hooks must answer. */
+export type Unlinked = string[];
 
 /** The entry has been put aside, so the same install can be tried again. */
 export class DamagedEntry extends OffhandError {
@@ -57,30 +63,32 @@ export function placeOfView(cache: Cache, viewName: string, name: string): strin
   return overlaid && !isWhole(first, name) ? overlaid : first;
 }
 
-/** From each link's place, relative to the view, to its target. */
-function linksOf({ path, name, links }: View): [string, string][] {
-  const all = [...links].map(([alias, target]): [string, string] => [
+/** Each link's name, its place relative to the view, and its target. */
+function linksOf({ path, name, links }: View): [alias: string, place: string, target: string][] {
+  const all = [...links].map(([alias, target]): [string, string, string] => [
+    alias,
     // A dependency on another version of itself goes inside the package, where it is found first.
     packageIn(alias === name ? packageIn(".", name) : ".", alias),
     target,
   ]);
-  return requestFor(name) === name ? all : [...all, [packageIn(".", SELF_LINK), packageIn(path, name)]];
+  return requestFor(name) === name ? all : [...all, [SELF_LINK, packageIn(".", SELF_LINK), packageIn(path, name)]];
 }
 
 /** Writes all of a view but its record into `into`, which is then renamed to the view's path. */
-export function assemble(cache: Cache, view: View, into: string, mayShare: boolean): void {
+export function assemble(cache: Cache, view: View, into: string, mayShare: boolean): Unlinked {
   const { path, name, entry, folder, alter } = view;
   const own = packageIn(into, name);
   mkdirSync(dirname(own), { recursive: true });
   const isShared = mayShare && !alter;
-  if (folder) symlinkSync(folder, own, "junction");
-  else if (entry && !(isShared && view.takeSpare?.(own))) copyEntry(cache, entry, own, isShared);
+  // Without a link, an empty folder marks the view as whole.
+  if (folder && !makeLink(folder, own)) mkdirSync(own, { recursive: true });
+  if (entry && !(isShared && view.takeSpare?.(own))) copyEntry(cache, entry, own, isShared);
   alter?.(own);
-  for (const [place, target] of linksOf(view)) {
+  return linksOf(view).flatMap(([alias, place, target]) => {
     mkdirSync(dirname(join(into, place)), { recursive: true });
     // Only a bundled copy can be in the way.
-    if (!existsSync(join(into, place))) linkFolder(target, join(into, place), join(path, place));
-  }
+    return existsSync(join(into, place)) || linkFolder(target, join(into, place), join(path, place)) ? [] : [alias];
+  });
 }
 
 function copyEntry(cache: Cache, entry: string, to: string, mayShare: boolean): void {
@@ -97,6 +105,7 @@ function copyEntry(cache: Cache, entry: string, to: string, mayShare: boolean): 
 
 /** The record marks a view as finished, and tells `cache verify` and `prune` which entry it shows. */
 export function writeViewRecord({ path, name, entry }: View, into: string, isAltered: boolean): void {
+  if (isAltered) recordFiles(into, name);
   writeFileSync(join(into, VIEW_RECORD), JSON.stringify({ name, entry: entry && relative(path, entry), isAltered }));
 }
 
@@ -111,30 +120,36 @@ export function readViewRecord(view: string): { name: string; entry?: string; is
   }
 }
 
-/** Mends the links of a finished view, which a copy of the cache may have dropped or followed. */
-export function reuse(cache: Cache, view: View): boolean {
-  if (!isWhole(view.path, view.name)) return false;
-  touch(view.path);
-  for (const [place, target] of linksOf(view)) {
-    const link = join(view.path, place);
-    const present = targetOf(link);
-    if (present === target || !view.path.startsWith(cache.writable)) continue;
-    const temporary = cache.temporary();
-    linkFolder(target, temporary, link);
-    mkdirSync(dirname(link), { recursive: true });
-    if (present === undefined || process.platform === "win32") cache.discard(link);
-    renameSync(temporary, link);
-  }
+function mendLink(cache: Cache, link: string, target: string): boolean {
+  const present = targetOf(link);
+  if (present === target) return true;
+  if (!link.startsWith(cache.writable)) return existsSync(link);
+  const temporary = cache.temporary();
+  if (!linkFolder(target, temporary, link)) return false;
+  makeFolder(dirname(link));
+  if (present === undefined || process.platform === "win32") cache.discard(link);
+  renameWithRetries(temporary, link);
   return true;
 }
 
-export function ensureView(cache: Cache, view: View): void {
-  if (reuse(cache, view)) return;
+/** Mends the links of a finished view, which a copy of the cache may have dropped or followed. Nothing if there is none. */
+export function reuse(cache: Cache, view: View): Unlinked | undefined {
+  if (!isWhole(view.path, view.name)) return undefined;
+  touch(view.path);
+  return linksOf(view).flatMap(([alias, place, target]) =>
+    mendLink(cache, join(view.path, place), target) ? [] : [alias],
+  );
+}
+
+export function ensureView(cache: Cache, view: View): Unlinked {
+  const reused = reuse(cache, view);
+  if (reused) return reused;
   const temporary = cache.temporary();
   try {
-    assemble(cache, view, temporary, true);
+    const unlinked = assemble(cache, view, temporary, true);
     writeViewRecord(view, temporary, Boolean(view.alter));
     while (!publish(temporary, view.path) && !isWhole(view.path, view.name)) cache.discard(view.path);
+    return unlinked;
   } finally {
     remove(temporary);
   }

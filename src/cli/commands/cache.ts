@@ -1,7 +1,7 @@
 import { OffhandError } from "../../base/errors.ts";
 import { formatSize } from "../../base/text.ts";
 import { Cache } from "../../cache/cache.ts";
-import { lastUseOf, sizeOf, takeInventory } from "../../cache/upkeep/inventory.ts";
+import { lastUseOf, sizeOf, takeInventory, totalSizeOf } from "../../cache/upkeep/inventory.ts";
 import { cleanCache, pruneCache, type Removed } from "../../cache/upkeep/prune.ts";
 import { verifyCache } from "../../cache/upkeep/verify.ts";
 import { contextFor } from "../../plan/context.ts";
@@ -37,7 +37,8 @@ function amountOf(flag: string, text: string, units: Record<string, number>, exa
 }
 
 function list(cache: Cache, asJson: boolean): void {
-  const rows = takeInventory(cache.root).entries.flatMap((entry) => {
+  const { entries } = takeInventory(cache.root);
+  const rows = entries.flatMap((entry) => {
     if (!entry.record) return [];
     const { manifest, origin } = entry.record;
     const lastUsed = new Date(lastUseOf(entry)).toISOString();
@@ -45,13 +46,19 @@ function list(cache: Cache, asJson: boolean): void {
       { name: manifest.name, version: manifest.version, size: sizeOf(entry), lastUsed, origin, path: entry.path },
     ];
   });
+  if (asJson) {
+    print(JSON.stringify(rows, null, 2));
+    return;
+  }
   const lines = rows.map(
     ({ name, version, size, lastUsed }) =>
       `${formatSize(size).padStart(9)}  ${lastUsed.slice(0, 10)}  ${name}@${version}`,
   );
-  const total = rows.reduce((sum, { size }) => sum + size, 0);
+  const total = totalSizeOf(cache.root, entries);
+  const rest = rows.reduce((left, { size }) => left - size, total);
+  if (rest > 0) lines.unshift(`${formatSize(rest).padStart(9)}  plans, compiled code and other records`);
   lines.push(`${counted(rows.length, "package")}, ${formatSize(total)}, in ${cache.root}`);
-  print(asJson ? JSON.stringify(rows, null, 2) : lines.join("\n"));
+  print(lines.join("\n"));
 }
 
 function verify(cache: Cache): void {

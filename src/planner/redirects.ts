@@ -1,0 +1,28 @@
+// How the runtime is sent to a package: through its view, or straight to its folder on a disk without links.
+import { join, relative } from "node:path";
+import { textOf } from "../base/data.ts";
+import { isFile } from "../base/paths.ts";
+import { packageIn, SELF_LINK } from "../cache/paths.ts";
+import { targetOf } from "../cache/views/links.ts";
+import { requestFor, type Unlinked, type View } from "../cache/views/views.ts";
+import type { Redirect } from "../plan/plan.ts";
+import type { PackageJsons } from "../project/package-json.ts";
+import { findSourceFile } from "../specifier/extensions.ts";
+
+export function redirectToView(view: View, unlinked: Unlinked, packageJsons: PackageJsons): Redirect {
+  const { path, name, folder } = view;
+  const own = packageIn(path, name);
+  if (folder && targetOf(own) === undefined) return redirectToFolder(folder, packageJsons);
+  if (unlinked.includes(SELF_LINK)) return redirectToFolder(folder ?? own, packageJsons);
+  return { from: path, request: requestFor(name) };
+}
+
+/** A package with `exports` can import itself by its name. Any other is reached by a path. */
+export function redirectToFolder(folder: string, packageJsons: PackageJsons): Redirect {
+  const { name, main, exports } = packageJsons.in(folder)?.fields ?? {};
+  if (exports && typeof name === "string" && requestFor(name) === name) return { from: folder, request: name };
+  const [file = join(folder, "index.js")] = [textOf(main) ?? "index", "index"].flatMap(
+    (path) => findSourceFile(join(folder, path), isFile) ?? [],
+  );
+  return { from: folder, request: ".", main: `./${relative(folder, file).replaceAll("\\", "/")}` };
+}
