@@ -6,9 +6,11 @@ import { decode } from "../base/text.ts";
 import type { NoteBook } from "../cache/notes.ts";
 import { compile, isSourceFile } from "../compile/compile.ts";
 import type { Transformer } from "../compile/transformer.ts";
-import { readAll } from "../registry/client.ts";
-import { type Body, Fault, type Http } from "../registry/http.ts";
+import { readAll } from "../registry/encoding.ts";
+import { Fault } from "../registry/faults.ts";
+import type { Http } from "../registry/http.ts";
 import { isLoopback } from "../registry/routing.ts";
+import type { Body } from "../registry/transport.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import type { ScannedImport } from "../specifier/scan.ts";
 
@@ -120,6 +122,6 @@ export async function downloadScript(
   const entry = textOf(noted.entry);
   if (entry && prefersOffline) return { entry, files: new Map(textEntriesOf(noted.files)) };
   const script = await download(address, http, transformer);
-  notes.add(subject, { entry: script.entry, files: Object.fromEntries(script.files) });
+  notes.writePrivately(subject, { entry: script.entry, files: Object.fromEntries(script.files) });
   return script;
 }

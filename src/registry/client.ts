@@ -11,8 +11,6 @@ import { Fault, webPageFault } from "./faults.ts";
 import type { Http } from "./http.ts";
 import type { Body } from "./transport.ts";
 
-export { readAll };
-
 const ABBREVIATED = "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*";
 
 interface Metadata {

@@ -14,8 +14,6 @@ import { pacoteTransport } from "./pacote.ts";
 import { authorizationFor, certificateFor, proxyFor } from "./routing.ts";
 import type { Body, HttpResponse, Transport } from "./transport.ts";
 
-export { type Body, Fault };
-
 const DEFAULT_CONCURRENCY = 32;
 const CONNECT_TIMEOUT = 4000;
 const STALL_TIMEOUT = 15_000;
