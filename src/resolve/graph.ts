@@ -24,7 +24,7 @@ export interface Fetcher {
   anticipate(name: string, version: string): void;
   release(release: Release): Promise<Stored>;
   locked(locked: LockedPackage): Promise<Stored>;
-  other(alias: string, source: OtherSource, integrity?: string): Promise<Stored>;
+  other(alias: string, source: OtherSource, integrity?: string, isRoot?: boolean): Promise<Stored>;
 }
 
 export interface GraphContext {
@@ -42,6 +42,8 @@ export interface GraphContext {
 interface Asking {
   progress: Progress;
   optional: boolean;
+  /** Set where the user's own files ask, and not a package. */
+  isRoot?: boolean;
 }
 
 export const FOREIGN: Failure = { reason: "not-allowed", message: "it is for another platform" };
@@ -70,7 +72,7 @@ export class Graph {
     const source = "source" in wanted ? wanted.source : undefined;
     const version = source?.type === "registry" && this.#context.machine ? exactVersion(source.range) : undefined;
     if (source?.type === "registry" && version) this.#context.fetcher.anticipate(source.name, version);
-    return (await this.#add(alias, wanted, { progress: NO_PROGRESS, optional: false })) as GraphNode;
+    return (await this.#add(alias, wanted, { progress: NO_PROGRESS, optional: false, isRoot: true })) as GraphNode;
   }
 
   async settle(): Promise<void> {
@@ -97,11 +99,11 @@ export class Graph {
   }
 
   async #add(alias: string, wanted: Wanted, asking: Asking): Promise<GraphNode | undefined> {
-    if ("locked" in wanted) return this.#addLocked(alias, wanted.locked, wanted.lock, asking.optional);
+    if ("locked" in wanted) return this.#addLocked(alias, wanted.locked, wanted.lock, asking.optional, asking.isRoot);
     const { source, integrity } = wanted;
     if (source.type === "folder") return this.#addFolder(alias, source.location);
     if (source.type === "registry") return this.#addFromRegistry(source, asking);
-    const stored = await this.#context.fetcher.other(alias, source, integrity);
+    const stored = await this.#context.fetcher.other(alias, source, integrity, asking.isRoot ?? false);
     return this.#addRelease(stored, false, asking.progress, async () => stored);
   }
 
@@ -211,7 +213,7 @@ export class Graph {
     if (!override && source.type !== "registry" && !/^(?!git\+file:)[\w+]+:|^[\w-]+[/@]/.test(source.location))
       return undefined;
     if (source.type !== "registry" || !isRange(source.range))
-      return this.#add(alias, { source }, { progress, optional });
+      return this.#add(alias, { source }, { progress, optional, isRoot: Boolean(override) });
 
     const member = host.workspaceMember(source.name);
     if (member && admits(source.range, member.version)) return this.#addFolder(source.name, member.folder);
@@ -234,6 +236,7 @@ export class Graph {
     locked: LockedPackage,
     lock: Lock,
     optional: boolean,
+    isRoot = false,
   ): Promise<GraphNode | undefined> {
     const { picker, fetcher, machine } = this.#context;
     const { name, version, source, platform, failure } = locked;
@@ -254,7 +257,7 @@ export class Graph {
         const isDescribed = !machine && !source && locked.integrity?.startsWith("sha512-");
         const found = isDescribed
           ? { ...(described ?? (await picker.describe(name, version))), integrity: locked.integrity }
-          : await (source ? fetcher.other(name, source, locked.integrity) : fetcher.locked(locked));
+          : await (source ? fetcher.other(name, source, locked.integrity, isRoot) : fetcher.locked(locked));
         describe(node, found);
         const recorded = Object.entries(locked.peers ?? {}).filter(([peer]) => peer !== name);
         const peers = { ...Object.fromEntries(recorded), ...extendManifest(found.manifest, extensions).peers };
