@@ -14,6 +14,9 @@ import type { RunContext, StoredPlan } from "./plan.ts";
 const DECIDING =
   /^(OFFHAND_(?!SILENT$|VERBOSE$)|npm_config_|BUN_CONFIG_|(NODE_PATH|HOME|USERPROFILE|PREFIX|XDG_CONFIG_HOME)$)/i;
 
+/** A plan expires within a day or never. One that expires much later was made by a clock that was ahead. */
+const LONGEST_WAIT = 26 * 3_600_000;
+
 /** Marking every package as used on every run would cost more than it is worth. */
 const TOUCH_INTERVAL = 60_000;
 
@@ -43,7 +46,7 @@ export function recall(cache: Cache, key: string, env: Environment): StoredPlan 
     const stored: StoredPlan = { plan: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1) };
     const { stamps, expires, packages, bun } = stored.plan;
     const now = Date.now();
-    if (expires !== undefined && now >= expires) return undefined;
+    if (expires !== undefined && (now >= expires || expires - now > LONGEST_WAIT)) return undefined;
     for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return undefined;
 
     const folders = packages.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));

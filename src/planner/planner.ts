@@ -18,6 +18,7 @@ async function runStages(stages: Stages, request: PlanRequest): Promise<PlanResu
   const imports = await stages.findSources(bun ? [] : scan.imports);
   const graph = await stages.resolve(imports, graphs);
   const installation = await stages.install(graph);
+  stages.keepVersions(installation, isStart);
   const declared = imports.some(({ source }) => source.type === "package")
     ? stages.project.declared
     : new Set<string>();

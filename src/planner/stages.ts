@@ -8,6 +8,7 @@ import { Cache } from "../cache/cache.ts";
 import { NoteBook } from "../cache/notes.ts";
 import { CachedVersions } from "../cache/packages/cached-versions.ts";
 import { Entries } from "../cache/packages/entries.ts";
+import { ScriptChoices } from "../cache/packages/script-choices.ts";
 import { Spares } from "../cache/views/early-links.ts";
 import { DamagedEntry } from "../cache/views/views.ts";
 import { Transformer } from "../compile/transformer.ts";
@@ -21,7 +22,7 @@ import { registryOf } from "../project/config/config.ts";
 import { Project } from "../project/project.ts";
 import { RegistryClient } from "../registry/client.ts";
 import { Http } from "../registry/http.ts";
-import { type Stored, sourceOf } from "../resolve/model.ts";
+import { idOf, type Stored, sourceOf } from "../resolve/model.ts";
 import { TAG_LIFETIME, VersionPicker } from "../resolve/versions.ts";
 import { type ResolvedGraph, resolveGraph } from "./graph/graph.ts";
 import { type Installation, installGraph } from "./install.ts";
@@ -55,7 +56,7 @@ export class Stages {
   readonly reporter: Reporter;
   readonly transformer: Transformer;
   /** Warnings about the user's files, which hold for as long as those stay unchanged. */
-  readonly warnings = new Set<string>();
+  readonly warnings: Set<string>;
   /** Why optional packages were left out. */
   readonly skipped: Failure[] = [];
   readonly #options: StageOptions;
@@ -63,6 +64,9 @@ export class Stages {
   readonly #entries: Entries;
   readonly #spares: Spares;
   readonly #versionCache: CachedVersions;
+  readonly #choices: ScriptChoices;
+  /** The ids of the packages that were fetched outside the graph, such as a runtime. */
+  readonly #fetchedAlone = new Set<string>();
   readonly #rules: RuleContext;
   readonly #sources: SourceFinder;
   readonly #toClose: { close(): void }[] = [];
@@ -76,6 +80,7 @@ export class Stages {
     });
     this.context = context;
     this.project = project;
+    this.warnings = project.files.warnings;
     this.cache = new Cache(context.cacheRoot);
     this.notes = new NoteBook(this.cache);
     this.reporter = new Reporter(readSettings(context.env));
@@ -84,7 +89,9 @@ export class Stages {
     this.#now = options.now ?? Date.now();
     this.#entries = new Entries(this.cache);
     this.#spares = this.#closing(new Spares(this.cache));
-    this.#versionCache = new CachedVersions(this.#entries, this.notes, (name) => registryOf(project.config, name));
+    const registryFor = (name: string): string => registryOf(project.config, name);
+    this.#versionCache = new CachedVersions(this.#entries, this.notes, registryFor);
+    this.#choices = new ScriptChoices(this.notes, context.script ?? context.home, registryFor);
     this.#rules = {
       project,
       locks: (options.locks ?? followingLocks)(project, this.#warn),
@@ -167,9 +174,14 @@ export class Stages {
     return installation;
   }
 
+  /** Makes these the versions that the script gets from now on. Looking at a script does not call this. */
+  keepVersions({ views }: Installation, isStart: boolean): void {
+    this.#choices.keep(new Set([...[...views.keys()].map(idOf), ...this.#fetchedAlone]), isStart);
+  }
+
   conditions(): PlanConditions {
     return {
-      stamps: { ...this.project.files.stamps, ...this.#versionCache.stamps() },
+      stamps: { ...this.project.files.stamps, ...this.#choices.stamps() },
       expires: this.#expires,
       warnings: [...this.warnings],
       hasDownloaded: this.#entries.created.size > 0,
@@ -199,6 +211,7 @@ export class Stages {
         config: this.project.config,
         packuments: this.client(),
         versionCache: this.#versionCache,
+        choices: this.#choices,
         now: this.#now,
         expireAt: this.#expireAt,
         warn: this.#options.requiresRegistry ? undefined : (text) => this.reporter.warn(text),
@@ -241,8 +254,11 @@ export class Stages {
   }
 
   /** One package without its dependencies. */
-  readonly #fetchAlone = async (name: string, range: string): Promise<Stored> =>
-    this.#fetcher().release(await this.#picker().pick(name, range));
+  readonly #fetchAlone = async (name: string, range: string): Promise<Stored> => {
+    const stored = await this.#fetcher().release(await this.#picker().pick(name, range));
+    this.#fetchedAlone.add(idOf(stored.manifest));
+    return stored;
+  };
 
   #findBun(range: string, purpose: string): Promise<FoundBun> {
     const { files, config } = this.project;

@@ -17,13 +17,12 @@ test("the nearest package.json that lists a name decides, and an edit counts on 
   await expectOutput(box.offhand("sub/s.mjs"), "a@3.0.0 b@1.0.0 c@1.0.0 d@3.0.0 b@2.0.0");
 });
 
-test("a range takes the highest cached version with no request, even one that another script cached", async () => {
+test("a new script's range takes the highest cached version with no request, even one that another script cached", async () => {
   const box = await sandbox();
   box.publish("a@1.0.0").publish("a@1.1.0").publish("a@1.2.0");
   box.write({
     "old.mjs": printing("a@1.0.0"),
     "newer.mjs": printing("a@1.1.0"),
-    "range.mjs": printing("a@^1"),
     "bare.mjs": printing("a"),
   });
   for (const [script, version] of [
@@ -32,7 +31,8 @@ test("a range takes the highest cached version with no request, even one that an
   ]) {
     await box.offhand(script);
     box.registry.drain();
-    await expectOutput(box.offhand("range.mjs"), version);
+    box.write({ [`range-${script}`]: printing("a@^1") });
+    await expectOutput(box.offhand(`range-${script}`), version);
     expect(box.registry.drain()).toEqual([]);
   }
   // What merely sits in the cache is not latest.

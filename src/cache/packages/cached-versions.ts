@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fieldsOf, isFields } from "../../base/data.ts";
-import { type Stamps, stampOfList, takeStamp } from "../../base/stamps.ts";
 import { decode } from "../../base/text.ts";
 import { originOf } from "../../project/config/path-tokens.ts";
 import type { Stored } from "../../resolve/model.ts";
@@ -15,8 +14,6 @@ export class CachedVersions implements VersionCache {
   readonly #entries: Entries;
   readonly #notes: NoteBook;
   readonly #registryOf: (name: string) => string;
-  readonly #listed = new Set<string>();
-  readonly #tagged = new Set<string>();
 
   constructor(entries: Entries, notes: NoteBook, registryOf: (name: string) => string) {
     this.#entries = entries;
@@ -29,7 +26,6 @@ export class CachedVersions implements VersionCache {
   }
 
   versions(name: string): string[] {
-    this.#listed.add(name);
     return this.#entries.versions(name);
   }
 
@@ -54,7 +50,6 @@ export class CachedVersions implements VersionCache {
     const { tags, times, platforms } = this.#notes.read(this.#subject(name));
     const sound = (section: unknown, isSound: (value: unknown) => boolean): object =>
       Object.fromEntries(Object.entries(fieldsOf(section)).filter(([, value]) => isSound(value)));
-    if (tags) this.#tagged.add(name);
     return {
       tags: sound(tags, (tag) => typeof fieldsOf(tag).version === "string" && typeof fieldsOf(tag).at === "number"),
       times: sound(times, (time) => time === null || typeof time === "number"),
@@ -63,17 +58,6 @@ export class CachedVersions implements VersionCache {
   }
 
   addNotes(name: string, notes: Notes): void {
-    if (notes.tags) this.#tagged.add(name);
     this.#notes.add(this.#subject(name), { name, ...notes });
-  }
-
-  /** A choice lapses when another run caches a newer version or hears that a tag has moved. */
-  stamps(): Stamps {
-    const lists = [...this.#listed].flatMap((name) => this.#entries.indexFolders(name));
-    const notes = [...this.#tagged].map((name) => `file:${this.#notes.pathOf(this.#subject(name))}`);
-    return Object.fromEntries([
-      ...lists.map((index) => [`list:${index}`, stampOfList(this.#entries.expectedListing(index))]),
-      ...notes.map((key) => [key, takeStamp(key, {})]),
-    ]);
   }
 }

@@ -7,10 +7,11 @@ export async function fetchCommand(scripts: string[]): Promise<void> {
       const bun = await stages.findRuntime(scan);
       const graph = await stages.resolve(await stages.findSources(scan.imports));
       // Bun makes its own builds, when the script first runs.
-      const { failures } = await stages.install(graph, { runsScripts: !bun });
+      const installation = await stages.install(graph, { runsScripts: !bun });
       checkScan(scan, stages.reporter);
-      checkFailures(failures, stages.reporter);
+      checkFailures(installation.failures, stages.reporter);
       checkNothingSkipped(stages.skipped);
+      stages.keepVersions(installation, true);
     });
   }
 }
