@@ -63,6 +63,8 @@ export class Files {
 
   isFolder = (path: string): boolean => this.#look("kind", path) === "folder";
 
+  isPassedOver = (path: string): boolean => this.#stamp("kind", path) !== "" && !this.#sees(path);
+
   list(folder: string): string[] {
     return this.#look("list", folder).split("/").filter(Boolean);
   }

@@ -4,6 +4,11 @@ import { ancestors } from "../base/paths.ts";
 import type { Files } from "./files.ts";
 import { parseJson } from "./formats.ts";
 
+const placesAbove = (folder: string): string[] =>
+  ancestors(folder)
+    .filter((ancestor) => basename(ancestor) !== "node_modules")
+    .map((ancestor) => join(ancestor, "node_modules"));
+
 /** What the real node_modules folders above an importer hold. */
 export class NodeModules {
   readonly #files: Files;
@@ -14,10 +19,12 @@ export class NodeModules {
   }
 
   #above(folder: string): string[] {
-    return ancestors(folder)
-      .filter((ancestor) => basename(ancestor) !== "node_modules")
-      .map((ancestor) => join(ancestor, "node_modules"))
-      .filter(this.#files.isFolder);
+    return placesAbove(folder).filter(this.#files.isFolder);
+  }
+
+  /** Whether there is one that does not count, as another user's. */
+  hasForeignAbove(folder: string): boolean {
+    return placesAbove(folder).some(this.#files.isPassedOver);
   }
 
   find(folder: string, name: string): string | undefined {

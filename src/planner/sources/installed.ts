@@ -44,7 +44,8 @@ export const autoInstallOff: Rule = ({ name, folder, isBare }, { project, instal
         `${name} is not installed, and auto-install is switched off by ${project.config.installOrigin}`,
         "Install it with your package manager and import it by its bare name, or run with --install=auto.",
       );
-  if (!isBare) throw error;
+  // The runtime's own search would go on into a node_modules that was passed over.
+  if (!isBare || project.nodeModules.hasForeignAbove(folder)) throw error;
   return { type: "runtime", because: "auto-install is off", otherwise: failureOf(error) };
 };
 
@@ -53,6 +54,8 @@ export function notAPackage(project: Project, folder: string, specifier: string)
   const isInstalled = project.nodeModules.find(folder, specifier.split("/")[0] || "/") !== undefined;
   const wayOut = "Start a path with ./ or ../, or give it an alias in the paths of tsconfig.json.";
   const invalid = new OffhandError("specifier", "it is neither a path nor a package's name", wayOut);
+  const listed = onNodePath(project, specifier);
+  if (!listed && !isInstalled && project.nodeModules.hasForeignAbove(folder)) throw invalid;
   const otherwise = isInstalled ? undefined : failureOf(invalid);
-  return onNodePath(project, specifier) ?? { type: "runtime", because: "it is no package name", otherwise };
+  return listed ?? { type: "runtime", because: "it is no package name", otherwise };
 }
