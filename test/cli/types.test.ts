@@ -61,6 +61,29 @@ describe.each(Object.keys(COMPILERS))("TypeScript %s", (major) => {
     },
   );
 
+  test("finds what a package's declarations import without declaring", async () => {
+    const box = await sandbox();
+    const typed = (text) => ({ files: { "index.d.ts": text } });
+    box.publish("schema@1.0.0", typed("export type Id = string;")).publish("schema@2.0.0");
+    box.publish("@types/loose@1.0.0", typed('export type { Deep } from "deep";')).publish("@types/loose@2.0.0");
+    box.publish("@types/deep@1.0.0", typed("export type Deep = string;")).publish("loose@1.0.0");
+    box.publish("dev@1.0.0", typed("export type Dev = string;")).publish("@types/node@24.0.0", typed(""));
+    const inner = `/** import "in-comment" */ import { Id } from "schema"; import { Deep } from "loose"; import "nowhere";
+      export const id: Id, deep: Deep, dev: import("dev").Dev;`;
+    box.publish("a@1.0.0", {
+      dependencies: { loose: "1" },
+      devDependencies: { dev: "1" },
+      files: { "index.d.ts": 'export * from "./inner.js";', "inner.d.ts": inner },
+    });
+    const uses = ["id", "deep", "dev"].map((name) => `a.${name}.toFixed();\n`).join("");
+    box.write({ "s.ts": `import * as a from "a"; import "schema@1";\n${uses}` });
+    const { stderr } = await box.offhand("types s.ts");
+    expect(stderr.match(/declarations of.*/g)).toEqual([
+      "declarations of a import nowhere, for which there are no types",
+    ]);
+    expect(await errorsIn(box)).toEqual(["s.ts(2,6)", "s.ts(3,8)", "s.ts(4,7)"]);
+  });
+
   test("checks offhand/api", async () => {
     const box = await sandbox();
     const paths = { "offhand/api": [join(product.root, "dist/types/api.d.cts")] };

@@ -4,7 +4,7 @@ import { extname, join } from "node:path";
 import { errorFrom } from "../../base/errors.ts";
 import { packageIn } from "../../cache/paths.ts";
 import type { Transformer } from "../../compile/transformer.ts";
-import { snapshotOf } from "../../planner/graph/graph.ts";
+import { rootsOf, snapshotOf } from "../../planner/graph/graph.ts";
 import type { Installation } from "../../planner/install.ts";
 import { needOfBun } from "../../planner/runtime/engines.ts";
 import { extendingLocks } from "../../planner/sources/locks.ts";
@@ -13,7 +13,8 @@ import type { GraphNode } from "../../resolve/model.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
 import { type ScannedImport, scanImports } from "../../specifier/scan.ts";
 import { checkFailures, checkScan } from "../commands/inspect.ts";
-import { declarationIn } from "./declarations.ts";
+import { declarationIn, typesPackageOf } from "./declarations.ts";
+import { addUndeclared } from "./undeclared.ts";
 
 export interface Typings {
   /** From each specifier to its declaration file. */
@@ -21,8 +22,6 @@ export interface Typings {
   /** From `node` or `bun` to the `@types` folder that holds it. */
   ambient: Map<string, string>;
 }
-
-const typesPackageOf = (name: string): string => `@types/${name.replace(/^@/, "").replace("/", "__")}`;
 
 /** The imports that compiling drops, because they are only types. */
 async function typeImportsOf(transformer: Transformer, file: string, text: string): Promise<ScannedImport[]> {
@@ -128,6 +127,14 @@ export async function collectTypings(stages: Stages): Promise<Typings> {
     if (file && !own) indirect.set(bare, file);
   }
   for (const [bare, file] of indirect) if (!typings.paths.has(bare)) typings.paths.set(bare, file);
+  const imported = new Map([...installation.views].map(([node, view]) => [node.name, packageIn(view, node.name)]));
+  for (const [name, node] of rootsOf(installation)) imported.set(name, folderOf(node, installation));
+  await addUndeclared(typings.paths, {
+    folderOf: (name) => imported.get(name),
+    install: (packages) =>
+      withStages(context, { locks: extendingLocks }, (lenient) => installTypes(lenient, packages, graphs)),
+    warn: (text) => reporter.warn(text),
+  });
   for (const name of runtimes) {
     const folder = types.get(name);
     if (folder) typings.ambient.set(name, join(folder, ".."));

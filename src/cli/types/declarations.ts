@@ -10,7 +10,9 @@ import type { ImportKind } from "../../specifier/scan.ts";
 /** The oldest TypeScript that the result is for. */
 const TYPESCRIPT = "5.9.0";
 
-function packageJsonIn(folder: string): Fields {
+export const typesPackageOf = (name: string): string => `@types/${name.replace(/^@/, "").replace("/", "__")}`;
+
+export function packageJsonIn(folder: string): Fields {
   const file = join(folder, "package.json");
   return parseJson(new Files({}).text(file) ?? "{}", file);
 }
@@ -51,6 +53,10 @@ function throughTypesVersions(fields: Fields, path: string): string[] {
       : [];
   });
 }
+
+/** For a relative import in a declaration file. */
+export const declarationNear = (path: string): string | undefined =>
+  declarationAt(path) ?? declarationAt(join(path, "index"));
 
 export function declarationIn(folder: string, subpath: string, kind: ImportKind): string | undefined {
   const fields = packageJsonIn(folder);
