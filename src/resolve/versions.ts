@@ -71,6 +71,8 @@ export interface VersionPickerContext {
   packuments: PackumentSource;
   choices?: Choices;
   now: number;
+  /** A version that is decided already. */
+  pinned?(name: string, range: string): string | undefined;
   /** The choice holds until then. */
   expireAt(time: number): void;
   /** Without it, a cached version is not used while the registry is down. */
@@ -102,6 +104,8 @@ export class VersionPicker {
 
   async pick(name: string, range: string): Promise<Release> {
     const { config, now, expireAt, choices } = this.#context;
+    const pinned = this.#context.pinned?.(name, range);
+    if (pinned) return this.describe(name, pinned);
     const gate = ageGateFor(name, config, now);
     const candidate = isRange(range)
       ? await this.#cachedForRange(name, range, gate)

@@ -6,9 +6,11 @@ import { LOADER } from "../../base/runtime/flags.ts";
 import { type Command, MANY } from "../command.ts";
 import { helpText } from "../help.ts";
 import { print } from "../print.ts";
+import { addCommand, removeCommand } from "./add.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
 import { lockCommand } from "./lock.ts";
+import { outdatedCommand } from "./outdated.ts";
 import { treeCommand } from "./tree.ts";
 import { typesCommand } from "./types.ts";
 import { whyCommand } from "./why.ts";
@@ -17,6 +19,24 @@ export { copyScript } from "../script-copy.ts";
 
 /** In the order of the help. A new command needs only an entry here. */
 export const COMMANDS: Record<string, Command> = {
+  add: {
+    usage: "<script> <package>...",
+    help: "List packages in the script's package block",
+    operands: [2, MANY],
+    run: addCommand,
+  },
+  remove: {
+    usage: "<script> <name>...",
+    help: "Take them out of it",
+    operands: [2, MANY],
+    run: removeCommand,
+  },
+  outdated: {
+    usage: "<script>",
+    help: "Show each package's current, wanted and latest version",
+    operands: [1, 1],
+    run: outdatedCommand,
+  },
   lock: {
     usage: "[--update | --check] <script>...",
     help: "Pin all versions in a block at the script's end",

@@ -78,6 +78,16 @@ export function lockDataOf(
   };
 }
 
+/** A version that stays must keep its bytes, also where its entry was made again from the registry's metadata. */
+export function checkSameBytes(previous: ScriptLock, { packages }: ScriptLockData): void {
+  for (const [id, { integrity }] of Object.entries(packages)) {
+    const before = previous.packages.get(id)?.integrity;
+    if (before === undefined || before === integrity || before.split("-")[0] !== integrity.split("-")[0]) continue;
+    const wayOut = "If you trust the registry's bytes, run `offhand lock --update`.";
+    throw new OffhandError("integrity", `the registry's ${id} is not the one that is locked`, wayOut);
+  }
+}
+
 /** A line for each package whose versions differ. */
 export function movesBetween(before: Iterable<string>, after: Iterable<string>): string[] {
   const versions = new Map<string, [Set<string>, Set<string>]>();

@@ -1,27 +1,25 @@
 import { readFileSync } from "node:fs";
-import { editableText } from "../../base/editable-text.ts";
 import { brokenFile, OffhandError } from "../../base/errors.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
-import { extendingLocks, renewingLocks } from "../../planner/sources/locks.ts";
+import { keepingLocks, renewingLocks, type Warn } from "../../planner/sources/locks.ts";
 import { formatScriptLock, type ScriptLock, type ScriptLockData } from "../../project/lockfiles/script.ts";
 import type { Project } from "../../project/project.ts";
 import { findBlock } from "../../project/script-blocks.ts";
+import { lockedVersions } from "../../resolve/locked.ts";
+import { editText, newlineOf } from "../edit/text.ts";
 import { findScript } from "../find-script.ts";
 import type { CommandFlags } from "../flags.ts";
 import { usageError } from "../flags.ts";
 import { counted, print } from "../print.ts";
 import { checkFailures, checkNothingSkipped, checkScan, inspect } from "./inspect.ts";
-import { lockDataOf, movesBetween, staleness } from "./lock-data.ts";
+import { checkSameBytes, lockDataOf, movesBetween, staleness } from "./lock-data.ts";
 
-/** The file's bytes with the block put in. */
-function withLock(bytes: Buffer, data: ScriptLockData, file: string): Buffer {
-  const { text, save } = editableText(bytes);
-  const newline = /\r?\n/.exec(text.replace(/^#!.*\n(?=.*\r\n)/, ""))?.[0] ?? "\n";
+function withLock(text: string, data: ScriptLockData, file: string): string {
+  const newline = newlineOf(text);
   const block = formatScriptLock(data, newline);
   const old = findBlock(text, "lock", file);
   const gap = text === "" ? "" : text.endsWith("\n") ? newline : newline + newline;
-  const changed = old ? text.slice(0, old.start) + block + text.slice(old.end) : text + gap + block + newline;
-  return save(changed);
+  return old ? text.slice(0, old.start) + block + text.slice(old.end) : text + gap + block + newline;
 }
 
 /** `--update` also replaces a block that cannot be read. */
@@ -34,19 +32,41 @@ function previousLock(project: Project, isUpdate: boolean): ScriptLock | undefin
   }
 }
 
-async function lock(written: string, flags: CommandFlags): Promise<string[]> {
+interface LockOptions {
+  isCheck?: boolean;
+  isUpdate?: boolean;
+  /** The packages that an update moves. Without any, it moves all. */
+  only?: string[];
+}
+
+function checkLocked(names: string[], lock: ScriptLock | undefined, written: string): void {
+  const missing = names.find((name) => !lock || lockedVersions(lock, name).length === 0);
+  if (missing === undefined) return;
+  if (!lock) throw usageError(`${written} has no lock block`, `Run \`offhand lock ${written}\` first.`);
+  throw usageError(
+    `the lock of ${written} has no package ${missing}`,
+    "Give a name from `offhand tree`, without its version.",
+  );
+}
+
+/** Gives the lines to print. */
+export async function lockScript(
+  written: string,
+  { isCheck, isUpdate = false, only = [] }: LockOptions = {},
+): Promise<string[]> {
   const context = findScript(written);
   const file = context.script as string;
   if (file.endsWith(".json")) throw usageError(`${file} is not a script`, "Lock the script that imports the packages.");
-  const isUpdate = flags.has("--update");
   if (isUpdate) Object.assign(context.env, { OFFHAND_PREFER_LATEST: "1", OFFHAND_PREFER_OFFLINE: "" });
-  const locks = isUpdate ? renewingLocks : extendingLocks;
+  const movesAll = isUpdate && only.length === 0;
+  const locks = movesAll ? renewingLocks : (project: Project, warn: Warn) => keepingLocks(project, warn, only);
   // A lock is for other machines, which have none of this one's node_modules.
   const options = { locks, ignoresNodeModules: true, isForAllPlatforms: true, requiresRegistry: isUpdate };
   return inspect(context, options, async (stages) => {
     const { project, reporter } = stages;
     const bytes = readFileSync(file);
-    const previous = previousLock(project, isUpdate);
+    const previous = previousLock(project, movesAll);
+    checkLocked(only, previous, written);
     const scan = await stages.scanScript();
     checkScan(scan, reporter);
     const imports = await stages.findSources(scan.imports);
@@ -56,7 +76,7 @@ async function lock(written: string, flags: CommandFlags): Promise<string[]> {
     );
     const reasons = staleness(project, previous, imports);
     if (reasons.length === 0 && !isUpdate) return [`${written} is locked and up to date`];
-    if (flags.has("--check"))
+    if (isCheck)
       throw new OffhandError(
         "not-allowed",
         `the lock of ${written} is stale: ${reasons.join("; ")}`,
@@ -67,7 +87,8 @@ async function lock(written: string, flags: CommandFlags): Promise<string[]> {
     checkFailures(failures, reporter);
     checkNothingSkipped(stages.skipped);
     const data = lockDataOf(project, nodes, imports);
-    const locked = withLock(bytes, data, file);
+    if (previous && !movesAll) checkSameBytes(previous, data);
+    const locked = editText(bytes, (text) => withLock(text, data, file));
     if (locked.equals(bytes)) return [`${written} is locked and up to date`];
     if (!readFileSync(file).equals(bytes))
       throw brokenFile(
@@ -88,5 +109,8 @@ async function lock(written: string, flags: CommandFlags): Promise<string[]> {
 export async function lockCommand(scripts: string[], flags: CommandFlags): Promise<void> {
   if (flags.has("--check") && flags.has("--update"))
     throw usageError("--check and --update contradict each other", "Keep one of them.");
-  for (const script of scripts) print((await lock(script, flags)).join("\n"));
+  if (flags.has("--only") && !flags.has("--update")) throw usageError("--only needs --update", "Add --update.");
+  const only = flags.all("--only").flatMap((names) => names.split(","));
+  const options = { isCheck: flags.has("--check"), isUpdate: flags.has("--update"), only };
+  for (const script of scripts) print((await lockScript(script, options)).join("\n"));
 }

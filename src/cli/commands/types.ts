@@ -1,10 +1,20 @@
 import { dirname, join, relative } from "node:path";
 import { isInside, realPathOf } from "../../base/paths.ts";
+import type { RunContext } from "../../plan/plan.ts";
+import type { Tsconfig } from "../../project/tsconfig.ts";
 import { findScript } from "../find-script.ts";
 import { counted, print } from "../print.ts";
 import { collectTypings } from "../types/collect.ts";
 import { writeTypesConfig } from "../types/config.ts";
 import { inspect } from "./inspect.ts";
+
+/** The tsconfig.json that gets a script's types. */
+export function typesConfigFor({ home, cwd }: RunContext, config: Tsconfig | undefined): string {
+  const nearest = config?.files[0];
+  // A config above the working directory may be that of something else entirely, so it is extended, not edited.
+  const isOurs = nearest && (dirname(nearest) === home || isInside(realPathOf(cwd), nearest));
+  return isOurs ? nearest : join(home, "tsconfig.json");
+}
 
 export async function typesCommand(scripts: string[]): Promise<void> {
   const chosen = new Map<string, string>();
@@ -13,10 +23,7 @@ export async function typesCommand(scripts: string[]): Promise<void> {
     const line = await inspect(context, {}, async (stages) => {
       const typings = await collectTypings(stages);
       const config = await stages.project.tsconfigs.nearest(context.home);
-      const nearest = config?.files[0];
-      // A config above the working directory may be that of something else entirely, so it is extended, not edited.
-      const isOurs = nearest && (dirname(nearest) === context.home || isInside(realPathOf(context.cwd), nearest));
-      const file = isOurs ? nearest : join(context.home, "tsconfig.json");
+      const file = typesConfigFor(context, config);
       for (const [specifier, path] of typings.paths) {
         const key = `${file} ${specifier}`;
         if ((chosen.get(key) ?? path) !== path)

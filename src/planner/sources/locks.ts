@@ -1,9 +1,13 @@
 // Which locks count, and what happens where one no longer fits.
 import { basename } from "node:path";
+import { lazy } from "../../base/data.ts";
 import { OffhandError } from "../../base/errors.ts";
 import type { Lock } from "../../project/lockfiles/model.ts";
 import { canonicalJson, type ScriptLock } from "../../project/lockfiles/script.ts";
 import type { Project } from "../../project/project.ts";
+import { isRange } from "../../project/source.ts";
+import { lockedVersions } from "../../resolve/locked.ts";
+import { admits, admitted } from "../../resolve/ranges.ts";
 
 export type Warn = (warning: string) => void;
 
@@ -11,6 +15,8 @@ export interface LockPolicy {
   scriptLock(): ScriptLock | undefined;
   /** The locks whose versions a new dependency should keep to. */
   preferred(): Promise<(Lock | undefined)[]>;
+  /** The version to take where no lock answers, in place of the cache's or the registry's choice. */
+  pinned?(name: string, range: string): string | undefined;
   /** These three warn, throw or do nothing. */
   onStale(lock: Lock, problem: string): void;
   onMissingFromScriptLock(key: string): void;
@@ -45,6 +51,43 @@ export const renewingLocks = (project: Project, warn: Warn): LockPolicy => ({
   scriptLock: () => undefined,
   preferred: async () => [await project.lockFor(project.place.home)],
 });
+
+/** What an import of that range has in the lock, else the newest version in it that fits. */
+function lockedVersionFor(lock: ScriptLock, name: string, range: string): string | undefined {
+  const versionAt = (key: string): string | undefined => lock.packages.get(lock.imports.get(key) ?? "")?.version;
+  const imported = versionAt(`${name}@${range}`);
+  if (!isRange(range)) return imported ?? (range === "latest" ? versionAt(name) : undefined);
+  return imported && admits(range, imported) ? imported : admitted(range, lockedVersions(lock, name))[0];
+}
+
+/** The lock without the named packages and all that lead to them, whose entries name their versions. */
+function withoutPathsTo(lock: ScriptLock, names: string[]): ScriptLock {
+  const all = [...lock.packages.values()];
+  const dropped = new Set(all.filter(({ name }) => names.includes(name)));
+  for (const { id, name } of dropped) {
+    for (const parent of all) {
+      if (lock.peerOf(parent, name) === id || [...parent.dependencies.values()].some(({ target }) => target === id))
+        dropped.add(parent);
+    }
+  }
+  return { ...lock, packages: new Map([...lock.packages].filter(([, locked]) => !dropped.has(locked))) };
+}
+
+/** For `offhand lock`: every version stays while it fits, but those of the `moving` packages. */
+export function keepingLocks(project: Project, warn: Warn, moving: string[]): LockPolicy {
+  const lenient = extendingLocks(project, warn);
+  const scriptLock = lazy((): ScriptLock | undefined => {
+    const lock = lenient.scriptLock();
+    return lock && withoutPathsTo(lock, moving);
+  });
+  return {
+    ...lenient,
+    scriptLock,
+    preferred: async () => [scriptLock(), await project.lockFor(project.place.home)],
+    pinned: (name, range) =>
+      project.scriptLock && !moving.includes(name) ? lockedVersionFor(project.scriptLock, name, range) : undefined,
+  };
+}
 
 /** For a run. */
 export function followingLocks(project: Project, warn: Warn): LockPolicy {

@@ -1,0 +1,72 @@
+import { textOf } from "../../base/data.ts";
+import { failureOf } from "../../base/errors.ts";
+import { compareText } from "../../base/text.ts";
+import { sourceIn } from "../../planner/sources/declared.ts";
+import type { SourcedImport } from "../../planner/sources/model.ts";
+import type { Stages } from "../../planner/stages.ts";
+import type { Project } from "../../project/project.ts";
+import { parseSource, type Source } from "../../project/source.ts";
+import { type GraphNode, sourceOf } from "../../resolve/model.ts";
+import { pickVersion } from "../../resolve/packument.ts";
+import { ageGateFor } from "../../resolve/release-age.ts";
+import { splitName } from "../../specifier/parse.ts";
+import { print } from "../print.ts";
+import { checkFailures, checkScan, contextOf, inspect } from "./inspect.ts";
+
+const HEADINGS = ["Package", "Current", "Wanted", "Latest"];
+
+/** What the import asks for, whatever a lock or node_modules has made of it. */
+function askedFor(project: Project, { source, folder }: SourcedImport, node: GraphNode): [label: string, Source] {
+  const [name, written] = source.type === "package" ? splitName(source.lockKey) : [node.name, undefined];
+  const declaration = project.packageJsons.declaration(folder, name);
+  const spec = written ?? declaration?.spec;
+  const label = spec === undefined ? name : `${name}@${spec}`;
+  const chosen = source.type === "package" ? sourceOf(source.wanted) : undefined;
+  if (chosen) return [label, chosen];
+  if (written === undefined && declaration) return [label, sourceIn(project, name, declaration.spec, declaration.by)];
+  return [label, parseSource(name, written ?? "latest", folder)];
+}
+
+/** Nothing for a package that no registry has. */
+async function rowOf(stages: Stages, item: SourcedImport, node: GraphNode): Promise<string[] | undefined> {
+  const { project } = stages;
+  const [label, source] = askedFor(project, item, node);
+  if (source.type !== "registry") return undefined;
+  const gate = ageGateFor(source.name, project.config, Date.now());
+  const packument = await stages.client().packument(source.name, { full: Boolean(gate) });
+  const newest = (range: string): string => {
+    try {
+      return pickVersion(packument, range, process.versions.node, gate);
+    } catch (error) {
+      if (failureOf(error).reason === "internal") throw error;
+      return "none";
+    }
+  };
+  const current = node.folder ? textOf(project.packageJsons.in(node.folder)?.fields.version) : node.version;
+  return [label, current ?? "none", newest(source.range), newest("latest")];
+}
+
+function table(rows: string[][]): string {
+  const widths = HEADINGS.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+export async function outdatedCommand([script = ""]: string[]): Promise<void> {
+  const rows = await inspect(await contextOf(script), { isForAllPlatforms: true }, async (stages) => {
+    const scan = await stages.scanScript();
+    checkScan(scan, stages.reporter);
+    const { nodes, failures } = await stages.resolve(await stages.findSources(scan.imports));
+    checkFailures(failures, stages.reporter);
+    return Promise.all([...nodes].map(([item, node]) => rowOf(stages, item, node)));
+  });
+  const distinct = [...new Map(rows.flatMap((row) => (row ? [[row.join(" "), row] as const] : [])))];
+  const sorted = distinct.sort(([a], [b]) => compareText(a, b)).map(([, row]) => row);
+  print(sorted.length > 0 ? table([HEADINGS, ...sorted]) : `${script} imports no package of a registry`);
+}
