@@ -25,7 +25,7 @@ import { Http } from "../registry/http.ts";
 import { idOf, type Stored, sourceOf } from "../resolve/model.ts";
 import { TAG_LIFETIME, VersionPicker } from "../resolve/versions.ts";
 import { type ResolvedGraph, resolveGraph } from "./graph/graph.ts";
-import { type Installation, installGraph } from "./install.ts";
+import { type Installation, type InstallContext, installGraph } from "./install.ts";
 import type { PlanConditions } from "./record.ts";
 import { findBun, printBinaryLock } from "./runtime/bun-binary.ts";
 import { needOfBun } from "./runtime/engines.ts";
@@ -157,14 +157,19 @@ export class Stages {
     });
   }
 
-  async install(graph: ResolvedGraph, { runsScripts = true } = {}): Promise<Installation> {
+  /** `build` takes the place of the install scripts, for a trusted package that is not built yet. */
+  async install(
+    graph: ResolvedGraph,
+    { runsScripts = true, build }: { runsScripts?: boolean } & Pick<InstallContext, "build"> = {},
+  ): Promise<Installation> {
     const { project, cache, reporter, context } = this;
     const installation = await installGraph(graph, {
       project,
       cache,
       spares: this.#spares,
       warn: this.#warn,
-      build: runsScripts ? (job) => runInstallScripts(job, context, project.config.nodedir, reporter) : undefined,
+      build:
+        build ?? (runsScripts ? (job) => runInstallScripts(job, context, project.config.nodedir, reporter) : undefined),
       onSkipped: (name, failure) => {
         this.#skip(name, failure);
         reporter.warn(`going on without the optional ${name}: ${failure.message}`);
@@ -210,6 +215,7 @@ export class Stages {
       new VersionPicker({
         config: this.project.config,
         packuments: this.client(),
+        pinned: this.#rules.locks.pinned,
         versionCache: this.#versionCache,
         choices: this.#choices,
         now: this.#now,
