@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { writeFiles } from "../support/process.ts";
+import { succeed, writeFiles } from "../support/process.ts";
 import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
 
 const DAY = 86_400_000;
@@ -23,7 +23,13 @@ function age(box, days) {
 test("dir and ls show the place and the sizes", async () => {
   const box = await withPackages();
   await expectOutput(box.offhand("cache dir"), box.cache);
-  expect((await box.offhand("cache ls")).stdout).toMatch(/1\.0 MB .* big@1\.0\.0\n3 packages, 1\.0 MB/);
+  expect((await box.offhand("cache ls")).stdout).toMatch(/1\.0 MB .* big@1\.0\.0\n3 packages/);
+  writeFiles(box.cache, { ".plans-v1/large": "x".repeat(5e6) });
+  const { stdout } = await box.offhand("cache ls");
+  const total = Number(/3 packages, ([\d.]+) MB/.exec(stdout)[1]);
+  // du also counts a file once, however many hard links it has.
+  const onDisk = Number.parseInt(await succeed("du", ["-sb", box.cache]), 10) / 1e6;
+  expect(Math.abs(total - onDisk)).toBeLessThan(0.25);
   const rows = JSON.parse((await box.offhand("cache ls --json")).stdout);
   expect(rows.map(({ name }) => name)).toEqual(["@s/b", "a", "big"]);
   expect(rows[2]).toMatchObject({ version: "1.0.0", path: join(box.cache, "big@1.0.0"), origin: box.registry.url });
@@ -86,6 +92,14 @@ test("prune does not break a running script", async () => {
   expect(box.cached()).toEqual(["big@1.0.0"]);
   box.write({ go: "" });
   await expectOutput(running, "ready\nlate");
+});
+
+test("a damaged copy of -e code is written again, and stdin has the size limit", async () => {
+  const box = await sandbox();
+  await expectOutput(box.offhand(["-e", "console.log(1)"]), "1");
+  await succeed("sh", ["-c", "truncate -s0 .scripts-v1/*/*"], { cwd: box.cache });
+  await expectOutput(box.offhand(["-e", "console.log(1)"]), "1");
+  await expectFailure(box.spawn("sh", ["-c", "yes | offhand -"]), "the script on stdin is over offhand's limit");
 });
 
 test.each(["clean", "prune --older-than 0s"])(

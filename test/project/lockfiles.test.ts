@@ -247,3 +247,43 @@ test("Yarn's catalogs apply", async () => {
   box.publish("a@1.1.0");
   await expectOutput(box.offhand("--install=force --frozen-lockfile s.mjs"), "a@1.0.0");
 });
+
+test.each(["npm 12", "pnpm 10", "yarn berry"])(
+  "%s's packageExtensions apply, with its lock and without",
+  async (manager) => {
+    const box = await sandbox();
+    box.publish("a@1.0.0").publish("b@1.0.0");
+    const packageExtensions = { "a@1": { dependencies: { b: "^1" } } };
+    const settings = { "pnpm 10": "pnpm-workspace.yaml", "yarn berry": ".yarnrc.yml" }[manager];
+    box.write({
+      "package.json": { name: "project", dependencies: { a: "1" }, ...(!settings && { packageExtensions }) },
+      ...(settings && { [settings]: { packageExtensions } }),
+      "s.cjs": 'console.log(require("a").load("b").id);',
+    });
+    await installWith(manager, box.dir, box.registry.url);
+    box.publish("b@1.1.0");
+    await expectOutput(box.offhand("--install=force --frozen-lockfile s.cjs"), "b@1.0.0");
+    rmSync(box.path(MANAGERS[manager].lockfile));
+    await expectOutput(box.offhand("--install=force --prefer-latest s.cjs"), "b@1.1.0");
+  },
+);
+
+test("pnpm's lock wins over a member that fits, `workspace:` can name the root, and a missing folder is named", async () => {
+  const box = await sandbox();
+  box.publish("lib@1.0.0");
+  const dependencies = { lib: "^1", top: "workspace:*", gone: "link:../gone" };
+  box.write({
+    "package.json": { name: "top", version: "1.0.0" },
+    "index.js": 'exports.id = "top";',
+    "pnpm-workspace.yaml": "packages: ['p/*']",
+    "p/lib/package.json": { name: "lib", version: "1.1.0" },
+    "p/lib/index.js": 'exports.id = "member";',
+    "p/app/package.json": { name: "app", dependencies },
+    "p/app/s.mjs": printing("lib", "top"),
+    "p/app/gone.mjs": printing("gone"),
+  });
+  await expectOutput(box.offhand("p/app/s.mjs"), "member top");
+  await installWith("pnpm 10", box.dir, box.registry.url);
+  await expectOutput(box.offhand("--install=force p/app/s.mjs"), "lib@1.0.0 top");
+  await expectFailure(box.offhand("--install=force p/app/gone.mjs"), `${box.path("p/gone")}, which does not exist`);
+});
