@@ -35,7 +35,9 @@ const TOOLS = {
 };
 
 export const TOOLS_DIR = fileURLToPath(new URL("../.tools", import.meta.url));
-export const TOOL_NAMES = Object.keys(TOOLS);
+export const WINDOWS_NODE = "node22-windows";
+/** Those that run on this machine. */
+export const TOOL_NAMES = Object.keys(TOOLS).filter((name) => name !== WINDOWS_NODE);
 
 const folderOf = (name) => join(TOOLS_DIR, `${name}-${TOOLS[name][1]}`);
 
@@ -52,7 +54,7 @@ export function installTools(names) {
     writeFileSync(join(folder, "package.json"), JSON.stringify({ dependencies: { [pkg]: version } }));
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
     // npm refuses another platform's package, even with --os.
-    if (name.endsWith("-windows")) flags.push("--force");
+    if (name === WINDOWS_NODE) flags.push("--force");
     execFileSync("npm", ["install", "--prefix", folder, ...flags], {
       cwd: folder,
       stdio: ["ignore", "ignore", "inherit"],
