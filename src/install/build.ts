@@ -21,6 +21,8 @@ type RunScript = (options: Fields) => Promise<unknown>;
 export interface BuildJob {
   view: View;
   id: string;
+  /** The folder of the project whose own build it is. */
+  owner?: string;
   /** The node_modules folders in which its scripts are to find their dependencies, on a disk without links. */
   searchPath: string[];
 }
@@ -28,8 +30,14 @@ export interface BuildJob {
 const MOST_OUTPUT = 6000;
 
 /** What a build's result depends on, besides its sources. */
-export const buildKey = (): string =>
-  [process.platform, process.arch, THIS_MACHINE.libc(), IS_BUN ? "bun" : process.versions.modules].join("-");
+export const buildKey = (owner: string | undefined): string =>
+  [
+    process.platform,
+    process.arch,
+    THIS_MACHINE.libc(),
+    IS_BUN ? "bun" : process.versions.modules,
+    ...(owner ? [owner] : []),
+  ].join("-");
 
 function packageJsonIn(folder: string): Fields {
   const file = join(folder, "package.json");
@@ -48,7 +56,7 @@ function environmentFor(env: Environment, configuredNodedir: string | undefined)
 }
 
 export async function runInstallScripts(
-  { view, id, searchPath }: BuildJob,
+  { view, id, owner, searchPath }: BuildJob,
   place: Place,
   nodedir: string | undefined,
   reporter: Reporter,
@@ -61,7 +69,7 @@ export async function runInstallScripts(
   const NODE_OPTIONS = withoutOffhand(place.env.NODE_OPTIONS);
   const defined = Object.entries(environmentFor(place.env, nodedir)).filter(([, value]) => value !== undefined);
   if (searchPath.length > 0) defined.push(["NODE_PATH", searchPath.join(delimiter)]);
-  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: place.cwd };
+  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: owner ?? place.cwd };
   for (const event of INSTALL_EVENTS) {
     try {
       // With its stdin closed, a script that asks a question fails and does not hang.

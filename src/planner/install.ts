@@ -62,7 +62,9 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     build !== undefined &&
     Boolean(node.hasInstallScript) &&
     (node.isFromRegistry || named.has(node)) &&
-    project.trusted.has(node.name);
+    (project.trusted.has(node.name) || project.trusted.has(idOf(node)));
+  // A build may generate code from the project's files, so only scripts outside any project share one.
+  const ownerOfBuilds = (): string | undefined => project.root?.folder;
 
   const patchTexts = new Map<GraphNode, string[]>();
   const patchesOf = (node: GraphNode): string[] =>
@@ -72,7 +74,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
       idOf(node),
       node.integrity ?? node.folder,
       patchesOf(node).map(shortHash),
-      isBuilt(node) && buildKey(),
+      isBuilt(node) && buildKey(ownerOfBuilds()),
     ]);
   const hasher = new GraphHasher<Instance>({ label, edges: ({ links }) => links });
   const bound = bindPeers(tops);
@@ -132,7 +134,12 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     const runScripts = async (unlinked: Unlinked): Promise<void> => {
       await linkBinsOf(instance);
       const reached = unlinked.length > 0 ? soleInstancesBelow(instance) : [];
-      await build?.({ view, id: idOf(node), searchPath: reached.map((one) => join(pathOf(one), "node_modules")) });
+      await build?.({
+        view,
+        id: idOf(node),
+        owner: ownerOfBuilds(),
+        searchPath: reached.map((one) => join(pathOf(one), "node_modules")),
+      });
     };
     try {
       const unlinked = isBuilt(node) ? await ensureBuiltView(cache, view, runScripts) : ensureView(cache, view);

@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import { type Fields, fieldsOf, memoized, textsOf } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
+import { pnpmApprovals } from "./build-approvals.ts";
 import { type Config, readConfig } from "./config/config.ts";
 import { type Place, YARN_SETTINGS } from "./config/places.ts";
 import { type PackageExtension, readExtensions } from "./extensions.ts";
@@ -174,6 +175,7 @@ export class Project {
     );
   }
 
+  /** Each is a name or `name@version`. */
   get trusted(): Set<string> {
     return this.#once("trusted", () => {
       const holders = this.config.ignoreScripts
@@ -182,6 +184,9 @@ export class Project {
       return new Set([
         ...(this.config.trust ?? []),
         ...holders.flatMap((holder) => textsOf(holder?.fields.trustedDependencies)),
+        ...(this.root && !this.config.ignoreScripts
+          ? pnpmApprovals(this.root, this.#pnpmSettings, this.#surroundings)
+          : []),
       ]);
     });
   }
