@@ -19,6 +19,10 @@ const BUNDLES = {
   "src/hooks/node/importer.ts": "importer.cjs",
   "src/planner/thread.ts": "planner.cjs",
   "src/cli/commands/index.ts": "commands.cjs",
+  "src/cli/tools/index.ts": "tools.cjs",
+  "src/planner/tools/index.ts": "planner-tools.cjs",
+  "src/hooks/hoisted/preload.ts": "hoisted.cjs",
+  "src/hooks/hoisted/thread.ts": "hoisted-thread.cjs",
   "src/cache/archive/unpacker.ts": "unpacker.cjs",
 };
 
@@ -118,6 +122,17 @@ function writeDeclarations() {
   rmSync("dist/.types", { recursive: true });
 }
 
+/** A task puts these folders on PATH, so that `npm run` and its like come back to offhand. */
+function writeManagerStandIns() {
+  for (const name of ["npm", "npx", "pnpm", "yarn", "bun", "bunx"]) {
+    const file = `dist/managers/${name}/${name}`;
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, `#!/usr/bin/env node\nrequire("../../tools.cjs").standInFor("${name}");\n`, { mode: 0o755 });
+    writeFileSync(`${file}.cmd`, `@node "%~dp0${name}" %*\r\n`);
+  }
+  writeFileSync("dist/managers/package.json", '{ "type": "commonjs" }\n');
+}
+
 function writeNotices(results) {
   const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []));
@@ -140,5 +155,6 @@ writeFileSync(
   "// Takes the place of the script, so that Node starts it as an ES module. The resolve hook swaps the two.\n",
 );
 chmodSync("dist/offhand.cjs", 0o755);
+writeManagerStandIns();
 writeDeclarations();
 writeNotices([...own, ...vendor]);

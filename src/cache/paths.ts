@@ -13,6 +13,9 @@ export const VIEW_RECORD = "view.json";
 /** A second name for a package that a runtime would take for a built-in, such as `buffer`. */
 export const SELF_LINK = "offhand-self";
 
+/** The name of a view that has only links to others. */
+export const HOISTED = "offhand-hoisted";
+
 const VIEWS_PART = sep + AREAS.views + sep;
 
 /** The folder of a package's index. Capitals get a suffix, since many file systems ignore case. */

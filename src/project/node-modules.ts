@@ -3,6 +3,7 @@ import { fieldsOf, memoized } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
 import type { Files } from "./files.ts";
 import { parseJson } from "./formats.ts";
+import { isLinkedByOffhand, LINKS_RECORD } from "./linked-modules.ts";
 
 const placesAbove = (folder: string): string[] =>
   ancestors(folder)
@@ -12,6 +13,7 @@ const placesAbove = (folder: string): string[] =>
 /** What the real node_modules folders above an importer hold. */
 export class NodeModules {
   readonly #files: Files;
+  readonly #ours = new Map<string, boolean>();
   readonly #inUse = new Map<string, boolean>();
 
   constructor(files: Files) {
@@ -19,7 +21,17 @@ export class NodeModules {
   }
 
   #above(folder: string): string[] {
-    return placesAbove(folder).filter(this.#files.isFolder);
+    return placesAbove(folder).filter((modules) => this.#files.isFolder(modules) && !this.#isOurs(modules));
+  }
+
+  /** What `offhand link` wrote is for other tools. It may be out of date, so a script goes by the project itself. */
+  #isOurs(modules: string): boolean {
+    return memoized(this.#ours, modules, () => {
+      if (!this.#files.isFile(join(modules, LINKS_RECORD))) return false;
+      // For its stamp: a manager that takes the folder over adds to it.
+      this.#files.list(modules);
+      return isLinkedByOffhand(modules);
+    });
   }
 
   /** Whether there is one that does not count, as another user's. */

@@ -10,6 +10,8 @@ export interface Workspace {
   /** The file that defines it. */
   file: string;
   members: Map<string, PackageJson>;
+  /** The members, those without a name too. */
+  packages: PackageJson[];
   /** The root's own package, which only a `workspace:` spec can mean. */
   root?: PackageJson;
   /** What pnpm-workspace.yaml holds. */
@@ -40,6 +42,7 @@ export function findWorkspace(start: string, files: Files, packageJsons: Package
       members: new Map(
         found.flatMap((member) => (textOf(member.fields.name) ? [[String(member.fields.name), member]] : [])),
       ),
+      packages: found,
       root,
       pnpm,
       catalogHolders: [pnpm, fieldsOf(listed), root?.fields ?? {}],

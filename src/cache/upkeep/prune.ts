@@ -6,6 +6,7 @@ import { AREAS, type Area, areaIn } from "../area.ts";
 import { type Cache, publish, remove, removeIfEmpty } from "../cache.ts";
 import { childrenOf, filesBelow } from "../files.ts";
 import { heldPaths, isRunning } from "../leases.ts";
+import { linkedPaths } from "../linked-projects.ts";
 import { isBeingBuilt } from "../views/built-views.ts";
 import { indexLinks, lastUseOf, ownSizeOf, sizeOf, takeInventory, usedAt } from "./inventory.ts";
 
@@ -100,11 +101,13 @@ export function pruneCache(cache: Cache, olderThan: number, maxSize = Number.POS
   const removed: Removed = { packages: 0, bytes: 0 };
   removeLeftovers(root, now);
   const { items, stale } = itemsOf(root, cutoff);
-  for (const view of stale) evict(cache, [view]);
+  const linked = linkedPaths(root);
+  const evictUnlinked = (paths: string[]): boolean => !paths.some((path) => linked.has(path)) && evict(cache, paths);
+  for (const view of stale) evictUnlinked([view]);
   let total = items.reduce((sum, { bytes }) => sum + bytes, 0);
   const kept = new Set<string | undefined>();
   for (const item of items.sort((a, b) => a.usedAt - b.usedAt)) {
-    if ((item.usedAt <= cutoff || total > maxSize) && evict(cache, item.paths)) {
+    if ((item.usedAt <= cutoff || total > maxSize) && evictUnlinked(item.paths)) {
       total -= item.bytes;
       removed.bytes += item.bytes;
       if (item.name) removed.packages++;

@@ -66,8 +66,14 @@ function link(file: string, binFolder: string, command: string): boolean {
  * Gives a `.bin` folder the commands of those packages: relative links, or shims on Windows and on a disk without links.
  * A command that is there already stays, so the first package that has a name wins. Returns the commands that it added.
  */
-export async function linkBins(binFolder: string, packageFolders: Iterable<string>): Promise<string[]> {
-  const bins = [...packageFolders].flatMap((folder) => binsIn(folder));
+export function linkBins(binFolder: string, packageFolders: Iterable<string>): Promise<string[]> {
+  return linkCommands(
+    binFolder,
+    [...packageFolders].flatMap((folder) => binsIn(folder)),
+  );
+}
+
+export async function linkCommands(binFolder: string, bins: Bin[]): Promise<string[]> {
   if (bins.length === 0) return [];
   makeFolder(binFolder);
   const present = new Set(listFolder(binFolder));

@@ -1,6 +1,7 @@
 // Rule 3: what is installed already, and whether offhand may install what is not.
 import { delimiter, join, resolve } from "node:path";
 import { failureOf, OffhandError } from "../../base/errors.ts";
+import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
 import type { Project } from "../../project/project.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { folderSource, type ImportSource, type PackageImport, type Rule } from "./model.ts";
@@ -17,7 +18,9 @@ export const nodeModules: Rule = (asked, { project, installMode }) => {
 
 function onNodePath({ place, files }: Project, specifier: string, asked?: PackageImport): ImportSource | undefined {
   const because = "NODE_PATH";
-  for (const entry of (place.env.NODE_PATH ?? "").split(delimiter).filter(Boolean)) {
+  // What a task added for other tools is the project's own graph, which the later rules know better.
+  const added = ["", ...(place.env[HOISTED_FOLDERS] ?? "").split(delimiter)];
+  for (const entry of (place.env.NODE_PATH ?? "").split(delimiter).filter((folder) => !added.includes(folder))) {
     const base = resolve(place.cwd, entry);
     if (asked && files.isFile(join(base, asked.name, "package.json")))
       return folderSource(asked, join(base, asked.name), because);

@@ -1,0 +1,106 @@
+import { join } from "node:path";
+import { VERSION } from "../../base/build-info.ts";
+import { own } from "../../base/data.ts";
+import { OffhandError, redact } from "../../base/errors.ts";
+import type { LocalPackage } from "../../plan/tools.ts";
+import { type Command, MANY } from "../command.ts";
+import { print } from "../print.ts";
+import {
+  addNodeOptions,
+  binFoldersAbove,
+  flattened,
+  modulesOfProject,
+  prependPath,
+  useHoisted,
+} from "../tools/environment.ts";
+import { linkProject } from "../tools/linking.ts";
+import { NPM_STAND_IN, standInFolders } from "../tools/manager-words.ts";
+import { ToolPlans, tell } from "../tools/plans.ts";
+import { endAs, quoteForSh, runInShell } from "../tools/processes.ts";
+import { noPackage } from "./link.ts";
+
+const NOT_FOUND = 127;
+
+function listScripts({ file, scripts }: LocalPackage): void {
+  const names = Object.keys(scripts);
+  const width = Math.max(...names.map(({ length }) => length));
+  if (names.length === 0) tell(`${file} has no scripts`);
+  else print(redact(names.map((name) => `${name.padEnd(width)}  ${scripts[name]}`).join("\n")));
+}
+
+function exportPackage({ file, root, fields, nodeOptions }: LocalPackage): void {
+  const { env, execPath, version, platform, arch } = process;
+  for (const name of Object.keys(env)) if (name.startsWith("npm_package_")) delete env[name];
+  Object.assign(env, Object.fromEntries(flattened("npm_package", fields)), {
+    INIT_CWD: process.cwd(),
+    NODE: execPath,
+    npm_node_execpath: execPath,
+    npm_execpath: NPM_STAND_IN,
+    npm_command: "run-script",
+    npm_package_json: file,
+    npm_config_local_prefix: root,
+    npm_config_user_agent: `offhand/${VERSION} npm/? node/${version} ${platform} ${arch}`,
+  });
+  if (nodeOptions) addNodeOptions(env, nodeOptions);
+}
+
+export async function runTask(
+  plans: ToolPlans,
+  local: LocalPackage,
+  name: string,
+  args: string[],
+  isSilent = false,
+): Promise<void> {
+  const { env } = process;
+  const { folder, root, scripts } = local;
+  const linking = local.hasDependencies ? await linkProject(plans, local) : undefined;
+  const modules = linking ? modulesOfProject(folder, root, linking.plan.hoisted) : [];
+  exportPackage(local);
+  useHoisted(env, modules);
+  const bins = [...modules.map((one) => join(one, ".bin")), ...binFoldersAbove(folder)];
+  prependPath(env, [...bins, ...standInFolders(Object.values(scripts))]);
+
+  for (const event of local.skipsPreAndPost ? [name] : [`pre${name}`, name, `post${name}`]) {
+    const line = own(scripts, event);
+    if (!line) continue;
+    const given = event === name ? args : [];
+    Object.assign(env, { npm_lifecycle_event: event, npm_lifecycle_script: line });
+    if (!isSilent) tell(`${event}: ${[line, ...given.map(quoteForSh)].join(" ")}`);
+    const ending = await runInShell(line, given, folder, local.shell);
+    if (ending.code === NOT_FOUND && linking?.isProduction)
+      tell("the project is linked with --production. `offhand link` adds its development dependencies.");
+    if (ending.code !== 0) return endAs(ending);
+  }
+}
+
+/** npm needs a `--` before a script's flags, so people type one. */
+const withoutSeparator = (args: string[]): string[] => (args[0] === "--" ? args.slice(1) : args);
+
+async function taskCommand([name, ...args]: string[]): Promise<void> {
+  const plans = new ToolPlans();
+  const local = await plans.localPackage();
+  if (!local) throw noPackage();
+  if (name === undefined) return listScripts(local);
+  if (own(local.scripts, name) !== undefined) return runTask(plans, local, name, withoutSeparator(args));
+  const names = Object.keys(local.scripts);
+  const wayOut =
+    names.length > 0 ? `It has: ${names.join(", ")}.` : "Add one, or run a package's command with `offhand x`.";
+  throw new OffhandError("input", `${local.file} has no script "${name}"`, wayOut);
+}
+
+/** For `offhand run <name>` where no file has that name. Returns whether the package has such a script. */
+export async function runInPlaceOfScript(name: string, args: string[]): Promise<boolean> {
+  const plans = new ToolPlans();
+  const local = await plans.localPackage();
+  if (!local || own(local.scripts, name) === undefined) return false;
+  await runTask(plans, local, name, withoutSeparator(args));
+  return true;
+}
+
+export const TASK: Command = {
+  usage: "[<name> [args]]",
+  help: "Run a script of package.json, or list them",
+  operands: [0, MANY],
+  passesArguments: true,
+  run: taskCommand,
+};

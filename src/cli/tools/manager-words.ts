@@ -1,0 +1,61 @@
+// Reads what a script asks of a package manager, as far as offhand can do the same.
+import { join } from "node:path";
+
+/** scripts/build.mjs writes a stand-in for each. */
+const MANAGERS = ["npm", "npx", "pnpm", "yarn", "bun", "bunx"];
+
+export const STAND_INS = join(__dirname, "managers");
+export const NPM_STAND_IN = join(STAND_INS, "npm", process.platform === "win32" ? "npm.cmd" : "npm");
+
+/** Only for the managers that the scripts name, so that no tool takes another for installed. */
+export function standInFolders(lines: string[]): string[] {
+  const words = new Set(lines.flatMap((line) => line.split(/\W+/)));
+  return MANAGERS.filter((name) => words.has(name)).map((name) => join(STAND_INS, name));
+}
+
+export interface ManagerRequest {
+  /** `either` is a script if there is one, else a command. */
+  runs: "script" | "command" | "either";
+  name: string;
+  args: string[];
+  isSilent: boolean;
+}
+
+const QUIET = /^(-s|--silent|-q|--quiet)$/;
+const NPM_SHORTHANDS: Record<string, string> = { test: "test", t: "test", start: "start", stop: "stop" };
+
+/** The managers' own commands win over a script of the same name. */
+const BUILT_IN =
+  /^(add|audit|bin|cache|config|create|dedupe|deploy|dlx|env|exec|fetch|i|import|info|init|install|licenses|link|list|ls|node|outdated|pack|patch|pm|prune|publish|rebuild|remove|rm|root|set|setup|store|unlink|up|update|upgrade|version|why|workspaces?|x)$/;
+
+/** Nothing for what only the manager itself can do. */
+export function readManagerCall(manager: string, words: string[]): ManagerRequest | undefined {
+  const rest = [...words];
+  let isSilent = false;
+  const next = (): string | undefined => {
+    for (; QUIET.test(rest[0] ?? "") || (/x$/.test(manager) && /^(-y|--yes)$/.test(rest[0] ?? "")); rest.shift())
+      isSilent ||= QUIET.test(rest[0] ?? "");
+    return rest.shift();
+  };
+  const request = (runs: ManagerRequest["runs"], name: string | undefined, args = rest): ManagerRequest | undefined =>
+    name && !name.startsWith("-") ? { runs, name, args, isSilent } : undefined;
+
+  const verb = next() ?? "";
+  if (manager === "npx" || manager === "bunx") return request("command", verb);
+  const isRun = verb === "run" || verb === "run-script";
+  if (manager === "npm") {
+    const name = isRun ? next() : Object.hasOwn(NPM_SHORTHANDS, verb) ? NPM_SHORTHANDS[verb] : undefined;
+    // npm keeps every flag before `--` for itself.
+    const end = rest.includes("--") ? rest.indexOf("--") : rest.length;
+    const flags = rest.slice(0, end).filter((word) => word.startsWith("-"));
+    isSilent ||= flags.length > 0;
+    const args = rest.filter((word, index) => index > end || (index < end && !word.startsWith("-")));
+    return flags.every((flag) => QUIET.test(flag)) ? request("script", name, args) : undefined;
+  }
+  if (manager === "pnpm" && verb === "exec") return request("command", next());
+  if (!isRun && (BUILT_IN.test(verb) || (manager === "bun" && /^(test|build|repl)$/.test(verb)))) return undefined;
+  const name = isRun ? next() : verb;
+  // pnpm passes a `--` on, and the others drop it.
+  const args = manager !== "pnpm" && rest[0] === "--" ? rest.slice(1) : rest;
+  return request(manager === "bun" || (manager === "pnpm" && isRun) ? "script" : "either", name, args);
+}

@@ -1,0 +1,89 @@
+// What the planner hands to `x`, `task` and `link`: plain data, remembered for as long as its stamps hold.
+import { existsSync, statSync } from "node:fs";
+import { sep } from "node:path";
+import type { Fields } from "../base/data.ts";
+import { type Environment, type Stamps, takeStamp } from "../base/stamps.ts";
+import { type Cache, touch } from "../cache/cache.ts";
+import { hold } from "../cache/leases.ts";
+import type { Bin } from "../cache/views/bins.ts";
+import type { FolderLinks } from "../install/link-folder.ts";
+
+export interface UsedView {
+  view: string;
+  name: string;
+  entry?: string;
+}
+
+export interface ToolPlan {
+  stamps: Stamps;
+  /** A time in milliseconds. */
+  expires?: number;
+  /** To be repeated on every run. */
+  warnings: string[];
+  views: UsedView[];
+}
+
+/** The package.json nearest to the working directory, and its project. */
+export interface LocalPackage {
+  file: string;
+  folder: string;
+  /** The workspace's folder, or else its own. */
+  root: string;
+  /** Those that scripts see as `npm_package_*`. */
+  fields: Fields;
+  scripts: Record<string, string>;
+  /** What it and the workspace's root must have installed. */
+  needs: string[];
+  hasDependencies: boolean;
+  /** The root's `packageManager` field. */
+  manager?: string;
+  shell?: string;
+  nodeOptions?: string;
+  skipsPreAndPost?: boolean;
+}
+
+export interface PackagePlan extends ToolPlan {
+  local?: LocalPackage;
+}
+
+export interface ToolsPlan extends ToolPlan {
+  /** A node_modules in the cache with every name of the graph, and commands in its `.bin`. */
+  hoisted: string;
+  /** The packages whose install scripts did not run. */
+  unbuilt: { name: string; view: string }[];
+}
+
+export interface LinkPlan extends ToolsPlan {
+  folders: FolderLinks[];
+}
+
+export interface BinPlan extends ToolsPlan {
+  packages: { name: string; id: string; bins: Bin[] }[];
+}
+
+/** Marking every package as used on every run would cost more than it is worth. */
+const TOUCH_INTERVAL = 60_000;
+
+export const pathsOf = ({ views }: ToolPlan): string[] =>
+  views.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
+
+export function rememberTools(cache: Cache, key: string, plan: ToolPlan): void {
+  if ((plan.expires ?? Number.POSITIVE_INFINITY) > Date.now()) cache.writeRecord("plans", key, JSON.stringify(plan));
+}
+
+/** Gives a plan only if all that it was made from is unchanged and all that it points to is there. */
+export function recallTools<Plan extends ToolPlan>(cache: Cache, key: string, env: Environment): Plan | undefined {
+  return cache.readRecord("plans", key, (text, path) => {
+    const plan: Plan = JSON.parse(text);
+    const now = Date.now();
+    if (plan.expires !== undefined && now >= plan.expires) return undefined;
+    for (const subject in plan.stamps) if (takeStamp(subject, env) !== plan.stamps[subject]) return undefined;
+    const paths = pathsOf(plan);
+    hold(cache.writable, paths);
+    const isThere = ({ view, name, entry }: UsedView): boolean =>
+      existsSync(`${view}${sep}node_modules${sep}${name}${entry ? `${sep}package.json` : ""}`);
+    if (!plan.views.every(isThere)) return undefined;
+    if (now - statSync(path).mtimeMs > TOUCH_INTERVAL) for (const used of [path, ...paths]) touch(used);
+    return plan;
+  });
+}

@@ -1,0 +1,38 @@
+// Plans `offhand x` for packages that no project has to provide.
+import { errorFrom } from "../../base/errors.ts";
+import { madeUpFileIn } from "../../base/paths.ts";
+import { binsIn } from "../../cache/views/bins.ts";
+import type { RunContext } from "../../plan/plan.ts";
+import type { BinPlan } from "../../plan/tools.ts";
+import { idOf } from "../../resolve/model.ts";
+import { rootsOf } from "../graph/graph.ts";
+import type { Import } from "../scan/model.ts";
+import { withStages } from "../stages.ts";
+import { folderOf, hoist, recordTools } from "./hoist.ts";
+
+/** With the prefix, no alias of the project's can stand in for the package. */
+export const importOfPackage = (spec: string, folder: string): Import => ({
+  specifier: `npm:${spec}`,
+  kind: "import",
+  isStatic: true,
+  file: madeUpFileIn(folder),
+  folder,
+});
+
+export function planBins(context: RunContext, specs: string[]): Promise<BinPlan> {
+  return withStages(context, { ignoresNodeModules: true }, async (stages) => {
+    const imports = await stages.findSources(specs.map((spec) => importOfPackage(spec, context.home)));
+    const installation = await stages.install(await stages.resolve(imports));
+    for (const failure of installation.failures.values()) throw errorFrom(failure);
+    const inOrder = imports.flatMap((item) => [...installation.nodes].filter(([one]) => one === item));
+    const roots = rootsOf({ nodes: new Map(inOrder), failures: new Map() });
+    const links = new Map([...hoist(roots, installation)].map(([name, node]) => [name, folderOf(node, installation)]));
+    const packages = roots.map(([name, node]) => ({
+      name,
+      id: idOf(node),
+      bins: binsIn(folderOf(node, installation)),
+    }));
+    for (const [, { folder }] of roots) if (folder) stages.project.packageJsons.in(folder);
+    return { ...(await recordTools(stages, installation, links, [...links.keys()])), packages };
+  });
+}
