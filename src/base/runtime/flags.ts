@@ -2,8 +2,11 @@
 import { join, resolve } from "node:path";
 import { pathOf } from "../file-urls.ts";
 import { realPathOf } from "../paths.ts";
+import { joinNodeFlags } from "./node-flags.ts";
 
 export const LOADER = join(__dirname, "loader.js");
+
+export const COMMAND = join(__dirname, "offhand.cjs");
 
 const PRELOADING = ["--import", "--require", "-r", "--loader", "--experimental-loader"];
 
@@ -47,6 +50,9 @@ export function hasOtherLoaders(): boolean {
   otherLoaders ??= !valuesOf(RUNTIME_FLAGS, PRELOADING).every(isOffhand);
   return otherLoaders;
 }
+
+/** Those of the command line but the loader's, with one word for each. */
+export const ownFlags = (): string[] => joinNodeFlags(STARTING_FLAGS).filter((flag) => !loadsOffhand([flag]));
 
 export function withoutOffhand(nodeOptions: string | undefined): string {
   const words = wordsOf(nodeOptions);

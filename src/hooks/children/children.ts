@@ -5,13 +5,14 @@ import { urlOf } from "../../base/file-urls.ts";
 import { LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
 import type { HookState } from "../state.ts";
-import { patchBunSpawn, patchNodeFork } from "./forks.ts";
+import { patchNodeFork } from "./forks.ts";
+import { patchBunSpawn, patchNodeSpawn } from "./spawns.ts";
 import { patchBunWorker, patchNodeWorker, type WorkerHolder } from "./workers.ts";
 
 /** Loading these built-ins takes milliseconds, so each patch waits for whoever asks for its module first. */
 function patchOnDemand(state: HookState, patches: Map<string, () => void>): void {
   const notice = (specifier: unknown): void => {
-    const name = String(specifier).replace("node:", "");
+    const name = typeof specifier === "string" ? specifier.replace("node:", "") : "";
     const patch = patches.get(name);
     if (!patch) return;
     patches.delete(name);
@@ -37,7 +38,10 @@ export function passToChildren(state: HookState, seesAllLoads: boolean): void {
   } else {
     // `fork` reads this list.
     if (!loadsOffhand(process.execArgv)) process.execArgv.push("--import", urlOf(LOADER));
-    patches.set("child_process", patchNodeFork);
+    patches.set("child_process", () => {
+      patchNodeFork();
+      patchNodeSpawn();
+    });
   }
   if (seesAllLoads) patchOnDemand(state, patches);
   else {

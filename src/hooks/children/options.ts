@@ -13,11 +13,21 @@ const NPM_SETTINGS = "(.*:)?registry|offline|ignore.scripts|before|min.release.a
 /** A child with an environment of its own must not go online, or turn to another registry. Tokens stay behind. */
 const PASSED_ON = new RegExp(`^(OFFHAND_.*|${INHERITED}|(npm|bun)_config_(${NPM_SETTINGS}))$`, "i");
 
+/** A child also gets the variables that its `env` has from a prototype. */
+function withInherited(env: NodeJS.Dict<string>): NodeJS.Dict<string> {
+  const all: NodeJS.Dict<string> = {};
+  for (const name in env) all[name] = env[name];
+  return all;
+}
+
 export function withSettings<Options extends ChildOptions>(options: Options): Options {
   if (!isFields(options.env)) return options;
   const settings = Object.entries(process.env).filter(([name]) => PASSED_ON.test(name));
-  return { ...options, env: { ...Object.fromEntries(settings), ...options.env } };
+  return { ...options, env: { ...Object.fromEntries(settings), ...withInherited(options.env) } };
 }
+
+export const isTextList = (value: unknown): value is string[] =>
+  Array.isArray(value) && value.every((item) => typeof item === "string");
 
 export const withLoaderFlag = (flags: string[]): string[] =>
   loadsOffhand(flags) ? flags : [...flags, "--import", urlOf(LOADER)];

@@ -19,7 +19,9 @@ function patchWorker(
   holder.Worker = new Proxy(holder.Worker, {
     construct(target, [source, options], newTarget) {
       const start: Start = (...args) => Reflect.construct(target, args, newTarget);
-      return options?.workerData?.offhandBundle
+      // Wrong arguments are the runtime's to refuse.
+      const isUsable = options === undefined || (isFields(options) && Array.isArray(options.execArgv || []));
+      return !isUsable || options?.workerData?.offhandBundle
         ? start(source, options)
         : startWithLoader(start, source, withSettings(options ?? {}));
     },
@@ -36,7 +38,7 @@ export function patchNodeWorker(holder: WorkerHolder): void {
   patchWorker(holder, (start, given, options) => {
     const source = options.eval && typeof given === "string" ? withRegistration(given) : given;
     const startWith = (flags: string[]): object => start(source, { ...options, execArgv: withLoaderFlag(flags) });
-    if (options.execArgv) return startWith(options.execArgv);
+    if (options.execArgv) return startWith(options.execArgv.map(String));
     // A worker inherits the flags that the process really had, and NODE_OPTIONS only with the environment.
     const isInherited = loadsOffhand(isFields(options.env) ? STARTING_FLAGS : RUNTIME_FLAGS);
     return isInherited ? start(source, options) : startWithAccepted(startWith, process.execArgv);
