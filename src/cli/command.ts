@@ -1,5 +1,6 @@
 // What a command is, and how its arguments are read and checked. The table of them is in commands/index.ts.
 
+import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { exportSettings } from "../base/settings.ts";
 import { type CommandFlags, type Flags, takeFlags, usageError } from "./flags.ts";
 
@@ -12,6 +13,7 @@ export interface Command {
   flags?: string[];
   /** All that follows the first operand belongs to another program, flags too. */
   passesArguments?: boolean;
+  takesNodeFlags?: boolean;
   run(operands: string[], flags: CommandFlags): Promise<void> | void;
 }
 
@@ -38,6 +40,8 @@ export async function runCommand(
   flags: CommandFlags,
 ): Promise<void> {
   const usage = `Usage: offhand ${name} ${command.usage}`.trim();
+  const [unknown] = command.takesNodeFlags ? [] : flags.forNode;
+  if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)} for \`offhand ${name}\``, usage);
   const stray = [...flags.keys()].find((flag) => !Object.hasOwn(ownFlags(command), flag));
   if (stray) throw usageError(`\`offhand ${name}\` has no flag ${stray}`, usage);
   const [least, most] = command.operands;

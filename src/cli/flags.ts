@@ -1,4 +1,5 @@
 import { OffhandError } from "../base/errors.ts";
+import { takeNodeFlag } from "../base/runtime/node-flags.ts";
 import { flagOf, parseSetting, SETTING_NAMES, SETTINGS, type Settings, SWITCH } from "../base/settings.ts";
 
 /** The flags that are not settings and may come before a command's name, and whether each takes a value. */
@@ -18,6 +19,8 @@ const SHORT: Record<string, string> = { "-h": "--help", "-v": "--version", "-e":
 
 /** The flags that are not settings, each with its last value. */
 export class CommandFlags extends Map<string, string> {
+  /** Those that offhand does not know, and so takes for Node's, with one word for each. */
+  readonly forNode: string[] = [];
   readonly #given: [flag: string, value: string][] = [];
 
   add(flag: string, value: string): void {
@@ -49,7 +52,11 @@ export function takeFlags(args: string[], flags: Flags, own: Record<string, bool
     if (written === "--") return true;
     const [flag = "", inline] = (SHORT[written] ?? written).split(/=(.*)/s);
     const name = SETTING_NAMES.find((candidate) => flagOf(candidate) === flag);
-    if (!name && !Object.hasOwn(known, flag)) throw unknownFlag(flag, written);
+    if (!name && !Object.hasOwn(known, flag)) {
+      args.unshift(written);
+      flags.others.forNode.push(/^(-pe?|--print)$/.test(flag) ? takePrint(args) : takeNodeFlag(args));
+      continue;
+    }
     const takesValue = name ? SETTINGS[name] !== SWITCH : known[flag];
     const value = inline ?? (takesValue ? args.shift() : "true");
     if (value === undefined) throw usageError(`${flag} needs a value`);
@@ -67,16 +74,15 @@ export function takeFlags(args: string[], flags: Flags, own: Record<string, bool
   return false;
 }
 
+/** Leaves the code, where it follows, as that of an `--eval`. */
+function takePrint(args: string[]): string {
+  const [flag, inline] = (args.shift() as string).split(/=(.*)/s);
+  if (inline !== undefined) args.unshift("--eval", inline);
+  else if (flag === "-pe" || (args[0] !== undefined && !args[0].startsWith("-"))) args.unshift("--eval");
+  return "--print";
+}
+
 function takeFlagsAfterCode(args: string[]): boolean {
   if (args[0] === "--") args.shift();
   return true;
-}
-
-function unknownFlag(flag: string, written: string): OffhandError {
-  if (!process.allowedNodeEnvironmentFlags.has(flag) && !/^--(watch|env-file|test)/.test(flag))
-    return usageError(`there is no flag ${flag}`);
-  return usageError(
-    `${flag} is a flag of Node, not of offhand`,
-    `Run: node ${written} --import "$(offhand loader)" script`,
-  );
 }

@@ -33,4 +33,6 @@ Flags. Each is also a variable: --cache-dir is OFFHAND_CACHE_DIR.
   --network-concurrency <n>    Requests at a time (32)
   --bun                        Run the script on Bun
   --silent, --verbose          Print only errors, or every request too
-  -h, --help; -v, --version`;
+  -h, --help; -v, --version
+
+Node's own flags work too: --watch, --inspect, --env-file, --test, --import, --require, -p and the rest.`;

@@ -38,6 +38,7 @@ function takeCommandName(args: string[], flags: CommandFlags): string | undefine
     if (named === "run" || commandNamed(named)) return named;
     throw usageError(`there is no command ${named}`);
   }
+  if (flags.forNode.includes("--test")) return undefined;
   const [word = ""] = args;
   const isCommand =
     RESERVED.includes(word) || (/^[a-z]+$/.test(word) && !scriptAt(resolve(word)) && commandNamed(word));
@@ -65,11 +66,13 @@ function dispatch(args: string[]): (() => void) | undefined {
   }
   exportSettings(flags.settings, process.env);
   if (printHelpOrVersion(others)) return undefined;
-  if (args.length === 0 && !others.has("--eval"))
+  if (others.delete("--check")) others.forNode.push("--check");
+  if (args.length === 0 && !others.has("--eval") && others.forNode.length === 0)
     throw usageError("no script was given", "Run `offhand <script>`, or `offhand --help` for the commands and flags.");
   const stray = [...others.keys()].find((flag) => flag !== "--eval");
   if (stray) throw usageError(`${stray} is not a flag for running a script`);
   const code = others.get("--eval");
+  if (others.forNode.length > 0) return void commands().runWithNodeFlags(others.forNode, code, args).catch(fail);
   const target = code === undefined ? (args.shift() as string) : "-";
   if (code === undefined && target !== "-" && !isWebAddress(target)) return runScript(findScript(target), target, args);
   commands()

@@ -89,7 +89,6 @@ test("help, version and mistakes", async () => {
   await expectFailure(box.offhand([]), "no script was given");
   await expectFailure(box.offhand("absent.ts"), `there is no script ${box.path("absent.ts")}`);
   await expectFailure(box.offhand("--ofline s.js"), "there is no flag --ofline");
-  await expectFailure(box.offhand("--watch s.js"), "node --watch --import");
   await expectFailure(box.offhand("--install=maybe s.js"), "auto, fallback, force or disable");
   box.write({ "s.js": "" });
   await expectFailure(box.preload("node24", "s.js", { env: { OFFHAND_OFFLINE: "perhaps" } }), "OFFHAND_OFFLINE");

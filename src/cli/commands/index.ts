@@ -6,6 +6,7 @@ import { LOADER } from "../../base/runtime/flags.ts";
 import { type Command, MANY } from "../command.ts";
 import { helpText } from "../help.ts";
 import { print } from "../print.ts";
+import { startRepl } from "../with-node-flags.ts";
 import { addCommand, removeCommand } from "./add.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
@@ -16,9 +17,17 @@ import { typesCommand } from "./types.ts";
 import { whyCommand } from "./why.ts";
 
 export { copyScript } from "../script-copy.ts";
+export { runWithNodeFlags } from "../with-node-flags.ts";
 
 /** In the order of the help. A new command needs only an entry here. */
 export const COMMANDS: Record<string, Command> = {
+  repl: {
+    usage: "",
+    help: "Start Node's REPL, where require and import() install",
+    operands: [0, 0],
+    takesNodeFlags: true,
+    run: (_operands, flags) => startRepl(flags.forNode),
+  },
   add: {
     usage: "<script> <package>...",
     help: "List packages in the script's package block",

@@ -1,0 +1,79 @@
+// Node reads its flags only as it starts, so a run that has some starts Node again, with the loader preloaded.
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { isFields } from "../base/data.ts";
+import { ownFlags } from "../base/runtime/flags.ts";
+import { nameOfFlag } from "../base/runtime/node-flags.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
+import { readSettings } from "../base/settings.ts";
+import { decode, isWebAddress } from "../base/text.ts";
+import { replaceProcess } from "../hooks/children/replace-process.ts";
+import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs, scriptArgs } from "../hooks/children/runtime-args.ts";
+import { contextFor, exportContext, INHERITED } from "../plan/context.ts";
+import { parseShebang } from "../project/shebang.ts";
+import { findScript } from "./find-script.ts";
+import { usageError } from "./flags.ts";
+import { copyScript } from "./script-copy.ts";
+
+/** Under these, the operands are not one script with its arguments, and Node is left to read them. */
+const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "--run"];
+
+/** These are not allowed in NODE_OPTIONS. */
+const COMMAND_LINE_ONLY = /^--(test|watch|env-file|print$|check$|run$|interactive$)/;
+
+/** Only Node can tell which flags its V8 has. */
+function isNodeFlag(flag: string): boolean {
+  const name = nameOfFlag(flag);
+  if (process.allowedNodeEnvironmentFlags.has(name)) return true;
+  if (IS_BUN) return isSharedWithBun(flag) || COMMAND_LINE_ONLY.test(name);
+  try {
+    execFileSync(process.execPath, [flag, "--version"], { stdio: "pipe" });
+    return true;
+  } catch (error) {
+    return !(isFields(error) && String(error.stderr).includes("bad option"));
+  }
+}
+
+export function checkNodeFlags(flags: string[]): void {
+  const unknown = flags.find((flag) => !/^--(print|interactive|watch|test)$/.test(flag) && !isNodeFlag(flag));
+  if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)}`);
+}
+
+function argsOnBun(flags: string[]): string[] {
+  const lost = flags.find((flag) => isLostOnBun(flag) && flag !== "--print");
+  if (lost) throw usageError(`Bun does not take ${nameOfFlag(lost)} as Node does`, "Start offhand with Node.");
+  return bunArgs([...ownFlags(), ...flags.filter(isSharedWithBun)]);
+}
+
+const runtimeArgs = (flags: string[]): string[] => (IS_BUN ? argsOnBun(flags) : nodeArgs([...ownFlags(), ...flags]));
+
+function startWithoutScript(flags: string[], code: string | undefined, args: string[]): Promise<never> {
+  const { cacheRoot, env } = contextFor(undefined);
+  if (readSettings(env).bun && !IS_BUN && !flags.includes("--test"))
+    throw usageError("--bun needs a script to hand over to Bun", "Use -e, or put the code in a file.");
+  const { [INHERITED]: _otherRun, ...ownEnv } = env;
+  const others = flags.filter((flag) => flag !== "--print");
+  const evaluating = others.length < flags.length ? "--print" : "--eval";
+  // Node would take code that starts with a minus for a flag.
+  const operands = code === undefined ? args : [evaluating, code.replace(/^-/, " -"), "--", ...args];
+  const all = [...runtimeArgs(code === undefined ? flags : others), ...operands];
+  return replaceProcess(process.execPath, all, ownEnv, cacheRoot);
+}
+
+/** `args` starts with the script, unless there is `code`. */
+export async function runWithNodeFlags(flags: string[], code: string | undefined, args: string[]): Promise<never> {
+  checkNodeFlags(flags);
+  if (flags.some((flag) => WITHOUT_SCRIPT.includes(nameOfFlag(flag)))) return startWithoutScript(flags, code, args);
+  const target = code === undefined ? args.shift() : "-";
+  if (target === undefined) throw usageError("no script was given", "Name one after the flags, or run `offhand repl`.");
+  const context = target === "-" || isWebAddress(target) ? await copyScript(target, code) : findScript(target);
+  const script = context.script as string;
+  // The command's flags come last, and so win.
+  const { nodeFlags = [], env } = parseShebang(decode(readFileSync(script)).text) ?? {};
+  const all = [...runtimeArgs([...nodeFlags, ...flags]), ...scriptArgs(script, target, args, IS_BUN)];
+  exportContext(context, true);
+  return replaceProcess(process.execPath, all, { ...process.env, ...env }, context.cacheRoot);
+}
+
+export const startRepl = (flags: string[]): Promise<never> =>
+  runWithNodeFlags([...flags, "--interactive"], undefined, []);
