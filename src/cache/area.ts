@@ -1,6 +1,7 @@
 // Where the cache usually is, and offhand's own folders in it. docs/architecture.md describes the layout.
 import { isAbsolute, join, resolve, sep } from "node:path";
 import type { Environment } from "../base/stamps.ts";
+import { variableIn } from "../base/variables.ts";
 import { userFolder } from "../project/config/places.ts";
 
 /** offhand's own folders start with a dot, which no package name can, and carry the version of their format. */
@@ -21,8 +22,11 @@ export const areaIn = (root: string, area: Area): string => root + sep + AREAS[a
 
 /** The cache folder, unless a bunfig.toml names one. */
 export function usualCache(env: Environment): string {
-  if (env.OFFHAND_CACHE_DIR) return resolve(env.OFFHAND_CACHE_DIR);
-  if (env.XDG_CACHE_HOME && isAbsolute(env.XDG_CACHE_HOME)) return join(env.XDG_CACHE_HOME, "offhand");
-  if (process.platform === "win32") return join(env.LOCALAPPDATA ?? userFolder(env), "offhand", "cache");
+  const [own, xdg, local] = ["OFFHAND_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"].map((name) =>
+    variableIn(env, name),
+  );
+  if (own) return resolve(own);
+  if (xdg && isAbsolute(xdg)) return join(xdg, "offhand");
+  if (process.platform === "win32") return join(local ?? userFolder(env), "offhand", "cache");
   return join(userFolder(env), process.platform === "darwin" ? "Library/Caches" : ".cache", "offhand");
 }

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
@@ -8,6 +8,7 @@ import { type Place, projectFolders, userBunfigs, userFolder } from "../project/
 import { parseToml } from "../project/formats.ts";
 import { isForeign, sharedEntries } from "../project/ownership.ts";
 import { usualCache } from "./area.ts";
+import { makeFolder } from "./ownership.ts";
 
 export const temporaryRoot = (): string => (require("node:os") as typeof import("node:os")).tmpdir();
 
@@ -15,7 +16,7 @@ export const temporaryRoot = (): string => (require("node:os") as typeof import(
 export function locateCache(place: Place): string {
   const root = (variableIn(place.env, "OFFHAND_CACHE_DIR") ? undefined : fromBunfig(place)) ?? usualCache(place.env);
   try {
-    if (!existsSync(root)) mkdirSync(root, { recursive: true });
+    if (!existsSync(root)) makeFolder(root);
   } catch {
     // A script without packages needs no cache. For the others, the first write reports it.
   }

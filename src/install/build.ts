@@ -9,6 +9,7 @@ import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import type { Environment } from "../base/stamps.ts";
 import { decode } from "../base/text.ts";
+import { variableIn } from "../base/variables.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { View } from "../cache/views/views.ts";
 import type { Place } from "../project/config/places.ts";
@@ -66,7 +67,7 @@ export async function runInstallScripts(
   reporter.tell(`running the install scripts of ${id}`);
   reporter.busy(`building ${id}`);
   // A script that loaded offhand would wait for the very build that it is part of.
-  const NODE_OPTIONS = withoutOffhand(place.env.NODE_OPTIONS);
+  const NODE_OPTIONS = withoutOffhand(variableIn(place.env, "NODE_OPTIONS"));
   const defined = Object.entries(environmentFor(place.env, nodedir)).filter(([, value]) => value !== undefined);
   if (searchPath.length > 0) defined.push(["NODE_PATH", searchPath.join(delimiter)]);
   const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: owner ?? place.cwd };

@@ -65,9 +65,6 @@ export function writeEntryRecords(folder: string, record: EntryRecord, files: Ma
 
 export class Entries {
   readonly #cache: Cache;
-  readonly #listings = new Map<string, string[]>();
-  /** The index links that this install has added, by index folder. */
-  readonly #added = new Map<string, string[]>();
   /** From the cache's folder, or a scope's, to the labels of each name in it. */
   readonly #labels = new Map<string, Map<string, string[]>>();
   /** By name, the labels with a hash that this install has added. */
@@ -78,20 +75,6 @@ export class Entries {
 
   constructor(cache: Cache) {
     this.#cache = cache;
-  }
-
-  indexFolders(name: string): string[] {
-    return this.#cache.roots.map((root) => join(root, indexName(name)));
-  }
-
-  /** As it was when this install first looked. */
-  #listing(index: string): string[] {
-    return memoized(this.#listings, index, () => listFolder(index));
-  }
-
-  /** What an index holds now, if no other process has added to it. */
-  expectedListing(index: string): string[] {
-    return [...new Set([...this.#listing(index), ...(this.#added.get(index) ?? [])])].sort();
   }
 
   /** From the entries' own names, since a disk or a copy may have no links. As they were before this install added any. */
@@ -179,14 +162,13 @@ export class Entries {
     const { manifest, origin, digests, hasInstallScript, hasBins } = record;
     const entry = join(root, entryName(manifest.name, label));
     const index = join(root, indexName(manifest.name));
-    if (!this.expectedListing(index).includes(label)) {
+    if (root === this.#cache.writable && !existsSync(join(index, label))) {
       try {
         makeFolder(index);
         if (!linkFolder(entry, join(index, label))) removeIfEmpty(index);
       } catch {
         // The index is for people and other tools.
       }
-      if (existsSync(join(index, label))) memoized(this.#added, index, () => []).push(label);
     }
     return { manifest, origin, entry, hasInstallScript, hasBins, integrity: `sha512-${digests.sha512}` };
   }

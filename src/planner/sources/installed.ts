@@ -1,7 +1,9 @@
 // Rule 3: what is installed already, and whether offhand may install what is not.
+
 import { delimiter, join, resolve } from "node:path";
 import { failureOf, OffhandError } from "../../base/errors.ts";
 import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
+import { variableIn } from "../../base/variables.ts";
 import type { Project } from "../../project/project.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { folderSource, type ImportSource, type PackageImport, type Rule } from "./model.ts";
@@ -20,7 +22,9 @@ function onNodePath({ place, files }: Project, specifier: string, asked?: Packag
   const because = "NODE_PATH";
   // What a task added for other tools is the project's own graph, which the later rules know better.
   const added = ["", ...(place.env[HOISTED_FOLDERS] ?? "").split(delimiter)];
-  for (const entry of (place.env.NODE_PATH ?? "").split(delimiter).filter((folder) => !added.includes(folder))) {
+  for (const entry of (variableIn(place.env, "NODE_PATH") ?? "")
+    .split(delimiter)
+    .filter((folder) => !added.includes(folder))) {
     const base = resolve(place.cwd, entry);
     if (asked && files.isFile(join(base, asked.name, "package.json")))
       return folderSource(asked, join(base, asked.name), because);
