@@ -276,6 +276,12 @@ new file mode 100644
   test.each([
     ["patchedDependencies", { patchedDependencies: { "@s/dep@1.0.0": "fix.patch" } }, "fix.patch", ""],
     ["pnpm's field", { pnpm: { patchedDependencies: { "@s/dep": "fix.patch" } } }, "fix.patch", ""],
+    [
+      "a range before the bare name",
+      { patchedDependencies: { "@s/dep": "no.patch", "@s/dep@^1": "fix.patch" } },
+      "fix.patch",
+      "",
+    ],
     ["patch-package", { name: "one" }, "patches/@s+dep+1.0.0.patch", "node_modules/@s/dep/"],
   ])("of %s go to a private copy", async (_kind, fields, file, prefix) => {
     const box = await withPackage();

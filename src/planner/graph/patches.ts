@@ -14,9 +14,11 @@ export async function assignPatches(project: Project, nodes: GraphNode[], warn: 
   for (const node of rules.length > 0 ? patchable : []) {
     const named = rules.filter(({ name }) => name === node.name);
     const fitting = named.filter(({ range }) => range === "*" || admits(range, node.version));
-    // As in pnpm, a patch for the very version beats one for a range.
+    // As in npm and pnpm, a patch for the very version beats one for a range, and that beats one for the name.
     const exact = fitting.filter(({ range }) => exactVersion(range));
-    const chosen = exact.length > 0 ? exact : fitting.length > 0 ? fitting : await strayPatches(project, named, nodes);
+    const ranged = fitting.filter(({ range }) => range !== "*");
+    const chosen =
+      [exact, ranged, fitting].find(({ length }) => length > 0) ?? (await strayPatches(project, named, nodes));
     if (fitting.length === 0)
       for (const { file } of chosen) warn(`${file} was made for another version than ${idOf(node)}`);
     if (chosen.length > 0) node.patches = chosen.map(({ file }) => file);
