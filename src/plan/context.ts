@@ -47,6 +47,6 @@ function hasBlocks(file: string | undefined): boolean {
   return (
     file !== undefined &&
     isFile(file) &&
-    /^[ \t]*\/\/ ?\/\/\/ (package|lock)\s*$/m.test(decode(readFileSync(file)).text)
+    /^[^\w\n]*\/\/\/[^\w\n]*(package|lock)[^\w\n]*$/m.test(decode(readFileSync(file)).text)
   );
 }

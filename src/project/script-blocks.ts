@@ -44,7 +44,7 @@ export function findBlock(text: string, kind: "package" | "lock", file: string):
   const line = lineAt(text, mark.index);
   const lines: string[] = [];
   // Some pastes put a blank line after every line.
-  const nextLine = new RegExp(`(?:\\r\\n?|\\n)(?:${COMMENT}(.*)|${SPACE}*(?=[\\r\\n]))`, "yu");
+  const nextLine = new RegExp(`(?:\\r\\n?|\\n)(?:${SPACE}*//${SPACE}?(.*)|${SPACE}*(?=[\\r\\n]))`, "yu");
   nextLine.lastIndex = mark.index + mark[0].length;
   for (let found = nextLine.exec(text); found; found = nextLine.exec(text)) {
     const content = (found[1] ?? "").replace(new RegExp(SPACE, "gu"), " ");
