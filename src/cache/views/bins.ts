@@ -1,5 +1,5 @@
 // The commands that packages declare, and the `.bin` folders through which others find them.
-import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, posix, relative } from "node:path";
 import { type Fields, fieldsOf, textOf } from "../../base/data.ts";
 import { codeOf, isUnwritable } from "../../base/errors.ts";
@@ -52,6 +52,14 @@ export function bundledIn(packageFolder: string): string[] {
   return foldersIn(join(packageFolder, "node_modules"));
 }
 
+/** npm's way to skip the question that Ctrl-C brings up. It rests on a quirk of cmd.exe, and under Wine runs nothing. */
+const BATCH_QUIRK = "goto #_undefined_# 2>NUL || title %COMSPEC% & ";
+
+async function writeShims(file: string, shim: string): Promise<void> {
+  await (require("cmd-shim") as WriteShims)(file, shim);
+  writeFileSync(`${shim}.cmd`, readFileSync(`${shim}.cmd`, "utf8").replace(BATCH_QUIRK, ""));
+}
+
 function link(file: string, binFolder: string, command: string): boolean {
   if (process.platform === "win32") return false;
   try {
@@ -80,7 +88,7 @@ export async function linkCommands(binFolder: string, bins: Bin[]): Promise<stri
   const added: string[] = [];
   for (const [command, file] of bins) {
     if (present.has(command)) continue;
-    if (!link(file, binFolder, command)) await (require("cmd-shim") as WriteShims)(file, join(binFolder, command));
+    if (!link(file, binFolder, command)) await writeShims(file, join(binFolder, command));
     present.add(command);
     added.push(command);
   }
