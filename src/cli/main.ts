@@ -13,6 +13,9 @@ import { runScript } from "./run.ts";
 const RESERVED = ["run", "loader", "why", "tree", "lock", "types", "fetch", "cache"];
 
 const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
+/** These have a small bundle of their own, since they stand before every run of a tool. */
+const TOOL_COMMANDS = ["x", "task", "link"];
+const tools = (): typeof import("./tools/index.ts") => require("./tools/index.ts");
 
 export function main(args: string[]): void {
   let run: (() => void) | undefined;
@@ -26,7 +29,7 @@ export function main(args: string[]): void {
 }
 
 function commandNamed(name: string): Command | undefined {
-  const table = commands().COMMANDS;
+  const table = (TOOL_COMMANDS.includes(name) ? tools() : commands()).COMMANDS;
   return Object.hasOwn(table, name) ? table[name] : undefined;
 }
 
@@ -74,7 +77,14 @@ function dispatch(args: string[]): (() => void) | undefined {
   const code = others.get("--eval");
   if (others.forNode.length > 0) return void commands().runWithNodeFlags(others.forNode, code, args).catch(fail);
   const target = code === undefined ? (args.shift() as string) : "-";
-  if (code === undefined && target !== "-" && !isWebAddress(target)) return runScript(findScript(target), target, args);
+  if (code === undefined && target !== "-" && !isWebAddress(target)) {
+    if (name !== "run" || scriptAt(resolve(target))) return runScript(findScript(target), target, args);
+    tools()
+      .runInPlaceOfScript(target, args)
+      .then((hasRun) => hasRun || findScript(target))
+      .catch(fail);
+    return undefined;
+  }
   commands()
     .copyScript(target, code)
     .then((context) => runScript(context, target, args))

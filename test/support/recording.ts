@@ -3,18 +3,23 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { CHECKOUT } from "../../scripts/pack.mjs";
 import { fill, RECORDED } from "../../scripts/replay-registry.mjs";
+import { TOOL_VERSIONS } from "./project-tools.ts";
 
 const FOLDERS = ["test/real", "bench/workloads", "examples"];
 const VERSIONED_IMPORT = /(?:from |import |require\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
 /** What tests need that no import in those folders spells out. */
 const IMPLIED = ["yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
 
-export function recordRealPackages() {
+export async function recordRealPackages() {
   const imported = FOLDERS.flatMap((folder) =>
     readdirSync(join(CHECKOUT, folder), { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isFile() && !entry.parentPath.includes("node_modules"))
       .flatMap((entry) => [...readFileSync(join(entry.parentPath, entry.name), "utf8").matchAll(VERSIONED_IMPORT)])
       .map(([, spec]) => spec),
   );
-  return fill(RECORDED, [...imported, ...IMPLIED]);
+  await fill(RECORDED, [...imported, ...IMPLIED]);
+  await fill(
+    RECORDED,
+    Object.entries(TOOL_VERSIONS).map((tool) => tool.join("@")),
+  );
 }

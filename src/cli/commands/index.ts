@@ -98,6 +98,9 @@ function loaderLocation(): string {
   return /[\\%#?]/.test(LOADER) ? urlOf(LOADER) : LOADER;
 }
 
-export const printHelp = (): void => print(helpText(COMMANDS));
+export function printHelp(): void {
+  const tools: typeof import("../tools/index.ts") = require("../tools/index.ts");
+  print(helpText({ ...tools.COMMANDS, ...COMMANDS }));
+}
 
 export const printVersion = (): void => print(VERSION);
