@@ -47,10 +47,10 @@ export const COMMANDS: Record<string, Command> = {
     run: outdatedCommand,
   },
   lock: {
-    usage: "[--update | --check] <script>...",
+    usage: "[--update [--only <name>] | --check] <script>...",
     help: "Pin all versions in a block at the script's end",
     operands: [1, MANY],
-    flags: ["--update", "--check"],
+    flags: ["--update", "--check", "--only <name>"],
     run: lockCommand,
   },
   types: {
