@@ -91,6 +91,8 @@ test.each([
   damage(box.cache);
   await box.expectTwice(() => box.offhand("s.cjs"), OUTPUT);
   expect(box.cached()).toEqual(["@s/c@1.0.0", "a@1.0.0", "b@1.0.0"]);
+  // No plan depends on the index, so it takes a new one to mend that.
+  await expectOutput(box.offhand(["--offline", "-e", 'import "b@1"']), "");
   expect(existsSync(join(box.cache, "b/1.0.0/index.js"))).toBe(true);
 });
 

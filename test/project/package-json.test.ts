@@ -315,11 +315,11 @@ test.each([
   ["tsconfig.json", '{\n  "compilerOptions": {\n    "paths" {}\n  }\n}', 3],
   ["pnpm-workspace.yaml", "packages:\n  - a\n b: c\n", 3],
   ["bunfig.toml", '[install]\n\nauto = "force\n', 3],
-  [".npmrc", "# comment\n\nregistry=not-a-url\n", 3],
-])("a broken %s is named with its line", async (file, text, line) => {
+  [".npmrc", "# comment\n\n@s:registry=not-a-url\n", 3, "@s/a"],
+])("a broken %s is named with its line", async (file, text, line, name = "a") => {
   const box = await sandbox();
   box.publish("a@1.0.0");
-  box.write({ [file]: text, "s.mjs": printing("a") });
+  box.write({ [file]: text, "s.mjs": printing(name) });
   await expectFailure(box.offhand("s.mjs"), `${box.path(file)}:${line}`);
 });
 
