@@ -15,6 +15,7 @@ const BUNDLES = {
   "src/api.ts": "api.cjs",
   "src/cli/bin.ts": "offhand.cjs",
   "src/hooks/node/thread-entry.ts": "hooks-thread.js",
+  "src/compile/tools.ts": "compiler.cjs",
   "src/core.ts": "core.cjs",
   "src/hooks/node/importer.ts": "importer.cjs",
   "src/planner/thread.ts": "planner.cjs",
@@ -80,7 +81,7 @@ const MINIFIED = { minify: true, lineLimit: 160 };
 
 function bundleOwn([entry, output]) {
   const asModule = output.endsWith(".js") && { banner: { js: ESM_PRELUDE }, footer: { js: ESM_ENDINGS[output] } };
-  const minified = /^(planner|commands)/.test(output) && MINIFIED;
+  const minified = /^(planner|commands|compiler)/.test(output) && MINIFIED;
   return build({
     ...common,
     ...asModule,

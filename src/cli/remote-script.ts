@@ -4,14 +4,13 @@ import { textEntriesOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { decode } from "../base/text.ts";
 import type { NoteBook } from "../cache/notes.ts";
-import { compile, isSourceFile } from "../compile/compile.ts";
-import type { Transformer } from "../compile/transformer.ts";
+import { compileSource } from "../compile/compile.ts";
 import { readAll } from "../registry/encoding.ts";
 import { Fault } from "../registry/faults.ts";
 import type { Http } from "../registry/http.ts";
 import { isLoopback } from "../registry/routing.ts";
 import type { Body } from "../registry/transport.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { findSourceFile, isSourceFile } from "../specifier/extensions.ts";
 import type { ScannedImport } from "../specifier/scan.ts";
 
 const MOST_FILES = 500;
@@ -51,7 +50,16 @@ async function readScript(body: Body): Promise<{ url: URL; text: string }> {
   throw new Fault("it answered with a web page", { wayOut: "Use the address of the raw file." });
 }
 
-async function download(address: URL, http: Http, transformer: Transformer): Promise<RemoteScript> {
+/** A syntax error is the run's to report. */
+function importsOf(file: string, text: string): ScannedImport[] {
+  try {
+    return isSourceFile(file) ? compileSource(`/${file}`, text, { options: {} }).scan.imports : [];
+  } catch {
+    return [];
+  }
+}
+
+async function download(address: URL, http: Http): Promise<RemoteScript> {
   const files = new Map<string, string>();
   const seen = new Set<string>();
   const get = (url: URL): Promise<{ url: URL; text: string } | undefined> =>
@@ -84,15 +92,7 @@ async function download(address: URL, http: Http, transformer: Transformer): Pro
   };
   const add = async (file: string, url: URL, text: string): Promise<void> => {
     files.set(file, text);
-    const source = {
-      file: `/${file}`,
-      text,
-      needsDecoding: false,
-      isRequired: false,
-      packageType: () => undefined,
-      compilerOptions: async () => ({}),
-    };
-    const { imports } = isSourceFile(file) ? await compile(source, transformer) : { imports: [] };
+    const imports = importsOf(file, text);
     await Promise.all(imports.filter(({ specifier }) => specifier.startsWith(".")).map((found) => follow(found, url)));
   };
 
@@ -112,7 +112,6 @@ export async function downloadScript(
   prefersOffline: boolean,
   notes: NoteBook,
   http: Http,
-  transformer: Transformer,
 ): Promise<RemoteScript> {
   if (!URL.canParse(written)) throw new OffhandError("input", `${written} is not a valid URL`, "Check the address.");
   const address = new URL(written);
@@ -121,7 +120,7 @@ export async function downloadScript(
   const noted = notes.read(subject);
   const entry = textOf(noted.entry);
   if (entry && prefersOffline) return { entry, files: new Map(textEntriesOf(noted.files)) };
-  const script = await download(address, http, transformer);
+  const script = await download(address, http);
   notes.writePrivately(subject, { entry: script.entry, files: Object.fromEntries(script.files) });
   return script;
 }

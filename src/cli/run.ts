@@ -16,12 +16,13 @@ export function runScript(context: RunContext, written: string, args: string[]):
   process.argv.splice(1, process.argv.length, context.standIn ? script : resolve(written), ...args);
   const run = (): void => {
     if (IS_BUN) return void import(script).catch((error) => setImmediate(() => rethrow(error)));
-    const { format, failure } = hookState()?.session.files.get(script) ?? {};
+    const session = hookState()?.session;
+    const { format, failure } = session?.files.get(script) ?? {};
     // Node would stumble over a broken package.json before the hook could name the line.
     if (failure) fail(errorFrom(failure));
     process.mainModule = undefined;
     // Node would take any other name for CommonJS, and knows no TypeScript under `"type": "module"`.
-    const isPlain = format === undefined || (format === "module" && extname(script) === ".mjs");
+    const isPlain = !session?.isCompiled(script) && (format !== "module" || extname(script) === ".mjs");
     Module.runMain(isPlain ? script : ENTRY_STUB);
   };
   const waiting = start(context, args, true);

@@ -1,130 +1,153 @@
-// Turns a source into what Node can load, and finds its imports. Plain JavaScript never reaches the transformer.
+// Turns a source into what Node can load. docs/reference.md states the module rules that this follows.
 import { extname } from "node:path";
-import type { Fields } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
-import type { Compiled, Format } from "../plan/plan.ts";
-import { COMPILED_EXTENSIONS } from "../specifier/extensions.ts";
-import { type Scan, type ScannedImport, scanImports } from "../specifier/scan.ts";
-import type { Syntax, Transformer } from "./transformer.ts";
+import { urlOf } from "../base/file-urls.ts";
+import { COMPILED_EXTENSIONS, isPlainFile } from "../specifier/extensions.ts";
+import { type Scan, scanImports } from "../specifier/scan.ts";
+import { exportsOfModule, readBindings, readsDefaultTwice } from "./bindings.ts";
+import { HELPERS_SOURCE } from "./decorators.ts";
+import { runEsbuild } from "./esbuild.ts";
+import type { CompiledModule, Exports, Format, Output, SourceSettings, Syntax } from "./model.ts";
+import { retainLines, withFirstLine, withInlineMap } from "./source-map.ts";
+import { markFreeVariables, type Transformed, transform } from "./transform.ts";
 
-export interface Source {
-  file: string;
-  text: string;
-  /** Whether a runtime would misread the file's bytes. */
-  needsDecoding: boolean;
-  /** From the nearest package.json. */
-  packageType(): unknown;
-  compilerOptions(): Promise<Fields>;
-  /** Whether a `require` that cannot load ES modules through the hook wants it. */
-  isRequired: boolean;
-}
-
-export interface Compilation {
-  compiled: Compiled;
-  imports: ScannedImport[];
-  hasComputedImports?: boolean;
-  isUnreadable?: boolean;
-}
-
-const PLAIN = [".js", ".mjs", ".cjs"];
-const COMMONJS_NAMES = ["require", "module", "exports", "__dirname", "__filename"];
-const NO_IMPORTS: Scan = { imports: [], hasModuleSyntax: false, hasComputedImports: true };
-
-export const isSourceFile = (file: string): boolean => [...PLAIN, ...COMPILED_EXTENSIONS].includes(extname(file));
-
-export async function compile(source: Source, transformer: Transformer): Promise<Compilation> {
-  try {
-    return await (PLAIN.includes(extname(source.file))
-      ? readPlain(source, transformer)
-      : transform(source, transformer));
-  } catch (error) {
-    if (failureOf(error).reason !== "input") throw error;
-    return { compiled: { failure: failureOf(error) }, imports: [] };
-  }
-}
+const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
+const MAY_USE_COMMONJS = /(?<![\w$./-])(?:require|module|exports|__dirname|__filename)\b/;
+const FREE = "__offhand_free_";
+const EXPORTING = new RegExp(`(?<!typeof )${FREE}(?:exports\\b|module\\.exports\\b)`);
+const NO_EXPORTS: Exports = { names: [], stars: [] };
+export const UNREADABLE: Scan = { imports: [], hasModuleSyntax: false, hasComputedImports: true };
 
 /** The runtime words a syntax error better than the lexer. */
-function tryScan(code: string): Scan {
+export function tryScan(code: string): Scan {
   try {
     return scanImports(code);
   } catch {
-    return NO_IMPORTS;
+    return UNREADABLE;
   }
 }
 
-async function readPlain(source: Source, transformer: Transformer): Promise<Compilation> {
-  const { file, text, needsDecoding, isRequired } = source;
-  let scan = tryScan(text);
-  // Bun allows JSX in any file.
-  if (scan === NO_IMPORTS)
-    scan = await transformer.run({ file, text, syntax: "jsx", options: {} }).then(tryScan, () => scan);
-  const { imports, hasModuleSyntax, hasComputedImports } = scan;
-  const type = file.endsWith(".js") ? source.packageType() : file.endsWith(".mjs") ? "module" : "commonjs";
-  const format: Format = type === "module" || (type !== "commonjs" && hasModuleSyntax) ? "module" : "commonjs";
-  // Without a package type, Node 20.17 would refuse an ES module, and later ones would parse it twice.
-  const compiled: Compiled = needsDecoding || (format === "module" && type !== "module") ? { format } : {};
-  if (needsDecoding)
-    Object.assign(compiled, { code: text, exports: format === "commonjs" ? exportsOf(text) : undefined });
-  if (isRequired && format === "module" && imports.length > 0) {
-    compiled.required = await transformer
-      .run({ file, text, syntax: "js", options: {}, format: "cjs" })
-      .catch(() => undefined);
-  }
-  return { compiled, imports, hasComputedImports, isUnreadable: scan === NO_IMPORTS };
+export function formatOfPlain(file: string, packageType: string | undefined, { hasModuleSyntax }: Scan): Format {
+  const type = file.endsWith(".js") ? packageType : file.endsWith(".mjs") ? "module" : "commonjs";
+  return type === "module" || (type !== "commonjs" && hasModuleSyntax) ? "module" : "commonjs";
 }
 
-/** A file whose extension says nothing is taken for the first of these that it parses as. */
-function syntaxesOf(file: string): Syntax[] {
-  const extension = extname(file);
-  if (!COMPILED_EXTENSIONS.includes(extension)) return ["js", "ts", "tsx"];
-  return [extension === ".tsx" ? "tsx" : extension === ".jsx" ? "jsx" : "ts"];
-}
-
-async function transform(source: Source, transformer: Transformer): Promise<Compilation> {
-  const { file, text, isRequired } = source;
-  const options = await source.compilerOptions();
-  const attempt = async ([syntax = "ts", ...others]: Syntax[]): Promise<[Syntax, string]> => {
-    try {
-      return [syntax, await transformer.run({ file, text, syntax, options })];
-    } catch (error) {
-      return others.length > 0 ? attempt(others) : Promise.reject(error);
-    }
-  };
-  const [syntax, code] = await attempt(syntaxesOf(file));
-  const job = { file, text, syntax, options };
-  const { imports, hasModuleSyntax } = tryScan(code);
-  const asCommonJs = (): Promise<string> => transformer.run({ ...job, format: "cjs" });
-
-  const usesCommonJs = async (): Promise<boolean> => {
-    if (!new RegExp(`\\b(${COMMONJS_NAMES.join("|")})\\b`).test(code)) return false;
-    // Only the transformer can tell a free variable from a string or a local one.
-    const define = Object.fromEntries(COMMONJS_NAMES.map((name) => [name, "__offhand_free__"]));
-    return (await transformer.run({ ...job, define })).includes("__offhand_free__");
-  };
-  const mayBeCommonJs = !file.endsWith(".mts") && source.packageType() !== "module" && !code.includes("import.meta");
-  // The conversion fails on a top-level await, which leaves the file an ES module.
-  let commonJs: string | undefined;
-  if (file.endsWith(".cts")) commonJs = await asCommonJs();
-  else if (mayBeCommonJs && (!hasModuleSyntax || (await usesCommonJs())))
-    commonJs = await asCommonJs().catch(() => undefined);
-  if (commonJs !== undefined) {
-    return {
-      compiled: { format: "commonjs", code: commonJs, exports: exportsOf(commonJs) },
-      imports: asRequired(imports),
-    };
-  }
-  const required = isRequired ? await asCommonJs().catch(() => undefined) : undefined;
-  return { compiled: { format: "module", code, required }, imports };
-}
-
-const asRequired = (imports: ScannedImport[]): ScannedImport[] =>
-  imports.map((found) => (found.isStatic ? { ...found, kind: "require" } : found));
-
-function exportsOf(code: string): string[] {
+function exportsOfCommonJs(code: string): Exports {
   const lexer: typeof import("cjs-module-lexer") = require("cjs-module-lexer");
   try {
-    return lexer.parse(code).exports;
+    return { names: lexer.parse(code).exports, stars: [] };
   } catch {
-    return [];
+    return NO_EXPORTS;
   }
+}
+
+const metaFieldsOf = (code: string): string[] => [...new Set(code.match(/(?<=\bimport\.meta\.)(?:main|resolve)\b/g))];
+
+/** Throws on a top-level await. */
+function toCommonJs(file: string, code: string): Output {
+  const define = {
+    "import.meta.url": JSON.stringify(urlOf(file)),
+    "import.meta.filename": "__filename",
+    "import.meta.dirname": "__dirname",
+    "import.meta.main": "__offhand_isMain",
+  };
+  const banner = '"use strict"; var __offhand_isMain = require.main === module;';
+  return runEsbuild(file, code, "js", {}, { format: "cjs", define, banner });
+}
+
+/** In a class's static block, any `await` that is not in a function is an error. */
+function hasTopLevelAwait(code: string): boolean {
+  if (!/\bawait\b/.test(code)) return false;
+  try {
+    new (require("node:vm") as typeof import("node:vm")).Script(`(class { static { ${code}\n} })`);
+    return false;
+  } catch (error) {
+    return /await|reserved word/.test(String(error));
+  }
+}
+
+function compilePlain(file: string, code: string, { packageType }: SourceSettings, wanted?: Format): CompiledModule {
+  const scan = tryScan(code);
+  const format = formatOfPlain(file, packageType, scan);
+  if (format === "commonjs") return { format, code, scan, exports: exportsOfCommonJs(code) };
+  if (wanted === "commonjs")
+    return { format: wanted, code: withInlineMap(file, toCommonJs(file, code)), scan, exports: NO_EXPORTS };
+  return { format, code, scan, exports: exportsOfModule(code) ?? NO_EXPORTS, metaFields: metaFieldsOf(code) };
+}
+
+/** A file whose extension says nothing is taken for the first syntax that it parses as. */
+function transformAny(file: string, text: string, { options }: SourceSettings): Transformed {
+  const extension = extname(file);
+  const known = extension === ".tsx" ? "tsx" : extension === ".jsx" ? "jsx" : "ts";
+  const syntaxes: Syntax[] = COMPILED_EXTENSIONS.includes(extension) ? [known] : ["js", "ts", "tsx"];
+  for (const syntax of syntaxes.slice(0, -1)) {
+    try {
+      return transform(file, text, syntax, options);
+    } catch (error) {
+      if (failureOf(error).reason !== "input") throw error;
+    }
+  }
+  return transform(file, text, syntaxes.at(-1) as Syntax, options);
+}
+
+export function compileSource(
+  file: string,
+  written: string,
+  settings: SourceSettings,
+  wanted?: Format,
+): CompiledModule {
+  const text = written.replace(/^#!/, "//");
+  if (isPlainFile(file)) return compilePlain(file, text, settings, wanted);
+  const transformed = transformAny(file, text, settings);
+  const code = transformed.code.replace(/^((?:import|export)\b.*") assert \{/gm, "$1 with {");
+  const helpers = transformed.needsDecoratorHelpers ? HELPERS_SOURCE : "";
+  const scan = tryScan(code);
+  // node:test reads a test's line from the running code, unless Node was started with --enable-source-maps.
+  const finish = (firstLine: string, output: Output): string => {
+    const whole = withFirstLine(firstLine, output);
+    return withInlineMap(
+      file,
+      scan.imports.some(({ specifier }) => specifier === "node:test") ? retainLines(whole) : whole,
+    );
+  };
+  const marked = MAY_USE_COMMONJS.test(code) ? markFreeVariables(file, code, COMMONJS_VARIABLES, FREE) : "";
+  const exports = exportsOfModule(code) ?? NO_EXPORTS;
+  const isInModule = file.endsWith(".mts") || settings.packageType === "module";
+  const isScript = !scan.hasModuleSyntax && !hasTopLevelAwait(code);
+  const assignsExports = EXPORTING.test(marked) && !(isInModule && exports.names.length + exports.stars.length > 0);
+  const mustBeCommonJs = wanted === "commonjs" || file.endsWith(".cts");
+
+  if (mustBeCommonJs || assignsExports || (isScript && !isInModule)) {
+    const { alwaysStrict, strict } = settings.options;
+    const isStrict = !isScript || (alwaysStrict ?? strict) === true || /^"use strict"/m.test(code);
+    const imports = scan.imports.map((found) => (found.isStatic ? { ...found, kind: "require" as const } : found));
+    try {
+      const output = isScript ? transformed : toCommonJs(file, withInlineMap(file, { ...transformed, code }));
+      const commonJs = finish(`${isStrict ? '"use strict";' : ""}${helpers}`, output);
+      return {
+        format: "commonjs",
+        code: commonJs,
+        scan: { ...scan, imports },
+        exports: exportsOfCommonJs(output.code),
+        bindings: {},
+      };
+    } catch (error) {
+      if (mustBeCommonJs) throw error;
+    }
+  }
+  const {
+    code: rewritten,
+    bindings,
+    declarations,
+  } = scan === UNREADABLE ? { code, bindings: {}, declarations: "" } : readBindings(file, code);
+  return {
+    format: "module",
+    code: finish(declarations + helpers, { ...transformed, code: rewritten }),
+    scan,
+    exports,
+    bindings,
+    readsDefaultTwice: readsDefaultTwice(code),
+    commonJsVariables: COMMONJS_VARIABLES.filter((name) => marked.includes(FREE + name)),
+    metaFields: metaFieldsOf(code),
+  };
 }

@@ -1,6 +1,7 @@
 // Makes an uncaught error say what to do about it.
 
-import { isOffhandError } from "../base/errors.ts";
+import { Module } from "node:module";
+import { type Failure, isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { InstalledPackage } from "../plan/plan.ts";
@@ -13,15 +14,6 @@ const HINT_MARK = "offhand did not run the install script";
 const unbuiltIn = ({ results }: Session): InstalledPackage[] =>
   results.flatMap(({ plan }) => plan.packages.filter(({ isUnbuilt }) => isUnbuilt));
 
-const unbuiltViews = new WeakMap<object, Set<string>>();
-
-export function isUnbuilt(session: Session, file: string): boolean {
-  const latest = session.results.at(-1);
-  if (!latest) return false;
-  if (!unbuiltViews.has(latest)) unbuiltViews.set(latest, new Set(unbuiltIn(session).map(({ view }) => view)));
-  return unbuiltViews.get(latest)?.has(viewOf(file) ?? "") ?? false;
-}
-
 function buildHint(session: Session, text: string): string | undefined {
   // Only the view's own name is looked for, since a stack may hold its path as a URL.
   const isMentioned = ({ view }: InstalledPackage): boolean => text.includes(view.slice(-32));
@@ -32,14 +24,47 @@ function buildHint(session: Session, text: string): string | undefined {
   );
 }
 
-export function addBuildHint(session: Session, error: unknown, file: string): unknown {
-  const hint = error instanceof Error && !Object.isFrozen(error) ? buildHint(session, error.message + file) : undefined;
-  if (hint && error instanceof Error) {
-    const message = `${error.message}\n  ${hint}`;
-    error.stack = error.stack?.replace(error.message, () => message);
-    Reflect.set(error, "message", message);
-  }
+/** The runtime's errors that offhand has explained in full. */
+const explained = new WeakSet<object>();
+
+function append(error: Error, text: string): void {
+  const message = `${error.message}\n  ${text}`;
+  Reflect.set(
+    error,
+    "stack",
+    error.stack?.replace(error.message, () => message),
+  );
+  Reflect.set(error, "message", message);
+}
+
+/** Keeps the runtime's own words, which packages match. */
+export function withHint(error: Error, { reason, message }: Failure): Error {
+  append(error, message);
+  Reflect.set(error, "reason", reason);
+  explained.add(error);
   return error;
+}
+
+type Load = (request: string, parent?: Module | null, ...rest: unknown[]) => unknown;
+
+/** An error from loading a package whose install script was skipped says so, even if it is caught. */
+export function explainUnbuilt(state: HookState): void {
+  const internals = Module as unknown as { _load: Load };
+  const load = internals._load;
+  internals._load = function (request, parent, ...rest) {
+    const isMeant = ({ name, view }: InstalledPackage): boolean =>
+      [request, parent?.filename].some((file) => viewOf(String(file)) === view) ||
+      `${request}/`.replace(/(?<=.)@[^/]*/, "").startsWith(`${name}/`);
+    const view = unbuiltIn(state.session).find(isMeant)?.view;
+    if (!view) return load.call(this, request, parent, ...rest);
+    try {
+      return load.call(this, request, parent, ...rest);
+    } catch (error) {
+      const hint = error instanceof Error && buildHint(state.session, error.message + view);
+      if (hint) append(error, hint);
+      throw error;
+    }
+  };
 }
 
 function hintFor(session: Session, error: Error): string | undefined {
@@ -59,7 +84,7 @@ function hintFor(session: Session, error: Error): string | undefined {
 export function explainUncaught(state: HookState): void {
   process.on("uncaughtExceptionMonitor", (error) => {
     if (process.listenerCount("uncaughtException") > 0 || process.hasUncaughtExceptionCaptureCallback?.()) return;
-    if (isOffhandError(error)) {
+    if (isOffhandError(error) || explained.has(error)) {
       say(error.message, "error");
       process.exit(1);
     }

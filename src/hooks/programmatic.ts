@@ -12,7 +12,7 @@ import { findSourceFile } from "../specifier/extensions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { checkBunVersion, resolveInBun } from "./bun/plugin.ts";
-import { withoutExtension } from "./node/resolve.ts";
+import { requiredFromView } from "./node/resolve.ts";
 import { currentContext } from "./preload.ts";
 import { folderOf, importError, route } from "./route.ts";
 import { Session } from "./session.ts";
@@ -34,7 +34,9 @@ export function register(options: Options = {}): void {
     throw new OffhandError("input", `register has no option ${unknown}`, "docs/reference.md lists the options.");
   if (IS_BUN) checkBunVersion();
   exportSettings(options, process.env);
-  if (!hookState() || Object.keys(options).length > 0) void hook(startSession(), false);
+  // Hooks that were registered before this call cannot be seen.
+  if (!hookState() || Object.keys(options).length > 0)
+    void hook(Object.assign(startSession(), { hasOtherHooks: true }));
 }
 
 let unhooked: Session | undefined;
@@ -72,7 +74,7 @@ export function resolve(specifier: string, from: string | URL | undefined, kind:
   } catch (error) {
     const found =
       resolution?.from && /NOT_FOUND|DIR_IMPORT/.test(codeOf(error) ?? "")
-        ? withoutExtension(folder, request)
+        ? requiredFromView(folder, request)
         : undefined;
     if (found) return found;
     throw importError(asked, { ...failureOf(error), reason: "not-found" });

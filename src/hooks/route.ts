@@ -1,11 +1,15 @@
 // Decides, for every runtime alike, what becomes of one specifier.
-import { existsSync } from "node:fs";
-import { dirname, sep } from "node:path";
+
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import { fieldsOf } from "../base/data.ts";
 import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
-import { ancestors, isPackageFile } from "../base/paths.ts";
+import { pathOf } from "../base/file-urls.ts";
+import { ancestors, isInside, isPackageFile, realPathOf } from "../base/paths.ts";
+import { GLOBAL_FOLDERS } from "../base/runtime/global-folders.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { Resolution } from "../plan/plan.ts";
-import { type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
+import { isFetchable, type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import type { Session } from "./session.ts";
 
@@ -25,14 +29,37 @@ export function importError({ specifier, importer, kind }: Import, { reason, mes
 export const folderOf = ({ context }: Session, file: string): string =>
   file === context.script ? context.home : dirname(file);
 
+/** What is no file, such as a folder or a data: URL, imports as evaluated code in that or the working directory does. */
+export function importerAt({ context }: Session, url: string): string {
+  if (!url.startsWith("file:")) return join(context.cwd, "[eval]");
+  return url.endsWith("/") ? join(pathOf(url), "[eval]") : pathOf(url);
+}
+
+/** Whether Node would find a file by itself, in a node_modules or a global folder, and not through anybody's hook. */
+export function isFromNodeSearch(file: string, folder: string, specifier: string): boolean {
+  const parsed = parseSpecifier(specifier);
+  if (parsed.type !== "package") return false;
+  const places = [...ancestors(folder).map((ancestor) => join(ancestor, "node_modules")), ...GLOBAL_FOLDERS];
+  return places.some((place) => {
+    const path = join(place, parsed.name);
+    return (
+      file.startsWith(`${path}.`) || isInside(path, file) || (existsSync(path) && isInside(realPathOf(path), file))
+    );
+  });
+}
+
 /** Nothing where the runtime can be left to it. Paths are the caller's business. */
 export function route(session: Session, asked: Import): Resolution | undefined {
   const { specifier, importer, kind } = asked;
   const parsed = parseSpecifier(specifier);
-  if (parsed.type === "builtin" || parsed.type === "path" || parsed.type === "url") return undefined;
+  if (parsed.type === "builtin" || parsed.type === "path" || isFetchable(specifier)) return undefined;
   try {
     if (isPackageFile(importer, session.context.script)) {
-      return parsed.type !== "package" || provides(importer, parsed, specifier) ? undefined : probe(session, parsed);
+      if (parsed.type !== "package" || provides(importer, parsed, specifier)) return undefined;
+      // The install mode says whether a package in node_modules gets what it declares and lacks.
+      return !viewOf(importer) && isDependencyOf(importer, parsed.name)
+        ? session.resolution(importer, specifier, kind)
+        : probe(session, parsed);
     }
     // Packages load plugins and drivers on the script's behalf, through a `require` made for the script's file.
     const isForPackage =
@@ -44,6 +71,34 @@ export function route(session: Session, asked: Import): Resolution | undefined {
     return session.resolution(importer, specifier, kind);
   } catch (error) {
     throw importError(asked, failureOf(error));
+  }
+}
+
+/** For `require.resolve` with `paths`. Auto-install takes the place of a node_modules only where one could be expected. */
+export function routeThroughPaths(session: Session, asked: Import, paths: string[]): Resolution | undefined {
+  const { script, home, cwd } = session.context;
+  const parsed = parseSpecifier(asked.specifier);
+  const isExpected = (folder: string): boolean =>
+    existsSync(folder) &&
+    (existsSync(join(folder, "package.json")) ||
+      [home, cwd, dirname(asked.importer)].some((own) => isInside(own, folder + sep)) ||
+      isPackageFile(folder + sep, script));
+  const path = paths.map((given) => realPathOf(resolve(given))).find(isExpected);
+  if (!path || parsed.type !== "package") return undefined;
+  if (isPackageFile(asked.importer, script)) return probe(session, parsed);
+  return route(session, {
+    ...asked,
+    importer: path === dirname(asked.importer) ? asked.importer : join(path, "[eval]"),
+  });
+}
+
+function isDependencyOf(file: string, name: string): boolean {
+  try {
+    const owner = /^.*[/\\]node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+/s.exec(file)?.[0] ?? "";
+    const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(owner, "package.json"), "utf8"));
+    return Object.hasOwn(fieldsOf(dependencies), name) && !Object.hasOwn(fieldsOf(optionalDependencies), name);
+  } catch {
+    return false;
   }
 }
 
@@ -71,27 +126,39 @@ function provides(importer: string, { name, range }: PackageSpecifier, specifier
   return provided.has(key);
 }
 
-function isInstalledAbove(folder: string, name: string, limit = ""): boolean {
+export function isInstalledAbove(folder: string, name: string, limit = ""): boolean {
   return ancestors(folder).some(
     (ancestor) => ancestor.length > limit.length && existsSync(`${ancestor}${sep}node_modules${sep}${name}`),
   );
 }
 
-function isCalledByPackage({ context }: Session): boolean {
+/** The files on the call stack, this one's first. */
+function callingFiles(): string[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: NodeJS.CallSite[] } = {};
+  const holder: { stack?: NodeJS.CallSite[] | string } = {};
+  // Under --frozen-intrinsics these have no effect, and the stack stays text.
+  const configure = (settings: object): unknown =>
+    Object.entries(settings).map(([key, value]) => Reflect.set(Error, key, value));
   try {
-    Error.stackTraceLimit = 40;
-    Error.prepareStackTrace = (_error, frames) => frames;
+    configure({ stackTraceLimit: 40, prepareStackTrace: (_error: Error, frames: NodeJS.CallSite[]) => frames });
     Error.captureStackTrace(holder);
-    const files = holder.stack?.map((frame) => frame.getFileName()?.replace(/^file:\/\//, "") ?? "") ?? [];
-    // On Bun, this very function may run from the kept code in the cache.
-    const isOurs = (file: string): boolean => file === files[0] || file.startsWith(__dirname);
-    // Other loaders stand between the caller and us too, but never in a view.
-    const callers = files.filter((file) => /^(\/|[a-z]:)/i.test(file) && !isOurs(file));
-    const caller = callers.find((file) => viewOf(file) || !isPackageFile(file, context.script));
-    return caller !== undefined && viewOf(caller) !== undefined;
+    const { stack = [] } = holder;
+    const places =
+      typeof stack === "string"
+        ? (stack.match(/(?<=\(|at )[^(\n]+(?=:\d+:\d+\)?$)/gm) ?? [])
+        : stack.map((frame) => frame.getFileName() ?? "");
+    return places.map((place) => (place.startsWith("file:") ? pathOf(place) : place));
   } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+    configure({ prepareStackTrace, stackTraceLimit });
   }
+}
+
+function isCalledByPackage({ context }: Session): boolean {
+  const files = callingFiles();
+  // On Bun, this very function may run from the kept code in the cache.
+  const isOurs = (file: string): boolean => file === files[0] || file.startsWith(__dirname);
+  // Other loaders stand between the caller and us too, but never in a view.
+  const callers = files.filter((file) => /^(\/|[a-z]:[/\\])/i.test(file) && !isOurs(file));
+  const caller = callers.find((file) => viewOf(file) || !isPackageFile(file, context.script));
+  return caller !== undefined && viewOf(caller) !== undefined;
 }

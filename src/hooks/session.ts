@@ -1,12 +1,19 @@
 // One thread's knowledge of a run: the plans so far, each recalled from disk or asked of the planner.
 
+import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { own } from "../base/data.ts";
 import { errorFrom, type Failure } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { say } from "../base/output.ts";
+import { isPackageFile } from "../base/paths.ts";
+import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
+import { decode } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
+import { Compiler } from "../compile/compiler.ts";
+import type { CompiledModule, Format, SourceSettings } from "../compile/model.ts";
 import {
   type LocalFile,
   type Plan,
@@ -21,6 +28,8 @@ import {
 } from "../plan/plan.ts";
 import { PLANNER } from "../plan/protocol.ts";
 import { forget, keyOfRun, recall } from "../plan/store.ts";
+import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
+import { JSX_RUNTIME } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { storeCode } from "../startup/code-cache.ts";
 import { type Bundle, loadBundle } from "../startup/load-bundle.ts";
@@ -38,22 +47,34 @@ export interface PlanChannel {
 export class Session {
   readonly context: RunContext;
   readonly cache: Cache;
+  readonly compiler: Compiler;
   readonly results: PlanResult[] = [];
   readonly files = new Map<string, LocalFile>();
   /** Whether the first plan was recalled. */
   isWarm = false;
   /** Whether any of the files is below a package.json that Node cannot read. */
   hasUnreadableScope = false;
+  /** Whether somebody else hooks the runtime too, or may. */
+  hasOtherHooks: boolean;
+  /** The file that the thread started with. */
+  entry: string | undefined;
   channel: PlanChannel | undefined;
+  /** Called with each plan that is taken up. */
+  onPlan: ((plan: Plan) => void) | undefined;
+  /** By file, and by folder where all its compiled files have the same. */
+  readonly #settings = new Map<string, SourceSettings | undefined>();
+  #firstKey = "";
   readonly #runKey: string;
   readonly #failures = new Map<string, { failure: Failure; until: number }>();
   readonly #warned = new Set<string>();
   /** Cleared where another thread prints the same. */
   repeatsWarnings = true;
 
-  constructor(context: RunContext) {
+  constructor(context: RunContext, hasOtherHooks = hasOtherLoaders()) {
+    this.hasOtherHooks = hasOtherHooks;
     this.context = context;
     this.cache = new Cache(context.cacheRoot);
+    this.compiler = new Compiler(this.cache);
     this.#runKey = keyOfRun(context);
   }
 
@@ -63,7 +84,8 @@ export class Session {
 
   /** Tries the remembered way. */
   recall(target: PlanTarget): boolean {
-    const stored = recall(this.cache, this.#keyOf(target), this.context.env);
+    this.#firstKey ||= this.#keyOf(target);
+    const stored = recall(this.cache, this.#keyOf(target), this.context, this.compiler);
     if (stored && this.results.length === 0) this.isWarm = true;
     if (stored) this.#take(stored);
     return stored !== undefined;
@@ -88,13 +110,12 @@ export class Session {
     const result = planInWorker(this.#requestFor(target));
     const [first] = this.results;
     // What was missing at the start may be here now, and the first plan would then choose other peers.
-    if (first?.plan.hasGaps && result.plan.packages.length > 0)
-      forget(this.cache, this.#keyOf({ file: this.context.script ?? "" }, ""));
+    if (first?.plan.hasGaps && result.plan.packages.length > 0) forget(this.cache, this.#firstKey);
     this.#take(result);
   }
 
-  #keyOf(target: PlanTarget, previous = this.results.at(-1)?.plan.id ?? ""): string {
-    return fingerprint(this.#runKey + previous + JSON.stringify(target));
+  #keyOf(target: PlanTarget): string {
+    return fingerprint(JSON.stringify([this.#runKey, this.results.at(-1)?.plan.id, this.hasOtherHooks, target]));
   }
 
   #requestFor(target: PlanTarget): PlanRequest {
@@ -105,7 +126,8 @@ export class Session {
       now: Date.now(),
       key: this.#keyOf(target),
       graphs,
-      knownFiles: [...this.files.keys()],
+      knownFiles: [...this.files].flatMap(([path, { source }]) => (source ? [path] : [])),
+      hasOtherHooks: this.hasOtherHooks,
     };
   }
 
@@ -122,9 +144,12 @@ export class Session {
   adopt(result: PlanResult): void {
     this.results.push(result);
     for (const warning of result.plan.warnings) this.#warned.add(warning);
-    for (const [path, file] of Object.entries(result.plan.files)) {
+    const { files, folders, settings, hasUnreadableScope = false } = result.plan;
+    this.hasUnreadableScope ||= hasUnreadableScope;
+    for (const [folder, index] of Object.entries(folders)) this.#settings.set(folder, settings[index]);
+    for (const [path, file] of Object.entries(files)) {
       const known = this.files.get(path);
-      if (file.hasUnreadableScope) this.hasUnreadableScope = true;
+      if (file.source) this.#settings.set(path, settings[file.source.settings]);
       this.files.set(
         path,
         known ? { ...known, ...file, resolutions: { ...file.resolutions, ...known.resolutions } } : file,
@@ -132,18 +157,45 @@ export class Session {
     }
     for (const [file, key, failure] of result.failures)
       this.#failures.set(`${file}\0${key}`, { failure, until: performance.now() + FAILURE_LIFETIME });
+    this.onPlan?.(result.plan);
   }
 
   #catchUp(): void {
     for (let result = this.channel?.receive(); result; result = this.channel?.receive()) this.adopt(result);
   }
 
-  /** `kind` is how the file is being loaded. */
-  file(path: string, kind: ImportKind = "import", isEnough = (_file: LocalFile): boolean => true): LocalFile {
-    this.#catchUp();
-    const known = this.files.get(path);
-    if (!known || !isEnough(known)) this.ask({ file: path, kind });
-    return this.files.get(path) ?? { resolutions: {} };
+  /** Whether offhand, and not the runtime, has to load a file. */
+  isCompiled(file: string): boolean {
+    if (isCompiledFile(file)) return true;
+    if (this.hasUnreadableScope && isPlainFile(file) && !isPackageFile(file, this.context.script))
+      this.settingsOf(file);
+    return this.files.get(file)?.needsCompiling ?? false;
+  }
+
+  /** A file that no plan has read needs none where a neighbour's settings hold for it. */
+  settingsOf(file: string): SourceSettings {
+    const known = (): SourceSettings | undefined =>
+      this.#settings.get(file) ?? (isCompiledFile(file) ? this.#settings.get(dirname(file)) : undefined);
+    if (!known()) this.#catchUp();
+    if (!known()) this.ask({ file });
+    const failure = this.files.get(file)?.failure;
+    if (failure) throw errorFrom(failure);
+    return known() ?? { options: {} };
+  }
+
+  /** Without `text`, the file as it is now. */
+  compile(file: string, text = decode(readFileSync(file)).text, format?: Format): CompiledModule {
+    return this.compiler.compile(file, text, this.settingsOf(file), format);
+  }
+
+  /** A name means the same throughout a folder, but for a JSX runtime, whose version each file chooses. */
+  #neighboursResolution(file: string, key: string): Resolution | undefined {
+    const { script, standIn } = this.context;
+    if (JSX_RUNTIME.test(key) || (file === script && standIn)) return undefined;
+    for (const [other, { resolutions }] of this.files) {
+      if (Object.hasOwn(resolutions, key) && dirname(other) === dirname(file)) return resolutions[key];
+    }
+    return undefined;
   }
 
   knownResolution(file: string, specifier: string, kind: ImportKind): Resolution | undefined {
@@ -152,11 +204,14 @@ export class Session {
   }
 
   resolution(file: string, specifier: string, kind: ImportKind): Resolution {
+    const known =
+      this.knownResolution(file, specifier, kind) ?? this.#neighboursResolution(file, resolutionKey(specifier, kind));
+    if (known) return known;
     const key = `${file}\0${resolutionKey(specifier, kind)}`;
     // The first use of `performance` loads several built-in modules.
     const until = this.#failures.get(key)?.until;
     const isRecent = until !== undefined && until > performance.now();
-    if (!this.knownResolution(file, specifier, kind) && !isRecent) this.ask({ file, specifier, kind });
+    if (!isRecent) this.ask({ file, specifier, kind });
     const resolution = this.knownResolution(file, specifier, kind);
     if (resolution) return resolution;
     throw errorFrom(

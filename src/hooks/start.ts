@@ -2,24 +2,24 @@
 
 import { Module } from "node:module";
 import { isWorker } from "../base/concurrency/threads.ts";
+import { lazy } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
 import { urlOf } from "../base/file-urls.ts";
 import { say } from "../base/output.ts";
 import { realPathOf } from "../base/paths.ts";
-import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import { areaIn } from "../cache/area.ts";
 import { release } from "../cache/leases.ts";
 import { exportContext } from "../plan/context.ts";
-import type { RunContext } from "../plan/plan.ts";
+import type { Plan, RunContext } from "../plan/plan.ts";
 import type { Bundle } from "../startup/load-bundle.ts";
 import { hookBun } from "./bun/plugin.ts";
 import { passToChildren } from "./children/children.ts";
 import { handOver } from "./children/handover.ts";
-import { explainUncaught } from "./hints.ts";
+import { explainUnbuilt, explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
 import { hookRequire } from "./node/require.ts";
-import { type ResolutionCache, resolutionCacheFor } from "./node/resolution-cache.ts";
+import { resolutionCacheFor } from "./node/resolution-cache.ts";
 import { hookImportInThread } from "./node/sync-hooks.ts";
 import { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
@@ -39,12 +39,13 @@ export function fail(error: unknown): never {
   process.exit(1);
 }
 
-/** `remembers` is false where hooks that we cannot see may have been registered already. Otherwise it may return a promise. */
-export function hook(session: Session, remembers: boolean): Promise<void> | undefined {
+/** Returns a promise only if the hooks are not in place yet. */
+export function hook(session: Session): Promise<void> | undefined {
   exportContext(session.context);
   const hooked = globals[STATE];
   if (hooked) {
-    hooked.session = session;
+    const { entry, onPlan } = hooked.session;
+    hooked.session = Object.assign(session, { entry, onPlan });
     hooked.onRestart?.();
     return undefined;
   }
@@ -55,36 +56,37 @@ export function hook(session: Session, remembers: boolean): Promise<void> | unde
     explainUncaught(state);
   }
 
-  passToChildren(state, remembers && seesAllLoads(session));
-  return IS_BUN ? void hookBun(state) : hookNode(state, remembers);
+  passToChildren(state, seesAllLoads(session));
+  return IS_BUN ? void hookBun(state) : hookNode(state);
 }
 
 /** Bun shows its plugins no `import("worker_threads")`, so the plan has to rule that out. */
-function seesAllLoads({ plans: [first] }: Session): boolean {
+function seesAllLoads({ plans: [first], hasOtherHooks }: Session): boolean {
+  if (hasOtherHooks) return false;
   if (IS_BUN) return first !== undefined && !first.hasComputedImports && !first.importsThreads;
-  return HAS_SYNC_HOOKS && !hasOtherLoaders();
+  return HAS_SYNC_HOOKS;
 }
 
-function hookNode(state: HookState, remembers: boolean): Promise<void> | undefined {
+function hookNode(state: HookState): Promise<void> | undefined {
   const { session } = state;
-  const lazily = (
-    kind: "import" | "require",
-    asPrefix: (folder: string) => string,
-  ): (() => ResolutionCache | undefined) => {
-    let table: ResolutionCache | undefined | null = null;
-    return () => {
-      if (table === null) table = remembers ? resolutionCacheFor(session, kind, asPrefix) : undefined;
-      return table;
-    };
-  };
+  const explain = lazy(() => explainUnbuilt(state));
+  session.onPlan = ({ packages }: Plan): void => void (packages.some(({ isUnbuilt }) => isUnbuilt) && explain());
+  session.plans.forEach(session.onPlan);
   // A cold run would only pay for writing it, and code from the cache has no precise coverage.
   if (session.isWarm && session.plans[0]?.packages.length && !process.env.NODE_V8_COVERAGE) {
     Module.enableCompileCache?.(areaIn(session.cache.writable, "code"));
   }
-  hookRequire(state, lazily("require", String));
+  hookRequire(
+    state,
+    lazy(() => resolutionCacheFor(session, "require", String)),
+    HAS_SYNC_HOOKS,
+  );
   return HAS_SYNC_HOOKS
-    ? void hookImportInThread(state, lazily("import", urlOf))
-    : hookImportInOtherThread(state, remembers);
+    ? void hookImportInThread(
+        state,
+        lazy(() => resolutionCacheFor(session, "import", urlOf)),
+      )
+    : hookImportInOtherThread(state);
 }
 
 /** Gets all that the script is known to need, then hooks the runtime. It returns a promise only if it has to wait. */
@@ -95,7 +97,7 @@ export function start(context: RunContext, args: string[], isOwnScript: boolean)
     session.repeatsWarnings = true;
     const bun = session.plans[0]?.bun;
     if (bun && isOwnScript) return handOver(bun.file, context, args, !context.cacheRoot.includes("offhand-uncached-"));
-    return hook(session, true);
+    return hook(session);
   };
   const target = context.script === undefined ? undefined : { file: context.script };
   return !target || session.recall(target) ? finish() : session.install(target).then(finish);

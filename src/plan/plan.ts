@@ -1,6 +1,7 @@
 // What the planner hands to the hooks. All of it is plain data: it crosses threads and is remembered on disk.
 import type { Failure } from "../base/errors.ts";
 import type { Stamps } from "../base/stamps.ts";
+import type { Format, SourceSettings } from "../compile/model.ts";
 import type { ScriptPlace } from "../project/project.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 
@@ -37,25 +38,26 @@ export interface Resolution extends Partial<Redirect> {
   otherwise?: Failure;
 }
 
-export type Format = "module" | "commonjs";
-
-/** How a file is to be loaded, where the runtime cannot be left to it. */
-export interface Compiled {
-  format?: Format;
-  /** Replaces the file's content. */
-  code?: string;
-  /** An ES module as CommonJS, for a `require` that could not show its imports to the hook. */
-  required?: string;
-  /** The names that a CommonJS module exports. */
-  exports?: string[];
-  /** Set where Node cannot read the package.json above it, and so must not be asked about the file. */
-  hasUnreadableScope?: boolean;
-  failure?: Failure;
+/** What the planner read of a file, and how to tell whether an edit matters. */
+export interface SourceRecord {
+  stamp: string;
+  /** The hash of its summary. */
+  summary: string;
+  /** An index into the plan's `settings`. */
+  settings: number;
 }
 
-export interface LocalFile extends Compiled {
+export interface LocalFile {
   /** By `resolutionKey`. */
   resolutions: Record<string, Resolution>;
+  source?: SourceRecord;
+  /** Of plain JavaScript. */
+  format?: Format;
+  hasImports?: boolean;
+  /** Set where the runtime cannot be left to load it, though its extension does not say so. */
+  needsCompiling?: boolean;
+  /** Set where its package.json or tsconfig.json is broken. */
+  failure?: Failure;
 }
 
 export interface InstalledPackage {
@@ -84,6 +86,11 @@ export interface Plan {
   /** A time in milliseconds. */
   expires?: number;
   files: Record<string, LocalFile>;
+  settings: SourceSettings[];
+  /** From a folder to the index of the settings that all its compiled files have. */
+  folders: Record<string, number>;
+  /** Set where Node cannot read the package.json above one of the files, and so must not be asked about it. */
+  hasUnreadableScope?: boolean;
   /** What a package gets for a name that it does not declare; null for nothing. */
   hoisted: Record<string, Redirect | null>;
   /** The names that could be hoisted, though they are not installed yet. */
@@ -94,6 +101,8 @@ export interface Plan {
   /** Set where an import that may never run could not be found. */
   hasGaps?: boolean;
   hasComputedImports?: boolean;
+  /** Whether one of the user's files seems to supply bare names itself. */
+  hasOwnResolver?: boolean;
   /** Whether one of the user's files imports node:worker_threads. */
   importsThreads?: boolean;
   /** The packages that the script cannot start without, where it imports them as ES modules. */
@@ -117,6 +126,8 @@ export interface PlanRequest {
   /** Of the run's earlier plans. */
   graphs: string[];
   knownFiles: string[];
+  /** Whether somebody else may supply a bare name. */
+  hasOtherHooks: boolean;
 }
 
 export interface PlanResult extends StoredPlan {

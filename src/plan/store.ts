@@ -1,14 +1,16 @@
 // Plans on disk: what makes a warm run possible without the planner.
-import { existsSync, statSync } from "node:fs";
+
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import { BUILD } from "../base/build-info.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { RUNTIME } from "../base/runtime/version.ts";
-import { type Environment, takeStamp } from "../base/stamps.ts";
+import { takeStamp } from "../base/stamps.ts";
 import { type Cache, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { VIEW_RECORD } from "../cache/paths.ts";
-import type { RunContext, StoredPlan } from "./plan.ts";
+import { type Compiler, compileTools } from "../compile/compiler.ts";
+import type { Plan, RunContext, StoredPlan } from "./plan.ts";
 
 /** The variables that can change a result without a file naming them. How much is printed changes none. */
 const DECIDING =
@@ -38,8 +40,33 @@ export function remember(cache: Cache, key: string, { plan, graph }: StoredPlan)
 
 export const forget = (cache: Cache, key: string): void => remove(cache.recordPath("plans", key));
 
+/** Brings the stamps of edited sources up to date, and counts them. Nothing where an edit changes what was planned. */
+function absorbEdits({ files, settings }: Plan, script: string | undefined, compiler: Compiler): number | undefined {
+  let edited = 0;
+  for (const file in files) {
+    const source = files[file]?.source;
+    const stamp = source && takeStamp(`file:${file}`, {});
+    if (!source || stamp === source.stamp) continue;
+    const own = settings[source.settings];
+    if (
+      !stamp ||
+      !own ||
+      compileTools().summarize(file, readFileSync(file), own, file === script, compiler).hash !== source.summary
+    )
+      return undefined;
+    source.stamp = stamp;
+    edited++;
+  }
+  return edited;
+}
+
 /** Gives a plan only if all that it was made from is unchanged and all that it points to is there. */
-export function recall(cache: Cache, key: string, env: Environment): StoredPlan | undefined {
+export function recall(
+  cache: Cache,
+  key: string,
+  { env, script }: RunContext,
+  compiler: Compiler,
+): StoredPlan | undefined {
   return cache.readRecord("plans", key, (text, path) => {
     const end = text.indexOf("\n");
 
@@ -48,6 +75,9 @@ export function recall(cache: Cache, key: string, env: Environment): StoredPlan 
     const now = Date.now();
     if (expires !== undefined && (now >= expires || expires - now > LONGEST_WAIT)) return undefined;
     for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return undefined;
+
+    const edited = absorbEdits(stored.plan, script, compiler);
+    if (edited === undefined) return undefined;
 
     const folders = packages.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
     if (bun?.entry) folders.push(bun.entry);
@@ -60,6 +90,7 @@ export function recall(cache: Cache, key: string, env: Environment): StoredPlan 
       if (!isThere || (entry && !existsSync(entry))) return undefined;
     }
     if (now - statSync(path).mtimeMs > TOUCH_INTERVAL) for (const used of [path, ...folders]) touch(used);
+    if (edited > 0) remember(cache, key, stored);
     return stored;
   });
 }

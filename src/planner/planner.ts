@@ -5,6 +5,7 @@ import type { PlanRequest, PlanResult } from "../plan/plan.ts";
 import { remember } from "../plan/store.ts";
 import { recordPlan } from "./record.ts";
 import { checkEngines } from "./runtime/engines.ts";
+import { withoutOthersNames } from "./sources/other-resolvers.ts";
 import { type Stages, withStages } from "./stages.ts";
 
 async function runStages(stages: Stages, request: PlanRequest): Promise<PlanResult> {
@@ -15,7 +16,8 @@ async function runStages(stages: Stages, request: PlanRequest): Promise<PlanResu
   const bun = isStart ? await stages.findRuntime(scan) : undefined;
   if (isStart && !bun) checkEngines(stages.project.manifest);
   // The Bun that takes the script over makes a plan of its own.
-  const imports = await stages.findSources(bun ? [] : scan.imports);
+  const sourced = await stages.findSources(bun ? [] : scan.imports);
+  const imports = withoutOthersNames(sourced, scan, request, stages.project.files);
   const graph = await stages.resolve(imports, graphs);
   const installation = await stages.install(graph);
   stages.keepVersions(installation, isStart);

@@ -1,6 +1,10 @@
 // The last stage: turns what the others found into the plan that the hooks read.
+import { dirname } from "node:path";
+import { memoized } from "../base/data.ts";
 import { errorFrom, OffhandError } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
+import type { Stamps } from "../base/stamps.ts";
 import {
   type FoundBun,
   type Plan,
@@ -14,6 +18,7 @@ import {
 import type { GraphNode } from "../resolve/model.ts";
 import { admits, newestFirst } from "../resolve/ranges.ts";
 import { TAG_LIFETIME } from "../resolve/versions.ts";
+import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import { type ResolvedGraph, rootsOf, snapshotOf } from "./graph/graph.ts";
 import type { Installation } from "./install.ts";
@@ -71,20 +76,51 @@ function hoist({ graph, installation, declared }: StageResults): Map<string, Red
   return hoisted;
 }
 
+/** A source's stamp moves to its own record, since a change to it need not end the plan. */
+function recordSources(
+  scan: Scan,
+  all: Stamps,
+  script: string | undefined,
+): Pick<Plan, "files" | "settings" | "folders" | "stamps"> {
+  const stamps = { ...all };
+  const indexes = new Map<string, number>();
+  const files: Plan["files"] = {};
+  const folders: Plan["folders"] = {};
+  for (const [file, { summary, settings: own, speaksForFolder, hasUnreadableScope, failure }] of scan.files) {
+    const settings = memoized(indexes, JSON.stringify(own), () => indexes.size);
+    const needsCompiling =
+      !isCompiledFile(file) &&
+      (!isSourceFile(file) || summary.needsCompiling || hasUnreadableScope || Boolean(failure));
+    files[file] = {
+      resolutions: {},
+      source: { stamp: stamps[`file:${file}`] ?? "", summary: summary.hash, settings },
+      format: summary.format,
+      hasImports: (summary.format && summary.imports.length > 0) || undefined,
+      // Bun compiles by itself, and needs help only with what it would misread.
+      needsCompiling: (IS_BUN ? summary.needsCompiling : needsCompiling) || undefined,
+      failure,
+    };
+    if (speaksForFolder && file !== script) folders[dirname(file)] = settings;
+    for (const kind of ["file", "kind"]) delete stamps[`${kind}:${file}`];
+  }
+  return { files, folders, stamps, settings: [...indexes.keys()].map((text) => JSON.parse(text)) };
+}
+
 export function recordPlan(
-  { target, key, now }: PlanRequest,
+  { context, target, key, now }: PlanRequest,
   results: StageResults,
   conditions: PlanConditions,
 ): PlanResult {
   const { scan, bun, imports, installation, declared } = results;
   const { packages } = installation;
-  const { hasDownloaded, stamps, warnings } = conditions;
-  const files: Plan["files"] = {};
+  const { hasDownloaded, warnings } = conditions;
+  const sources = recordSources(scan, conditions.stamps, context.standIn && context.script);
+  const { files } = sources;
+  const scanned = [...scan.files.values()];
   const failures: PlanResult["failures"] = [];
   const expiries = conditions.expires === undefined ? [] : [conditions.expires];
   const hoisted = hoist(results);
 
-  for (const [file, compiled] of scan.files) files[file] = { ...compiled, resolutions: {} };
   for (const item of imports) {
     const { file, specifier, kind, isListed, isNeeded } = item;
     const failure = installation.failures.get(item);
@@ -117,15 +153,16 @@ export function recordPlan(
   const plan: Plan = {
     id: shortHash(JSON.stringify([key, graph, graphId, Object.keys(files).sort()])),
     graphId,
-    stamps,
+    ...sources,
     expires: expiries.length > 0 ? Math.min(...expiries) : undefined,
-    files,
     hoisted: Object.fromEntries(hoisted),
     declared: [...declared].filter((name) => !hoisted.has(name)),
     packages,
     warnings,
     hasGaps: failures.length > 0,
-    hasComputedImports: scan.hasComputedImports,
+    hasUnreadableScope: scanned.some(({ hasUnreadableScope }) => hasUnreadableScope),
+    hasOwnResolver: scanned.some(({ summary }) => summary.hasOwnResolver),
+    hasComputedImports: scanned.some(({ summary }) => summary.hasComputedImports),
     importsThreads: imports.some(({ specifier }) => /^(node:)?worker_threads$/.test(specifier)),
     staticImports: imports.flatMap((item) => {
       const { from, request } = resolutionOf(item, installation);

@@ -1,7 +1,9 @@
 // How the runtime is sent to a package: through its view, or straight to its folder on a disk without links.
+import { isBuiltin } from "node:module";
 import { join, relative } from "node:path";
 import { textOf } from "../base/data.ts";
 import { isFile } from "../base/paths.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
 import { packageIn, SELF_LINK } from "../cache/paths.ts";
 import { targetOf } from "../cache/views/links.ts";
 import { requestFor, type Unlinked, type View } from "../cache/views/views.ts";
@@ -14,7 +16,8 @@ export function redirectToView(view: View, unlinked: Unlinked, packageJsons: Pac
   const own = packageIn(path, name);
   if (folder && targetOf(own) === undefined) return redirectToFolder(folder, packageJsons);
   if (unlinked.includes(SELF_LINK)) return redirectToFolder(folder ?? own, packageJsons);
-  return { from: path, request: requestFor(name) };
+  // Tracers know a package by the name under which it is asked for.
+  return { from: path, request: IS_BUN || isBuiltin(name) ? requestFor(name) : name };
 }
 
 /** A package with `exports` can import itself by its name. Any other is reached by a path. */

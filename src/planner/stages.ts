@@ -1,4 +1,5 @@
 // Wires the project, the registry and the cache to the stages. Only this file knows all the parts.
+
 import { join } from "node:path";
 import { lazy } from "../base/data.ts";
 import { errorFrom, type Failure } from "../base/errors.ts";
@@ -11,7 +12,7 @@ import { Entries } from "../cache/packages/entries.ts";
 import { ScriptChoices } from "../cache/packages/script-choices.ts";
 import { Spares } from "../cache/views/early-links.ts";
 import { DamagedEntry } from "../cache/views/views.ts";
-import { Transformer } from "../compile/transformer.ts";
+import { Compiler } from "../compile/compiler.ts";
 import { announce } from "../install/announce.ts";
 import { runInstallScripts } from "../install/build.ts";
 import { PackageFetcher } from "../install/fetcher.ts";
@@ -54,7 +55,7 @@ export class Stages {
   readonly cache: Cache;
   readonly notes: NoteBook;
   readonly reporter: Reporter;
-  readonly transformer: Transformer;
+  readonly compiler: Compiler;
   /** Warnings about the user's files, which hold for as long as those stay unchanged. */
   readonly warnings: Set<string>;
   /** Why optional packages were left out. */
@@ -84,7 +85,7 @@ export class Stages {
     this.cache = new Cache(context.cacheRoot);
     this.notes = new NoteBook(this.cache);
     this.reporter = new Reporter(readSettings(context.env));
-    this.transformer = new Transformer(this.cache);
+    this.compiler = new Compiler(this.cache);
     this.#options = options;
     this.#now = options.now ?? Date.now();
     this.#entries = new Entries(this.cache);
@@ -188,16 +189,15 @@ export class Stages {
     return {
       stamps: { ...this.project.files.stamps, ...this.#choices.stamps() },
       expires: this.#expires,
-      warnings: [...this.warnings],
+      warnings: [...this.project.tsconfigs.warnings, ...this.warnings],
       hasDownloaded: this.#entries.created.size > 0,
     };
   }
 
-  /** Leaves no socket, thread or child process behind, since the script may run in this thread. */
-  async close(): Promise<void> {
+  /** Leaves no socket or thread behind, since the script may run in this thread. */
+  close(): void {
     this.reporter.finish();
     for (const part of this.#toClose.reverse()) part.close();
-    await this.transformer.stop();
   }
 
   readonly http = lazy((): Http => {
@@ -254,9 +254,9 @@ export class Stages {
   };
 
   #scanner(knownFiles: string[], moreImports?: MoreImports): Scanner {
-    const { project, transformer } = this;
+    const { project, compiler } = this;
     const localFileOf = (item: Import): Promise<string | undefined> => this.#sources.localFileOf(item);
-    return new Scanner({ project, transformer, knownFiles, localFileOf, moreImports });
+    return new Scanner({ project, compiler, knownFiles, localFileOf, moreImports });
   }
 
   /** One package without its dependencies. */
@@ -304,7 +304,7 @@ export async function withStages<Result>(
     } catch (error) {
       if (!(error instanceof DamagedEntry) || tries === 100) throw error;
     } finally {
-      await stages.close();
+      stages.close();
     }
   }
 }

@@ -41,3 +41,8 @@ export function splitName(text: string): [name: string, rest: string | undefined
   const at = text.indexOf("@", 1);
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
 }
+
+/** Any other scheme may be an alias in tsconfig's `paths`. */
+export const isFetchable = (text: string): boolean => /^(file|data|blob|https?):/i.test(text);
+
+export const JSX_RUNTIME = /\/jsx(-dev)?-runtime$/;

@@ -8,7 +8,7 @@ export const LOADER = join(__dirname, "loader.js");
 
 export const COMMAND = join(__dirname, "offhand.cjs");
 
-const PRELOADING = ["--import", "--require", "-r", "--loader", "--experimental-loader"];
+const PRELOADING = ["--import", "--require", "-r", "--loader", "--experimental-loader", "--preload"];
 
 /** NODE_OPTIONS knows double quotes, and backslashes inside them. */
 function wordsOf(nodeOptions = ""): string[] {
@@ -32,7 +32,7 @@ const valuesOf = (flags: string[], names: string[]): string[] =>
   flags.flatMap((_flag, index) => valueAt(flags, index, names) ?? []);
 
 /** Any copy of offhand counts, but not another project's file of the same name. */
-function isOffhand(preload: string | undefined): boolean {
+export function isOffhand(preload: string | undefined): boolean {
   if (preload === undefined) return false;
   if (preload === LOADER || /^offhand$|(^|[/\\])offhand[/\\]dist[/\\]loader\.js$/.test(preload)) return true;
   if (!preload.endsWith("loader.js")) return false;
@@ -43,11 +43,14 @@ export const extraConditions = (): string[] => valuesOf(RUNTIME_FLAGS, ["--condi
 
 export const loadsOffhand = (flags: string[]): boolean => valuesOf(flags, ["--import", "--preload"]).some(isOffhand);
 
+/** `mock.module` registers its hooks where offhand cannot see it. */
+export const hasModuleMocks = (): boolean => RUNTIME_FLAGS.includes("--experimental-test-module-mocks");
+
 let otherLoaders: boolean | undefined;
 
 /** Another loader may resolve differently from one run to the next. */
 export function hasOtherLoaders(): boolean {
-  otherLoaders ??= !valuesOf(RUNTIME_FLAGS, PRELOADING).every(isOffhand);
+  otherLoaders ??= hasModuleMocks() || !valuesOf(RUNTIME_FLAGS, PRELOADING).every(isOffhand);
   return otherLoaders;
 }
 

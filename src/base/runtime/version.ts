@@ -16,5 +16,7 @@ const { node } = process.versions;
 export const HAS_SYNC_HOOKS =
   !IS_BUN && isAtLeast(node, node.startsWith("22.") ? [22, 22, 3] : node.startsWith("24.") ? [24, 11, 1] : [25, 1, 0]);
 
+export const HAS_IMPORT_META_MAIN = IS_BUN || isAtLeast(node, node.startsWith("22.") ? [22, 18, 0] : [24, 2, 0]);
+
 /** Before this, `onResolve` is not called for bare specifiers. */
 export const OLDEST_BUN: [number, number, number] = [1, 5, 0];

@@ -22,7 +22,7 @@ export function inspect<Result>(
     try {
       return await work(stages);
     } finally {
-      for (const warning of stages.warnings) stages.reporter.warn(warning);
+      for (const warning of stages.conditions().warnings) stages.reporter.warn(warning);
       release(stages.cache.writable);
     }
   });
@@ -32,13 +32,16 @@ export const errorOf = ({ specifier, file, kind }: Import, failure: Failure): Of
   importError({ specifier, importer: file, kind }, failure);
 
 /** Throws for what a run would leave to the runtime to report. */
-export function checkScan({ files, unreadable, missing, hasComputedImports }: Scan, reporter: Reporter): void {
-  for (const { failure } of files.values()) if (failure) throw errorFrom(failure);
-  if (unreadable[0])
-    throw brokenFile(unreadable[0], undefined, "its imports cannot be read, since it is not valid JavaScript");
+export function checkScan({ files, missing }: Scan, reporter: Reporter): void {
+  for (const [file, { summary, failure = summary.failure }] of files) {
+    if (failure) throw errorFrom(failure);
+    if (summary.isUnreadable)
+      throw brokenFile(file, undefined, "its imports cannot be read, since it is not valid JavaScript");
+    if (summary.hasComputedImports)
+      reporter.detail(`${file} computes a specifier; list such packages in the package block`);
+  }
   if (missing[0])
     throw brokenFile(missing[0].file, undefined, `it imports ${missing[0].specifier}, which does not exist`);
-  if (hasComputedImports) reporter.detail("the script computes a specifier; list such packages in its package block");
 }
 
 /** An import that may never run, of something that does not exist, is only a warning: scripts try such things. */

@@ -3,7 +3,7 @@
 import { extname, join } from "node:path";
 import { errorFrom } from "../../base/errors.ts";
 import { packageIn } from "../../cache/paths.ts";
-import type { Transformer } from "../../compile/transformer.ts";
+import { transform } from "../../compile/transform.ts";
 import { rootsOf, snapshotOf } from "../../planner/graph/graph.ts";
 import type { Installation } from "../../planner/install.ts";
 import { needOfBun } from "../../planner/runtime/engines.ts";
@@ -24,19 +24,14 @@ export interface Typings {
 }
 
 /** The imports that compiling drops, because they are only types. */
-async function typeImportsOf(transformer: Transformer, file: string, text: string): Promise<ScannedImport[]> {
+function typeImportsOf(file: string, text: string): ScannedImport[] {
   if (!isCompiledFile(file)) return [];
   const asValues = text.replace(/\b(import|export)\s+type\s+(?=[{*]|[\w$]+\s+from\b)/g, "$1 ");
-  const job = {
-    file,
-    text: asValues,
-    syntax: extname(file).endsWith("x") ? ("tsx" as const) : ("ts" as const),
-    options: { verbatimModuleSyntax: true },
-  };
-  const texts = [text, await transformer.run(job).catch(() => "")];
-  return texts.flatMap((code) => {
+  const syntax = extname(file).endsWith("x") ? "tsx" : "ts";
+  const readings = [() => text, () => transform(file, asValues, syntax, { verbatimModuleSyntax: true }).code];
+  return readings.flatMap((read) => {
     try {
-      return scanImports(code).imports.map((found) => ({ ...found, isStatic: false }));
+      return scanImports(read()).imports.map((found) => ({ ...found, isStatic: false }));
     } catch {
       return [];
     }
@@ -75,8 +70,8 @@ async function installTypes(
 }
 
 export async function collectTypings(stages: Stages): Promise<Typings> {
-  const { project, context, reporter, transformer } = stages;
-  const scan = await stages.scanScript((file, text) => typeImportsOf(transformer, file, text));
+  const { project, context, reporter } = stages;
+  const scan = await stages.scanScript(typeImportsOf);
   const graph = await stages.resolve(await stages.findSources(scan.imports));
   const installation = await stages.install(graph, { runsScripts: false });
   checkScan(scan, reporter);

@@ -1,26 +1,35 @@
 // Bun's plugin. Every bare specifier gets its resolution here, so that Bun's own auto-install never sees one.
+
+import { readFileSync } from "node:fs";
+import { createRequire, Module } from "node:module";
 import { dirname, extname, join, resolve } from "node:path";
+import { fieldsOf, textsOf } from "../../base/data.ts";
 import { codeOf, OffhandError } from "../../base/errors.ts";
-import { isFile, madeUpFileIn } from "../../base/paths.ts";
+import { isFile, isPackageFile, madeUpFileIn } from "../../base/paths.ts";
 import { isAtLeast, OLDEST_BUN } from "../../base/runtime/version.ts";
+import { decode } from "../../base/text.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
-import { folderOf, type Import, importError, route } from "../route.ts";
+import { withHint } from "../hints.ts";
+import {
+  folderOf,
+  type Import,
+  importError,
+  isInstalledAbove,
+  NOT_HOISTED,
+  route,
+  routeThroughPaths,
+} from "../route.ts";
 import type { HookState } from "../state.ts";
-
-interface ResolveArguments {
-  path: string;
-  importer: string;
-  kind?: string;
-}
-
-type Resolved = { path: string; namespace: "file" } | undefined;
-
-interface Builder {
-  onResolve(options: { filter: RegExp; namespace?: string }, callback: (args: ResolveArguments) => Resolved): void;
-  onLoad(options: { filter: RegExp }, callback: () => { contents: string; loader: string }): void;
-}
+import {
+  type Builder,
+  exactly,
+  moveOnDynamicImports,
+  type ResolveArguments,
+  type Resolved,
+  registerLast,
+} from "./other-plugins.ts";
 
 declare const Bun: {
   plugin(plugin: { name: string; setup(builder: Builder): void }): void;
@@ -45,7 +54,6 @@ export function resolveInBun(request: string, folder: string, kind: ImportKind):
   isResolving = true;
   try {
     if (kind === "import") return Bun.resolveSync(request, folder);
-    const { createRequire }: typeof import("node:module") = require("node:module");
     return createRequire(madeUpFileIn(folder)).resolve(request);
   } finally {
     isResolving = false;
@@ -64,13 +72,26 @@ function resolveInView({ specifier, importer, kind }: Import, request: string, v
 }
 
 export function hookBun(state: HookState): void {
+  const { context, plans } = state.session;
+  const hasOwnResolver = plans[0]?.hasOwnResolver;
+  let paths: string[] | undefined;
+  let moveToEnd = (): void => {};
   const onResolve = (specifier: string, args: ResolveArguments): Resolved => {
     if (isResolving) return undefined;
     const { session } = state;
     const importer = args.importer || join(session.context.cwd, "[eval]");
     const kind = args.kind?.startsWith("require") ? "require" : "import";
     const asked = { specifier, importer, kind } as const;
-    const resolution = route(session, asked);
+    const resolution = paths ? routeThroughPaths(session, asked, paths) : route(session, asked);
+    // In a node_modules folder Bun installs nothing by itself, and packages match the words of its error.
+    if (resolution?.otherwise === NOT_HOISTED && isPackageFile(importer, undefined)) return undefined;
+    if (resolution?.otherwise && kind === "require") {
+      const error = Object.assign(new Error(`Cannot find module '${specifier}'\nRequire stack:\n- ${importer}`), {
+        code: "MODULE_NOT_FOUND",
+        requireStack: [importer],
+      });
+      throw resolution.otherwise === NOT_HOISTED ? error : withHint(error, resolution.otherwise);
+    }
     if (!resolution && importer !== session.context.script) return undefined;
     if (resolution?.otherwise) throw importError(asked, resolution.otherwise);
     const folder = folderOf(session, importer);
@@ -86,17 +107,37 @@ export function hookBun(state: HookState): void {
     setup(builder) {
       // Each call costs, and only a script that came as text needs help with its relative paths.
       const filter = state.session.context.standIn === "text" ? /^[^/]/ : /^[^./]/;
-      builder.onResolve({ filter }, (args) => onResolve(args.path, args));
+      if (hasOwnResolver) moveOnDynamicImports(builder, context.script, () => moveToEnd());
+      moveToEnd = registerLast(builder, filter, (args) => onResolve(args.path, args));
+      // By now all preloads have run.
+      if (context.script) builder.onResolve({ filter: exactly(context.script) }, () => void moveToEnd());
       builder.onResolve({ filter: /./, namespace: "npm" }, (args) => onResolve(`npm:${args.path}`, args));
       builder.onResolve({ filter: /^worker_threads$/, namespace: "node" }, ({ path }) => void state.onResolve?.(path));
-      for (const [file, { code }] of state.session.files) {
+      for (const [file, { needsCompiling }] of state.session.files) {
+        if (!needsCompiling) continue;
         const loader = /^\.[cm]?([jt]sx?)$/.exec(extname(file))?.[1] ?? "ts";
-        if (code !== undefined)
-          builder.onLoad({ filter: new RegExp(`^${file.replace(/\W/g, "\\$&")}$`) }, () => ({
-            contents: code,
-            loader,
-          }));
+        builder.onLoad({ filter: exactly(file) }, () => ({ contents: decode(readFileSync(file)).text, loader }));
       }
     },
   });
+  // A plugin is not told the paths that `require.resolve` is given.
+  const internals = Module as unknown as { _resolveFilename(...args: unknown[]): string };
+  const resolveFilename = internals._resolveFilename;
+  internals._resolveFilename = (...args) => {
+    if (hasOwnResolver && !isPackageFile(String(fieldsOf(args[1]).filename), context.script)) moveToEnd();
+    const given = fieldsOf(args[3]).paths;
+    if (!Array.isArray(given)) return resolveFilename.apply(Module, args);
+    isResolving = true;
+    try {
+      const folders = textsOf(given).map((path) => resolve(path));
+      const parsed = parseSpecifier(String(args[0]));
+      // Where no node_modules has it, Bun's own auto-install would.
+      isResolving = parsed.type !== "package" || folders.some((folder) => isInstalledAbove(folder, parsed.name));
+      paths = folders;
+      return resolveFilename.apply(Module, args);
+    } finally {
+      isResolving = false;
+      paths = undefined;
+    }
+  };
 }

@@ -1,23 +1,27 @@
 // `module.register`: the hooks run in a thread of their own, with a session that mirrors the script's.
-
-import { isBuiltin, type LoadHook, Module, type ResolveHook } from "node:module";
+import { isBuiltin, type LoadHook, type ResolveHook } from "node:module";
 import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { threads } from "../../base/concurrency/threads.ts";
 import { urlOf } from "../../base/file-urls.ts";
-import { hasOtherLoaders } from "../../base/runtime/flags.ts";
+import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import type { PlanResult, RunContext } from "../../plan/plan.ts";
 import { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
+import { runAsync } from "./chain.ts";
+import { resolveHook } from "./import.ts";
 import { rememberedImport } from "./known-imports.ts";
+import { isOursToLoad, loadCompiled } from "./load.ts";
+import { nodeRegister, patchModule } from "./other-hooks.ts";
 import { registerAfterLinking } from "./prelink.ts";
+import { hookRequire } from "./require.ts";
 import { type ResolutionCache, resolutionCacheFor } from "./resolution-cache.ts";
-import { isCompiledByOther, isOwn, loadOwn, planImport } from "./resolve.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
 interface Start {
   context: RunContext;
   results: PlanResult[];
+  hasOtherHooks: boolean;
   /** Carries the later plans, both ways. */
   plans: MessagePort;
 }
@@ -25,11 +29,11 @@ interface Start {
 export interface ThreadData {
   /** Carries a new start whenever the session is replaced. */
   starts: MessagePort;
-  remembers: boolean;
-  hasOtherLoaders: boolean;
   /** Its one cell is set once a package has imported something that Node alone might not have found or read. */
   helped: Int32Array;
 }
+
+const hooksUrl = (): string => urlOf(join(__dirname, "hooks-thread.js"));
 
 function connect(session: Session, port: MessagePort): void {
   session.channel = {
@@ -38,74 +42,89 @@ function connect(session: Session, port: MessagePort): void {
   };
 }
 
-/** Returns a promise only if the hooks are not in place yet. */
-export function hookImportInOtherThread(state: HookState, remembers: boolean): Promise<void> | undefined {
+/** Gives a way to ask whether the hooks have had to help a package since. */
+export function startHooksThread(state: HookState): () => boolean {
   const { MessageChannel } = threads();
   const starts = new MessageChannel();
   state.onRestart = () => {
-    const { session } = state;
+    const { context, results, hasOtherHooks } = state.session;
     const { port1, port2 } = new MessageChannel();
-    const start: Start = { context: session.context, results: session.results, plans: port2 };
+    const start: Start = { context, results, hasOtherHooks, plans: port2 };
     starts.port1.postMessage(start, [port2]);
-    connect(session, port1);
+    connect(state.session, port1);
   };
   state.onRestart();
-  // The other thread cannot switch them on for this one, so any compiled file may need them.
-  const isPlain = [...state.session.files.values()].every(({ code }) => code === undefined);
-  if (!isPlain || state.session.files.size === 0 || state.session.plans[0]?.hasComputedImports) enableSourceMaps();
-  const helped = new Int32Array(new SharedArrayBuffer(4));
-  const data: ThreadData = { starts: starts.port2, remembers, hasOtherLoaders: hasOtherLoaders(), helped };
-  const register = (): (() => boolean) => {
-    Module.register(urlOf(join(__dirname, "hooks-thread.js")), { data, transferList: [starts.port2] });
-    return () => Atomics.load(helped, 0) === 1;
-  };
-  return remembers && !data.hasOtherLoaders ? registerAfterLinking(state.session, register) : void register();
+  const data: ThreadData = { starts: starts.port2, helped: new Int32Array(new SharedArrayBuffer(4)) };
+  nodeRegister(hooksUrl(), { data, transferList: [starts.port2] });
+  return () => Atomics.load(data.helped, 0) === 1;
 }
 
-export function threadHooks(): { initialize(data: ThreadData): void; resolve: ResolveHook; load: LoadHook } {
-  let settings: ThreadData;
-  let current: Session;
-  let table: ResolutionCache | undefined;
-  const session = (): Session => {
-    const { receiveMessageOnPort } = threads();
-    for (let next = receiveMessageOnPort(settings.starts); next; next = receiveMessageOnPort(settings.starts)) {
-      const { context, results, plans }: Start = next.message;
-      const isFirst = current === undefined;
-      current = new Session(context);
-      for (const result of results) current.adopt(result);
-      connect(current, plans);
-      table = isFirst && settings.remembers ? resolutionCacheFor(current, "import", urlOf) : undefined;
+/** Returns a promise only if the hooks are not in place yet. */
+export function hookImportInOtherThread(state: HookState): Promise<void> | undefined {
+  const { session } = state;
+  // The other thread cannot switch them on for this one, so any compiled file may need them.
+  const isPlain = [...session.files.keys()].every((file) => !session.isCompiled(file));
+  if (!isPlain || session.files.size === 0 || session.plans[0]?.hasComputedImports) enableSourceMaps();
+  let registered = 0;
+  patchModule(state, { before() {}, after: () => nodeRegister(`${hooksUrl()}?${++registered}`) });
+  const register = (): (() => boolean) => startHooksThread(state);
+  return session.hasOtherHooks ? void register() : registerAfterLinking(session, register);
+}
+
+interface ThreadState extends HookState, ThreadData {
+  table?: ResolutionCache;
+  outermost?: ResolveHook;
+}
+
+/** In the hooks thread, where each registration of offhand shares it. */
+let thread: ThreadState | undefined;
+
+function nextSession(starts: MessagePort): Session | undefined {
+  let session: Session | undefined;
+  const { receiveMessageOnPort } = threads();
+  for (let next = receiveMessageOnPort(starts); next; next = receiveMessageOnPort(starts)) {
+    const { context, results, hasOtherHooks, plans }: Start = next.message;
+    session = new Session(context, hasOtherHooks);
+    for (const result of results) session.adopt(result);
+    connect(session, plans);
+  }
+  return session;
+}
+
+export function threadHooks(): { initialize(data?: ThreadData): void; resolve: ResolveHook; load?: LoadHook } {
+  const resolve: ResolveHook = async (specifier, context, next) => {
+    const state = thread as ThreadState;
+    const { parentURL = "" } = context;
+    const known = rememberedImport(state.session.hasOtherHooks ? undefined : state.table, specifier, parentURL);
+    if (known) return known;
+    state.session = nextSession(state.starts) ?? state.session;
+    const table = state.session.hasOtherHooks ? undefined : state.table;
+    try {
+      const calls = resolveHook(
+        state.session,
+        table,
+        specifier,
+        context.parentURL,
+        !HAS_SYNC_HOOKS && resolve === state.outermost,
+      );
+      return await runAsync(calls, ([request, parent]) => next(request, { ...context, parentURL: parent }));
+    } finally {
+      if (table?.covers(parentURL) && !table.get(parentURL, specifier) && !isBuiltin(specifier))
+        Atomics.store(state.helped, 0, 1);
     }
-    return current;
   };
-  return {
-    initialize(data) {
-      settings = data;
-      session();
-    },
-    async resolve(specifier, context, next) {
-      const known = rememberedImport(table, specifier, context.parentURL);
-      if (known) return known;
-      const attempt = planImport(session(), table, specifier, context);
-      try {
-        return (
-          attempt.known ?? attempt.finish(await next(attempt.specifier, { ...context, parentURL: attempt.parentURL }))
-        );
-      } catch (error) {
-        return attempt.finish(await next(attempt.recover(error), context));
-      } finally {
-        const { parentURL = "" } = context;
-        if (table?.covers(parentURL) && !table.get(parentURL, specifier) && !isBuiltin(specifier))
-          Atomics.store(settings.helped, 0, 1);
-      }
-    },
-    async load(url, context, next) {
-      if (!isOwn(current, url)) return next(url, context);
-      const theirs = settings.hasOtherLoaders
-        ? await Promise.resolve(next(url, context)).catch(() => undefined)
-        : undefined;
-      if (isCompiledByOther(theirs) && /\.([cm]?ts|[jt]sx)($|\?)/.test(url)) return theirs;
-      return loadOwn(current, url) ?? next(url, context);
-    },
+  const load: LoadHook = (url, context, next) => {
+    const { session } = thread as ThreadState;
+    if (!isOursToLoad(session, url)) return next(url, context);
+    return runAsync(loadCompiled(session, url, context.format, false), (format) => next(url, { ...context, format }));
   };
+  const initialize = (data?: ThreadData): void => {
+    if (data) {
+      const session = nextSession(data.starts) as Session;
+      thread = { ...data, session, table: resolutionCacheFor(session, "import", urlOf) };
+      hookRequire(thread, () => undefined, false);
+    } else if (thread) thread.session.hasOtherHooks = true;
+    if (thread) thread.outermost = resolve;
+  };
+  return { initialize, resolve, load: thread ? undefined : load };
 }

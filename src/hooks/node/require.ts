@@ -1,15 +1,17 @@
-// `require` on every Node. `module.register` does not see it, so these two internals are wrapped instead.
+// `require` on Node. No hook sees `require.resolve` on every Node, nor the paths that it is given.
 import { Module } from "node:module";
-import { dirname, join, resolve } from "node:path";
-import { codeOf, errorFrom } from "../../base/errors.ts";
-import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
+import { dirname, extname, isAbsolute, join, resolve } from "node:path";
+import { codeOf } from "../../base/errors.ts";
+import { urlOf } from "../../base/file-urls.ts";
+import { isFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
+import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { viewOf } from "../../cache/paths.ts";
-import type { LocalFile } from "../../plan/plan.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
-import { addBuildHint, isUnbuilt } from "../hints.ts";
-import { folderOf, importError, NOT_HOISTED, route } from "../route.ts";
+import { withHint } from "../hints.ts";
+import { folderOf, isFromNodeSearch, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
+import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 import { enableSourceMaps } from "./source-maps.ts";
@@ -32,93 +34,143 @@ interface Internals {
 }
 
 const internals = Module as unknown as Internals;
+/** Node's own, with whatever was wrapped around it before offhand came. */
+let resolveBeneath: Resolve | undefined;
+
+export const PRESERVES_SYMLINKS =
+  RUNTIME_FLAGS.includes("--preserve-symlinks") || process.env.NODE_PRESERVE_SYMLINKS === "1";
+
+/** By URL. Without synchronous hooks, `require` can get at an ES module that has run only through this. */
+const NAMESPACES = Symbol.for("offhand.namespaces");
+const namespaces = new Map<string, object>();
+export const NOTE_NAMESPACE = 'process[Symbol.for("offhand.namespaces")]?.set(import.meta.url, __offhand_self);';
+
+/** As ts-node and @babel/register set themselves up. */
+export const hasOtherCompiler = (file: string): boolean =>
+  isCompiledFile(file) && extname(file) in internals._extensions;
+
+/** Such a compiler also gets the files that an import reaches, where tsc would make them CommonJS. */
+export const isLeftToRequire = (session: Session, file: string): boolean =>
+  hasOtherCompiler(file) && !file.endsWith(".mts") && session.settingsOf(file).packageType !== "module";
 
 function moduleIn(folder: string): Module {
   const filename = madeUpFileIn(folder);
   return Object.assign(new Module(filename), { filename, paths: internals._nodeModulePaths(folder) });
 }
 
-export function hookRequire(state: HookState, remembered: () => ResolutionCache | undefined): void {
+export function requiredThroughOthers(specifier: string, importer: string): string | undefined {
+  try {
+    const found = resolveBeneath?.(specifier, moduleIn(dirname(importer)));
+    return found && isAbsolute(found) && !isFromNodeSearch(found, dirname(importer), specifier) ? found : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A path may leave out `.ts`, or say `.js` for it. */
+function orSource(attempt: () => string, path: string): string {
+  try {
+    return attempt();
+  } catch (error) {
+    const found = codeOf(error) === "ERR_PACKAGE_PATH_NOT_EXPORTED" ? undefined : findSourceFile(path, isFile);
+    if (found) return realPathOf(found);
+    throw error;
+  }
+}
+
+function resolveRequire(
+  session: Session,
+  native: Resolve,
+  importer: string,
+  ...[request, parent, isMain, options]: Parameters<Resolve>
+): string {
+  const from = folderOf(session, importer);
+  const itself = (): string => native(request, from === dirname(importer) ? parent : moduleIn(from), isMain, options);
+  const { type } = parseSpecifier(request);
+  const isInView = viewOf(importer) !== undefined;
+  if (type === "builtin" || (type === "path" && isInView)) return itself();
+  if (type === "path") return orSource(itself, resolve(options?.paths?.[0] ?? from, request));
+
+  let found: string | undefined;
+  let failure: unknown;
+  try {
+    found = itself();
+    // Whoever else supplies a name comes first. Where Node's own search ranks is for the plan to say.
+    if (options?.paths || (isInView && viewOf(found)) || !isFromNodeSearch(found, from, request)) return found;
+  } catch (error) {
+    if (codeOf(error)?.startsWith("ERR_INVALID_ARG")) throw error;
+    failure = error;
+  }
+  const asked = { specifier: request, importer, kind: "require" as const };
+  const {
+    file,
+    from: view,
+    request: inView,
+    otherwise,
+  } = (options?.paths ? routeThroughPaths(session, asked, options.paths) : route(session, asked)) ?? {};
+  if (file) return realPathOf(file);
+  if (view && inView) return orSource(() => native(inView, moduleIn(view), isMain), join(view, "node_modules", inView));
+  if (found) return found;
+  throw otherwise && otherwise !== NOT_HOISTED && codeOf(failure) === "MODULE_NOT_FOUND"
+    ? withHint(failure as Error, otherwise)
+    : failure;
+}
+
+export function hookRequire(
+  state: HookState,
+  remembered: () => ResolutionCache | undefined,
+  hasLoadHook: boolean,
+): void {
   const original = internals._resolveFilename;
   const native: Resolve = (...args) => original.apply(Module, args);
-
-  /** A path may leave out `.ts`, or say `.js` for it. */
-  const orSource = (attempt: () => string, path: () => string | undefined): string => {
-    try {
-      return attempt();
-    } catch (error) {
-      const wanted = codeOf(error) === "MODULE_NOT_FOUND" || state.session.hasUnreadableScope ? path() : undefined;
-      const found = wanted && findSourceFile(wanted, isFile);
-      if (found) return realPathOf(found);
-      throw error;
-    }
-  };
-
+  resolveBeneath = native;
   internals._resolveFilename = (request, parent, isMain, options) => {
-    if (typeof request !== "string" || isMain) return native(request, parent, isMain, options);
-    const { session } = state;
-    const importer = parent?.filename ?? join(session.context.cwd, "[eval]");
+    const hasValidPaths =
+      options?.paths === undefined ||
+      (Array.isArray(options.paths) && options.paths.every((path) => typeof path === "string"));
+    if (typeof request !== "string" || isMain || !hasValidPaths) return native(request, parent, isMain, options);
+    const importer = parent?.filename ?? join(state.session.context.cwd, "[eval]");
     // Packages make up parents with paths of their own, which the folder alone would not tell.
     const table = options?.paths || parent?.id !== importer || parent.loaded ? undefined : remembered();
     const known = table?.covers(importer) ? table.get(importer, request) : undefined;
     if (known) return known;
-
-    const from = folderOf(session, importer);
-    const itself = (): string => native(request, from === dirname(importer) ? parent : moduleIn(from), isMain, options);
-    const isPath = parseSpecifier(request).type === "path";
-    if (isPath && !viewOf(importer)) return orSource(itself, () => resolve(options?.paths?.[0] ?? from, request));
-    if (options?.paths) {
-      try {
-        return itself();
-      } catch (error) {
-        if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
-      }
-    }
-    const asked = { specifier: request, importer, kind: "require" as const };
-    const resolution = route(session, asked);
-    if (resolution?.file) return realPathOf(resolution.file);
-    if (resolution?.from && resolution.request) {
-      const { from: view, request: inView } = resolution;
-      return orSource(
-        () => native(inView, moduleIn(view), isMain),
-        () => join(view, "node_modules", inView),
-      );
-    }
-    try {
-      const file = itself();
-      if (!resolution && table?.covers(importer)) table.set(importer, request, file);
-      return file;
-    } catch (error) {
-      const isOurs =
-        resolution?.otherwise && resolution.otherwise !== NOT_HOISTED && codeOf(error) === "MODULE_NOT_FOUND";
-      throw isOurs && resolution.otherwise ? importError(asked, resolution.otherwise) : error;
-    }
+    let isNative = true;
+    const watched: Resolve = (...args) => {
+      isNative &&= args[1] === parent;
+      return native(...args);
+    };
+    const found = resolveRequire(state.session, watched, importer, request, parent, isMain, options);
+    const file = PRESERVES_SYMLINKS && viewOf(found) ? realPathOf(found) : found;
+    // What is hoisted depends on the script, and the table is shared by all with the same graph.
+    if (isNative && table?.covers(importer)) table.set(importer, request, file);
+    return file;
   };
-  hookLoading(state);
+  // Node reads the package.json above a .js file before it calls a load hook.
+  if (!hasLoadHook || state.session.hasUnreadableScope) hookExtensions(state);
 }
 
 /** The handler for `.js` is also the one for any extension that has none. */
-function hookLoading(state: HookState): void {
+function hookExtensions(state: HookState): void {
+  Object.defineProperty(process, NAMESPACES, { value: namespaces });
   const original = internals._extensions[".js"] as Internals["_extensions"][string];
   internals._extensions[".js"] = (module, file) => {
     const { session } = state;
-    const isReady = ({ format, required }: LocalFile): boolean =>
-      HAS_SYNC_HOOKS || format !== "module" || required !== undefined;
-    const needsPlan =
-      isCompiledFile(file) || (session.hasUnreadableScope && !isPackageFile(file, session.context.script));
-    const local = needsPlan ? session.file(file, "require", isReady) : session.files.get(file);
-    if (local?.failure) throw errorFrom(local.failure);
-    const code = local?.required ?? local?.code;
-    if (local && code !== undefined) {
-      enableSourceMaps();
-      // On Node 20.17 any third argument means an ES module.
-      return module._compile(code, file, HAS_SYNC_HOOKS ? local.format : undefined);
+    const local = session.files.get(file);
+    // This `require` would not show an ES module's imports to the hooks.
+    const hidesImports = local?.format === "module" && local.hasImports;
+    if (!(session.isCompiled(file) || hidesImports) || hasOtherCompiler(file)) return original(module, file);
+    const namespace = namespaces.get(urlOf(file));
+    if (namespace) {
+      module.exports =
+        "default" in namespace
+          ? new Proxy(namespace, { get: (all, key) => key === "__esModule" || Reflect.get(all, key) })
+          : namespace;
+      return;
     }
-    if (!isPackageFile(file, undefined) || !isUnbuilt(session, file)) return original(module, file);
-    try {
-      return original(module, file);
-    } catch (error) {
-      throw addBuildHint(session, error, file);
-    }
+    enableSourceMaps();
+    const compiled = session.compile(file);
+    const { code } = compiled.format === "commonjs" ? compiled : session.compile(file, undefined, "commonjs");
+    // On Node 20.17 any third argument means an ES module.
+    module._compile(code, file, HAS_SYNC_HOOKS ? "commonjs" : undefined);
   };
 }

@@ -3,7 +3,7 @@ import { sep } from "node:path";
 import { BUILD } from "../../base/build-info.ts";
 import { isFields } from "../../base/data.ts";
 import { fingerprint } from "../../base/hash/fingerprint.ts";
-import { hasOtherLoaders, RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
+import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
 
 import { RUNTIME } from "../../base/runtime/version.ts";
 import { AREAS } from "../../cache/area.ts";
@@ -77,7 +77,7 @@ export function resolutionCacheFor(
   kind: "import" | "require",
   asPrefix: (folder: string) => string,
 ): ResolutionCache | undefined {
-  return session.plans[0]?.packages.length && !hasOtherLoaders()
+  return session.plans[0]?.packages.length && !session.hasOtherHooks
     ? new ResolutionCache(session, kind, asPrefix)
     : undefined;
 }

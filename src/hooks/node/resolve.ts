@@ -1,141 +1,141 @@
-// `import` on Node. The synchronous hooks and the hooks thread both wrap these functions, which decide everything.
-
-import { createRequire, type LoadFnOutput, type ResolveFnOutput, type ResolveHookContext } from "node:module";
+// Which file an `import` means on Node.
+import { createRequire, type ResolveFnOutput } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
-import { codeOf, errorFrom } from "../../base/errors.ts";
+import { codeOf } from "../../base/errors.ts";
 import { pathOf, urlOf } from "../../base/file-urls.ts";
 import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
-import type { LocalFile } from "../../plan/plan.ts";
+import { viewOf } from "../../cache/paths.ts";
+import type { Redirect } from "../../plan/plan.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
-import { folderOf, importError, NOT_HOISTED, route } from "../route.ts";
+import { folderOf, importError, importerAt, isFromNodeSearch, NOT_HOISTED, route } from "../route.ts";
 import type { Session } from "../session.ts";
+import type { Calls } from "./chain.ts";
 import { learnImport, rememberedImport } from "./known-imports.ts";
+import { PRESERVES_SYMLINKS, requiredThroughOthers } from "./require.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 
 /** Node runs a file as an ES module only if its name says so. The command starts this one, and the hook swaps it. */
 export const ENTRY_STUB = join(__dirname, "entry.mjs");
 
-/** What to ask the next resolver, and what to make of its resolution. */
-export interface Attempt {
-  /** Set where there is no need to ask. */
-  known?: ResolveFnOutput;
-  specifier: string;
-  parentURL: string | undefined;
-  /** Gives a URL to try instead, or throws. */
-  recover(error: unknown): string;
-  finish(result: ResolveFnOutput): ResolveFnOutput;
-}
+export type ResolveCall = [specifier: string, parentURL: string | undefined];
+export type Resolving<Return = ResolveFnOutput> = Calls<ResolveCall, ResolveFnOutput, Return>;
 
 const isNotFound = (error: unknown): boolean =>
   /^ERR_(MODULE_NOT_FOUND|UNSUPPORTED_DIR_IMPORT|INVALID_MODULE_SPECIFIER|UNSUPPORTED_RESOLVE_REQUEST)$/.test(
     codeOf(error) ?? "",
   );
 
-function rethrow(error: unknown): never {
-  throw error;
-}
-
-export function planImport(
-  session: Session,
-  table: ResolutionCache | undefined,
-  specifier: string,
-  { parentURL, importAttributes }: ResolveHookContext,
-): Attempt {
-  const attempt = attemptFor(session, table, specifier, parentURL);
-  // TypeScript is written for bundlers, which need no attribute on a JSON import.
-  if (attempt.specifier.endsWith(".json") && !importAttributes?.type && isCompiledFile(parentURL ?? "")) {
-    const { finish } = attempt;
-    const asJson = (result: ResolveFnOutput): ResolveFnOutput => ({
-      ...finish(result),
-      importAttributes: { type: "json" },
-    });
-    return { ...attempt, known: undefined, finish: asJson };
-  }
-  if (session.hasUnreadableScope && /^(\.\.?\/|\/|file:)/.test(attempt.specifier)) {
-    const url = new URL(attempt.specifier, attempt.parentURL);
-    const path = realPathOf(pathOf(url));
-    const local = isFile(path) && !isPackageFile(path, session.context.script) ? session.file(path) : undefined;
-    if (local?.hasUnreadableScope)
-      attempt.known = { url: urlOf(path) + url.search + url.hash, format: "module", shortCircuit: true };
-  }
-  return attempt;
-}
-
-function attemptFor(
+export function* resolveImport(
   session: Session,
   table: ResolutionCache | undefined,
   specifier: string,
   parentURL: string | undefined,
-): Attempt {
-  const { script, cwd } = session.context;
-  const finish = (result: ResolveFnOutput): ResolveFnOutput => withFormat(session, result);
-  const attempt: Attempt = { specifier, parentURL, recover: rethrow, finish };
-  if (!parentURL) return script && specifier === urlOf(ENTRY_STUB) ? { ...attempt, specifier: urlOf(script) } : attempt;
+): Resolving {
+  const result = yield* parentURL ? locate(session, table, specifier, parentURL) : locateEntry(session, specifier);
+  if (!result.url.startsWith("file:")) return result;
+  const path = pathOf(result.url);
+  // A dependency's link leads into its own view, and only there are its own dependencies.
+  if (viewOf(path))
+    return PRESERVES_SYMLINKS ? { ...result, url: urlOf(realPathOf(path)) + new URL(result.url).search } : result;
+  // Without a package type, Node 20.17 would refuse an ES module, and later ones would parse it twice.
+  return session.files.get(path)?.format === "module" ? { ...result, format: "module" } : result;
+}
 
-  const isInFile = parentURL.startsWith("file:") && !parentURL.endsWith("/");
-  const importer = isInFile
-    ? pathOf(parentURL)
-    : parentURL.startsWith("file:")
-      ? join(pathOf(parentURL), "[eval]")
-      : join(cwd, "[eval]");
+function* locateEntry(session: Session, specifier: string): Resolving {
+  const { script } = session.context;
+  const result = yield* locateFile(
+    session,
+    script && specifier === urlOf(ENTRY_STUB) ? urlOf(script) : specifier,
+    undefined,
+  );
+  if (result.url.startsWith("file:")) session.entry = pathOf(result.url);
+  return result;
+}
+
+function* locate(session: Session, table: ResolutionCache | undefined, specifier: string, given: string): Resolving {
+  const importer = importerAt(session, given);
   const folder = folderOf(session, importer);
-  if (folder !== dirname(importer)) attempt.parentURL = urlOf(join(folder, "[eval]"));
-  if (
-    parseSpecifier(specifier).type === "path" &&
-    isInFile &&
-    (isCompiledFile(importer) || !isPackageFile(importer, script))
-  ) {
-    return { ...attempt, specifier: sourceUrl(specifier, attempt.parentURL) ?? specifier };
+  const parentURL = folder === dirname(importer) ? given : urlOf(join(folder, "[eval]"));
+  const parsed = parseSpecifier(specifier);
+  const isCompiled = isCompiledFile(importer);
+  const isPath = parsed.type === "path" || specifier.startsWith("file:");
+  if (isPath && given.startsWith("file:") && (isCompiled || !isPackageFile(importer, session.context.script)))
+    return yield* locateFile(session, specifier, parentURL);
+
+  if (session.hasOtherHooks && !isPath && parsed.type !== "builtin") {
+    const theirs = yield* attempt(specifier, parentURL);
+    const isEchoed = parsed.type === "url" && theirs?.url === specifier;
+    const file = theirs?.url.startsWith("file:") ? pathOf(theirs.url) : undefined;
+    if (theirs && !isEchoed && !(file && isFromNodeSearch(file, folder, specifier))) return theirs;
+    // tsx and tsc would have made this import a `require`.
+    const aliased = isCompiled && !theirs ? requiredThroughOthers(specifier, importer) : undefined;
+    if (aliased) return yield* locateFile(session, urlOf(aliased), parentURL);
   }
   const asked = { specifier, importer, kind: "import" as const };
   const resolution = route(session, asked);
-  if (!resolution) return { ...attempt, finish: (result) => finish(learnImport(table, specifier, parentURL, result)) };
-  const { file, from, request, otherwise } = resolution;
-  if (file) return { ...attempt, specifier: urlOf(file) };
-  if (from && request) {
-    const inView = madeUpFileIn(from);
-    const viewUrl = urlOf(inView);
-    const recover = (error: unknown): string => {
-      const found = isNotFound(error) ? withoutExtension(from, request) : undefined;
-      if (found) return urlOf(found);
-      // The `exports` of a workspace's package may say `.js` for `.ts`.
-      const source = sourceUrl(textOf(fieldsOf(error).url) ?? "", undefined);
-      if (source) return source;
-      // Node's own message would name the view as the importer.
-      for (const key of ["message", "stack"] as const) {
-        if (error instanceof Error) error[key] = error[key]?.replace(inView, () => importer) ?? "";
-      }
-      throw error;
-    };
-    const learn = (result: ResolveFnOutput): ResolveFnOutput => finish(learnImport(table, request, viewUrl, result));
-    return {
-      known: rememberedImport(table, request, viewUrl),
-      specifier: request,
-      parentURL: viewUrl,
-      recover,
-      finish: learn,
-    };
+  const { file, from, request, otherwise } = resolution ?? {};
+  if (file) return yield* locateFile(session, urlOf(file), parentURL);
+  if (from && request) return yield* locateInView(table, { from, request }, importer);
+  try {
+    const result = yield [specifier, parentURL];
+    return resolution ? result : learnImport(table, specifier, parentURL, result);
+  } catch (error) {
+    if (!isNotFound(error)) throw error;
+    const found = isCompiled && withoutExtension(error);
+    if (found) return yield [urlOf(found), parentURL];
+    throw otherwise && otherwise !== NOT_HOISTED ? importError(asked, otherwise) : error;
   }
-  if (!otherwise || otherwise === NOT_HOISTED) return attempt;
-  return { ...attempt, recover: (error) => rethrow(isNotFound(error) ? importError(asked, otherwise) : error) };
 }
 
-/** Where a path leaves its extension out, says `.js` for `.ts`, or names a folder. */
-function sourceUrl(specifier: string, parentURL: string | undefined): string | undefined {
+function* attempt(specifier: string, parentURL: string | undefined): Resolving<ResolveFnOutput | undefined> {
   try {
-    const url = new URL(specifier, parentURL);
-    const path = pathOf(url);
-    const found = findSourceFile(path, isFile);
-    return found && found !== path ? urlOf(found) + url.search + url.hash : undefined;
+    return yield [specifier, parentURL];
   } catch {
     return undefined;
   }
 }
 
+/** A path may leave its extension out, say `.js` for `.ts`, or name a folder. */
+function* locateFile(session: Session, specifier: string, parentURL: string | undefined): Resolving {
+  const theirs = session.hasOtherHooks ? yield* attempt(specifier, parentURL) : undefined;
+  if (theirs) return theirs;
+  const url = URL.canParse(specifier, parentURL) ? new URL(specifier, parentURL) : undefined;
+  const path = url?.protocol === "file:" && !url.host && !/%2f|%5c/i.test(url.pathname) ? pathOf(url) : undefined;
+  const found = path && findSourceFile(path, isFile);
+  if (!url || !found) return yield [specifier, parentURL];
+  const suffix = url.search + url.hash;
+  // Node has nothing to add for a file that is ours to load, and may stumble over its package.json.
+  if (session.isCompiled(found) && (session.hasUnreadableScope || !(session.hasOtherHooks || PRESERVES_SYMLINKS)))
+    return { url: urlOf(session.files.has(found) ? found : realPathOf(found)) + suffix, shortCircuit: true };
+  return yield [found === path ? specifier : urlOf(found) + suffix, parentURL];
+}
+
+function* locateInView(table: ResolutionCache | undefined, { from, request }: Redirect, importer: string): Resolving {
+  const inView = madeUpFileIn(from);
+  const viewUrl = urlOf(inView);
+  try {
+    return rememberedImport(table, request, viewUrl) ?? learnImport(table, request, viewUrl, yield [request, viewUrl]);
+  } catch (error) {
+    const found = isNotFound(error) && (requiredFromView(from, request) ?? withoutExtension(error));
+    if (found) return learnImport(table, request, viewUrl, yield [urlOf(found), viewUrl]);
+    // Node's own message would name the view as the importer.
+    for (const key of ["message", "stack"] as const) {
+      if (error instanceof Error) error[key] = error[key]?.replace(inView, () => importer) ?? "";
+    }
+    throw error;
+  }
+}
+
+/** Node's error names the place where it looked. A workspace's `exports` may say `.js` for `.ts` too. */
+function withoutExtension(error: unknown): string | undefined {
+  const url = textOf(fieldsOf(error).url);
+  return url?.startsWith("file:") ? findSourceFile(pathOf(url), isFile) : undefined;
+}
+
 /** A package without `exports` is written for `require`'s rules, as in `lodash/fp`. */
-export function withoutExtension(from: string, request: string): string | undefined {
+export function requiredFromView(from: string, request: string): string | undefined {
   try {
     return createRequire(madeUpFileIn(from)).resolve(`.${sep}${join("node_modules", request)}`);
   } catch {
@@ -143,47 +143,3 @@ export function withoutExtension(from: string, request: string): string | undefi
     return found && realPathOf(found);
   }
 }
-
-/** What the plan says of one of the user's files. */
-const localFileAt = (session: Session, url: string): LocalFile | undefined =>
-  url.startsWith("file:") && !url.includes("/.views-v") ? session.files.get(pathOf(url)) : undefined;
-
-function withFormat(session: Session, result: ResolveFnOutput): ResolveFnOutput {
-  const local = localFileAt(session, result.url);
-  return local?.format && local.code === undefined ? { ...result, format: local.format } : result;
-}
-
-/** Whether `loadOwn` may have something for a URL. */
-export function isOwn(session: Session, url: string): boolean {
-  if (!url.startsWith("file:")) return false;
-  if (isCompiledFile(url.replace(/[?#].*/s, ""))) return true;
-  const local = localFileAt(session, url);
-  return local?.code !== undefined || local?.failure !== undefined;
-}
-
-export function loadOwn(session: Session, url: string): LoadFnOutput | undefined {
-  const path = pathOf(url);
-  const { failure, code, format, exports = [] } = session.file(path);
-  if (failure) throw errorFrom(failure);
-  if (code === undefined) return undefined;
-  const source = format === "module" ? code : facadeFor(path, exports, path === session.context.script);
-  return { format: "module", source, shortCircuit: true };
-}
-
-/** Given CommonJS source, Node runs it with a cut-down `require`. This hands it to the real loader instead. */
-function facadeFor(path: string, names: string[], isMain: boolean): string {
-  const named = names.filter((name) => name !== "default" && name !== "__esModule");
-  return [
-    'import Module from "node:module";',
-    `const all = Module._load(${JSON.stringify(path)}, null, ${isMain} || process.argv[1] === ${JSON.stringify(path)});`,
-    'export default all?.__esModule && "default" in all ? all.default : all;',
-    ...named.map(
-      (name, index) =>
-        `const n${index} = all[${JSON.stringify(name)}]; export { n${index} as ${JSON.stringify(name)} };`,
-    ),
-  ].join("\n");
-}
-
-/** Whether another loader in the chain has compiled a file already. */
-export const isCompiledByOther = (result: LoadFnOutput | undefined): result is LoadFnOutput =>
-  /^(module|commonjs)$/.test(result?.format ?? "");

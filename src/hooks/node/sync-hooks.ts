@@ -1,49 +1,54 @@
 // `module.registerHooks`: the hooks run in the script's own thread.
-
-import { type LoadFnOutput, type LoadHookSync, Module, type ResolveFnOutput, type ResolveHookSync } from "node:module";
-import { hasOtherLoaders } from "../../base/runtime/flags.ts";
+import type { LoadHookSync, ResolveHookSync } from "node:module";
+import { lazy } from "../../base/data.ts";
 import type { HookState } from "../state.ts";
+import { startHooksThread } from "./async-hooks.ts";
+import { runSync } from "./chain.ts";
+import { resolveHook } from "./import.ts";
 import { rememberedImport } from "./known-imports.ts";
+import { isOursToLoad, loadCompiled } from "./load.ts";
+import { nodeRegisterHooks, patchModule } from "./other-hooks.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
-import { isCompiledByOther, isOwn, loadOwn, planImport } from "./resolve.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
-export function hookImportInThread(state: HookState, remembered: () => ResolutionCache | undefined): void {
-  let isLoading = false;
-  const load: LoadHookSync = (url, context, next) => {
-    if (context.conditions?.includes("require") || !isOwn(state.session, url)) return next(url, context);
-    let theirs: LoadFnOutput | undefined;
-    try {
-      if (hasOtherLoaders()) theirs = next(url, context);
-    } catch {
-      // Nobody else knows the extension.
-    }
-    if (isCompiledByOther(theirs) && /\.([cm]?ts|[jt]sx)($|\?)/.test(url)) return theirs;
-    enableSourceMaps();
-    return loadOwn(state.session, url) ?? next(url, context);
-  };
+const isRequire = ({ conditions }: { conditions?: string[] }): boolean => [...(conditions ?? [])].includes("require");
 
-  const resolve: ResolveHookSync = (specifier, context, next) => {
-    state.onResolve?.(specifier);
-    if (context.conditions.includes("require")) return next(specifier, context);
-    const table = remembered();
-    const known = rememberedImport(table, specifier, context.parentURL);
-    if (known) return known;
-    const attempt = planImport(state.session, table, specifier, context);
-    const ask = (): ResolveFnOutput => {
-      try {
-        return next(attempt.specifier, { ...context, parentURL: attempt.parentURL });
-      } catch (error) {
-        return next(attempt.recover(error), context);
-      }
-    };
-    const result = attempt.known ?? attempt.finish(ask());
-    // A load hook slows every module, so there is none until a file needs it.
-    if (!isLoading && isOwn(state.session, result.url)) {
-      isLoading = true;
-      Module.registerHooks({ load });
-    }
-    return result;
+export function hookImportInThread(state: HookState, remembered: () => ResolutionCache | undefined): void {
+  const load: LoadHookSync = (url, context, next) => {
+    if (!isOursToLoad(state.session, url)) return next(url, context);
+    enableSourceMaps();
+    const calls = loadCompiled(state.session, url, context.format, isRequire(context));
+    return runSync(calls, (format) => next(url, { ...context, format }));
   };
-  Module.registerHooks({ resolve });
+  // A load hook slows every module, so there is none until a file needs it or its place in the chain matters.
+  const hookLoad = lazy(() => nodeRegisterHooks({ load }));
+
+  let outermost: ResolveHookSync;
+  const hookResolve = (): void => {
+    const resolve: ResolveHookSync = (specifier, context, next) => {
+      const { session } = state;
+      const { parentURL } = context;
+      state.onResolve?.(specifier);
+      const isImport = !isRequire(context) && typeof (parentURL ?? "") === "string";
+      const table = isImport && !session.hasOtherHooks ? remembered() : undefined;
+      const known = rememberedImport(table, specifier, parentURL);
+      if (known) return known;
+      const calls = isImport && resolveHook(session, table, specifier, parentURL, resolve === outermost);
+      const result = calls
+        ? runSync(calls, ([request, parent]) => next(request, { ...context, parentURL: parent }))
+        : next(specifier, context);
+      if (isOursToLoad(session, result.url)) hookLoad();
+      return result;
+    };
+    outermost = resolve;
+    nodeRegisterHooks({ resolve });
+  };
+  hookResolve();
+  if (state.session.hasOtherHooks) hookLoad();
+  // An asynchronous hook's own imports are made in its thread, which these hooks do not reach.
+  patchModule(
+    state,
+    { before: lazy(() => startHooksThread(state)), after() {} },
+    { before: hookLoad, after: hookResolve },
+  );
 }

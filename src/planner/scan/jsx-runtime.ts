@@ -1,8 +1,6 @@
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { Import } from "./model.ts";
 
-export const JSX_RUNTIME = /\/jsx(-dev)?-runtime$/;
-
 /** Gives an injected JSX runtime the version at which its file, or else the script, imports that library. */
 export function withLibraryVersion(item: Import, written: Pick<Import, "file" | "specifier">[]): Import {
   const parsed = parseSpecifier(item.specifier);

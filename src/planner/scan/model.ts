@@ -1,4 +1,6 @@
-import type { Compiled } from "../../plan/plan.ts";
+import type { Failure } from "../../base/errors.ts";
+import type { SourceSettings } from "../../compile/model.ts";
+import type { Summary } from "../../compile/summary.ts";
 import type { ScannedImport } from "../../specifier/scan.ts";
 
 export interface Import extends ScannedImport {
@@ -15,13 +17,21 @@ export interface Import extends ScannedImport {
   isListed?: boolean;
 }
 
+export interface ScannedFile {
+  summary: Summary & { hash: string };
+  settings: SourceSettings;
+  /** Whether the settings hold for the other compiled files of its folder too. */
+  speaksForFolder?: boolean;
+  /** Set where Node cannot read the package.json above it. */
+  hasUnreadableScope?: boolean;
+  /** Set where that package.json, or the tsconfig.json, is broken. */
+  failure?: Failure;
+}
+
 export interface Scan {
-  files: Map<string, Compiled>;
-  /** All but paths and URLs. */
+  files: Map<string, ScannedFile>;
+  /** All but paths and web addresses. */
   imports: Import[];
-  /** JavaScript files with a syntax error, which a run leaves to the runtime to report. */
-  unreadable: string[];
   /** Static imports of local files that do not exist, which a run also leaves to the runtime. */
   missing: Import[];
-  hasComputedImports: boolean;
 }

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { own } from "../../base/data.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
 import type { Project } from "../../project/project.ts";
-import { aliasedFile } from "../../project/tsconfig.ts";
+import { aliasOf } from "../../project/tsconfig.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { type PackageSpecifier, parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
@@ -11,14 +11,24 @@ import { folderSource, type ImportSource, type Rule } from "./model.ts";
 
 const OWN_FILES: Record<string, string> = { "": "loader.js", "/api": "api.cjs", "/package.json": "../package.json" };
 
+/** Another package's name, as if it were imported in that folder. */
+export interface Renamed {
+  folder: string;
+  specifier: string;
+  parsed: PackageSpecifier;
+}
+
 export async function tsconfigPaths(
   project: Project,
   folder: string,
   specifier: string,
-): Promise<ImportSource | undefined> {
+): Promise<ImportSource | Renamed | undefined> {
   for (const tsconfig of await project.tsconfigs.withReferences(folder)) {
-    const file = aliasedFile(tsconfig, specifier, project.files);
-    if (file) return { type: "file", file, because: `the paths of ${tsconfig.files[0]}` };
+    const alias = aliasOf(tsconfig, specifier, project.files);
+    if (!alias) continue;
+    if ("file" in alias) return { type: "file", file: alias.file, because: `the paths of ${tsconfig.files[0]}` };
+    const parsed = parseSpecifier(alias.specifier);
+    if (parsed.type === "package") return { folder, specifier: alias.specifier, parsed };
   }
   return undefined;
 }
@@ -30,7 +40,7 @@ export function importsMap(
   name: string,
   kind: ImportKind,
   extraConditions: string[],
-): ImportSource | { folder: string; specifier: string; parsed: PackageSpecifier } {
+): ImportSource | Renamed {
   const holder = project.packageJsons.nearest(folder);
   const because = `the imports of ${holder?.file ?? "a package.json"}`;
   const { imports }: typeof import("resolve.exports") = require("resolve.exports");

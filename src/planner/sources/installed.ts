@@ -2,6 +2,7 @@
 
 import { delimiter, join, resolve } from "node:path";
 import { failureOf, OffhandError } from "../../base/errors.ts";
+import { GLOBAL_FOLDERS } from "../../base/runtime/global-folders.ts";
 import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
 import { variableIn } from "../../base/variables.ts";
 import type { Project } from "../../project/project.ts";
@@ -36,6 +37,14 @@ function onNodePath({ place, files }: Project, specifier: string, asked?: Packag
 
 export const nodePath: Rule = (asked, { project }) =>
   asked.isBare ? onNodePath(project, asked.name + asked.subpath, asked) : undefined;
+
+/** Rule 7 too: an installed version would hide these, so they come before `latest` alone. */
+export const globalFolders: Rule = ({ name, subpath, kind, isBare }, { project }) => {
+  const holds = (folder: string): boolean =>
+    findSourceFile(join(folder, name + subpath), project.files.isFile) !== undefined;
+  const folder = kind === "require" && isBare ? GLOBAL_FOLDERS.find(holds) : undefined;
+  return folder ? { type: "runtime", because: `it is in ${folder}` } : undefined;
+};
 
 export const autoInstallOff: Rule = ({ name, folder, isBare }, { project, installMode }) => {
   const inUse = isBare && installMode() === "auto" ? project.nodeModules.nearestInUse(folder) : undefined;

@@ -1,15 +1,22 @@
 // The second stage: where each import comes from. docs/projects.md gives the same order as a numbered list.
 import { join } from "node:path";
 import { memoized, textOf } from "../../base/data.ts";
-import { failureOf } from "../../base/errors.ts";
+import { errorFrom, failureOf } from "../../base/errors.ts";
 import { sourceOf, type Wanted } from "../../resolve/model.ts";
 import { type PackageSpecifier, parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
 import type { Import } from "../scan/model.ts";
 import { importsMap, offhandItself, selfReference, tsconfigPaths } from "./aliases.ts";
 import { lockBlock, packageBlock } from "./blocks.ts";
-import { autoInstallOff, nodeModules, nodePath, notAPackage } from "./installed.ts";
-import { type ImportSource, lockKeyOf, type PackageImport, type Rule, type RuleContext } from "./model.ts";
+import { autoInstallOff, globalFolders, nodeModules, nodePath, notAPackage } from "./installed.ts";
+import {
+  folderSource,
+  type ImportSource,
+  lockKeyOf,
+  type PackageImport,
+  type Rule,
+  type RuleContext,
+} from "./model.ts";
 import {
   type DeclaredImport,
   latest,
@@ -31,7 +38,7 @@ const LOCAL_RULES: Rule[] = [
   nodePath,
   autoInstallOff,
 ];
-const PROJECT_RULES: Rule<DeclaredImport>[] = [workspaceMember, linkedFolder, lockfile, manifestVersion];
+const PROJECT_RULES: Rule<DeclaredImport>[] = [workspaceMember, linkedFolder, lockfile, manifestVersion, globalFolders];
 
 export class SourceFinder {
   readonly #context: RuleContext;
@@ -94,9 +101,18 @@ export class SourceFinder {
         : this.#fromRules(this.#asked(mapped.folder, mapped.parsed, kind, mapped.specifier));
     }
     const isBare =
-      parsed.type === "invalid" || (parsed.type === "package" && specifier === parsed.name + parsed.subpath);
+      parsed.type === "invalid" ||
+      parsed.type === "url" ||
+      (parsed.type === "package" && specifier === parsed.name + parsed.subpath);
     const aliased = isBare ? await tsconfigPaths(project, folder, specifier) : undefined;
-    if (aliased) return aliased;
+    if (aliased && "type" in aliased) return aliased;
+    if (aliased) {
+      const asked = this.#asked(folder, aliased.parsed, kind, aliased.specifier);
+      const source = await this.#fromRules(asked);
+      // The runtime would look for the name as it is written.
+      if (source.type === "runtime" && source.otherwise) throw errorFrom(source.otherwise);
+      return source.type === "runtime" && source.folder ? folderSource(asked, source.folder, source.because) : source;
+    }
     if (parsed.type === "package") return this.#fromRules(this.#asked(folder, parsed, kind, specifier));
     if (parsed.type === "invalid") return notAPackage(project, folder, specifier);
     return { type: "runtime", because: `it is a ${parsed.type === "builtin" ? "built-in" : parsed.type}` };

@@ -1,0 +1,61 @@
+// esbuild, for what oxc cannot do: standard decorators, mutable namespaces, and turning an ES module into CommonJS.
+import type { TransformFailure, TransformOptions } from "esbuild";
+import { type Fields, lazy } from "../base/data.ts";
+import { brokenFile, messageOf, OffhandError } from "../base/errors.ts";
+import { type Output, type Syntax, usesClassicJsx } from "./model.ts";
+
+/** Its synchronous calls would otherwise leave a thread and a process beside the script. */
+const esbuild = lazy((): typeof import("esbuild") => {
+  const before = process.env.ESBUILD_WORKER_THREADS;
+  process.env.ESBUILD_WORKER_THREADS = "0";
+  try {
+    return require("esbuild");
+  } finally {
+    if (before === undefined) delete process.env.ESBUILD_WORKER_THREADS;
+    else process.env.ESBUILD_WORKER_THREADS = before;
+  }
+});
+
+/** esbuild renames to avoid clashes. Its cure breaks functions that are sent elsewhere as text, so it is not always on. */
+function hasRenamed(text: string, code: string): boolean {
+  const made = [...code.matchAll(/\b(?:function\*?|class) ([\w$]+)|([\w$]+\d) = (?:async |function|class|\()/g)];
+  return made.some(([, declared, assigned]) => !text.includes(declared ?? assigned ?? ""));
+}
+
+export function runEsbuild(
+  file: string,
+  text: string,
+  syntax: Syntax,
+  options: Fields,
+  more: TransformOptions = {},
+): Output {
+  const { jsx, ...compilerOptions } = options;
+  const all: TransformOptions = {
+    loader: syntax,
+    platform: "node",
+    target: `node${process.versions.node.replace(/-.*/, "")}`,
+    charset: "utf8",
+    sourcemap: "external",
+    sourcesContent: false,
+    jsx: usesClassicJsx(options) ? "transform" : "automatic",
+    jsxDev: jsx === "react-jsxdev",
+    tsconfigRaw: { compilerOptions },
+    logLevel: "silent",
+    ...more,
+  };
+  try {
+    const plain = esbuild().transformSync(text, all);
+    const { code, map } = hasRenamed(text, plain.code)
+      ? esbuild().transformSync(text, { ...all, keepNames: true })
+      : plain;
+    return { code, mappings: JSON.parse(map).mappings };
+  } catch (error) {
+    const [first] = (error as Partial<TransformFailure>).errors ?? [];
+    const wayOut = first?.text.includes("experimental decorators")
+      ? 'Set "experimentalDecorators": true in the compilerOptions of a tsconfig.json.'
+      : undefined;
+    if (first) throw brokenFile(file, first.location?.line, first.text, wayOut);
+    const problem = `esbuild could not compile ${file}: ${messageOf(error)}`;
+    throw new OffhandError("internal", problem, "Reinstall offhand with its optional dependencies.");
+  }
+}

@@ -1,0 +1,30 @@
+// The resolve hook for `import`, whichever thread it runs in.
+import { pathOf } from "../../base/file-urls.ts";
+import { hasModuleMocks } from "../../base/runtime/flags.ts";
+import type { Session } from "../session.ts";
+import { isFacade } from "./facades.ts";
+import { targetOfFacade, withInterop } from "./interop.ts";
+import { isOursToLoad } from "./load.ts";
+import type { ResolutionCache } from "./resolution-cache.ts";
+import { type Resolving, resolveImport } from "./resolve.ts";
+
+/**
+ * After each hook of somebody else, offhand registers its resolve hook again. The outer one shows the others a
+ * versioned specifier as the plain name that they know, and only it makes facades, which they are not to see.
+ */
+export function* resolveHook(
+  session: Session,
+  table: ResolutionCache | undefined,
+  specifier: string,
+  parentURL: string | undefined,
+  isOutermost: boolean,
+): Resolving {
+  if (isFacade(specifier)) return { url: specifier, format: "module", shortCircuit: true };
+  const target = isFacade(parentURL) ? targetOfFacade(specifier) : undefined;
+  if (target) return { url: target.url, format: target.format, shortCircuit: true };
+  const result = yield* resolveImport(session, table, specifier, parentURL);
+  // `mock.module` refuses a module whose format is open.
+  const isOpen = hasModuleMocks() && isOursToLoad(session, result.url);
+  const known = isOpen ? { ...result, format: session.compile(pathOf(result.url)).format } : result;
+  return isOutermost ? yield* withInterop(session, specifier, parentURL, known) : known;
+}
