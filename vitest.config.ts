@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { constantsFor } from "./scripts/constants.mjs";
 
 const UNIT_TESTS = "test/**/*.unit.test.ts";
 
@@ -7,9 +8,8 @@ export default defineConfig({
   test: {
     maxWorkers: Math.min(availableParallelism() + 1, 8),
     projects: [
-      // scripts/build.mjs defines the same two for the product.
       {
-        define: { __VERSION__: '"0.0.0"', __BUILD__: '"test"' },
+        define: constantsFor("0.0.0", "test"),
         test: { name: "unit", include: [UNIT_TESTS], testTimeout: 60_000 },
       },
       {

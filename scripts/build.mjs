@@ -6,6 +6,7 @@ import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { constantsFor } from "./constants.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -61,7 +62,7 @@ const common = {
   target: "node20.17",
   mainFields: ["module", "main"],
   external: Object.keys(dependencies),
-  define: { __VERSION__: JSON.stringify(version), __BUILD__: JSON.stringify(sourceHash.digest("hex").slice(0, 16)) },
+  define: constantsFor(version, sourceHash.digest("hex").slice(0, 16)),
   legalComments: "none",
   metafile: true,
   logLevel: "warning",

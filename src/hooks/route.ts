@@ -117,7 +117,7 @@ const provided = new Set<string>();
 
 /** For a view, a stray node_modules above the cache does not count. */
 function provides(importer: string, { name, range }: PackageSpecifier, specifier: string): boolean {
-  if (range !== undefined || specifier.startsWith("npm:")) return false;
+  if (range !== undefined || /^(npm|jsr):/.test(specifier)) return false;
   const view = viewOf(importer);
   const key = `${view ?? dirname(importer)}${sep}node_modules${sep}${name}`;
   if (provided.has(key)) return true;

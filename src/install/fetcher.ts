@@ -2,7 +2,7 @@
 
 import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { memoized } from "../base/data.ts";
-import { OffhandError, redact } from "../base/errors.ts";
+import { failureOf, OffhandError, redact } from "../base/errors.ts";
 import { type Archive, dispose, receiveArchive } from "../cache/archive/archive.ts";
 import { strongestOf } from "../cache/packages/integrity.ts";
 import { registryOf } from "../project/config/config.ts";
@@ -17,6 +17,8 @@ import { ageGateFor } from "../resolve/release-age.ts";
 import type { VersionCache, VersionPicker } from "../resolve/versions.ts";
 import { OtherSources, type OtherSourcesContext } from "./other-sources.ts";
 import type { Arrival } from "./storer.ts";
+
+const MOST_REVISIONS = 8;
 
 type Expected = Pick<Arrival, "subject" | "integrity">;
 
@@ -126,13 +128,33 @@ export class PackageFetcher implements Fetcher {
       const moved =
         listed &&
         listed !== address &&
-        (await this.#download(listed, name, { ...arrival, origin: registry, isShared: true }));
+        (await this.#downloadRevision(listed, name, { ...arrival, origin: registry, isShared: true }));
       return moved || Promise.reject(refusal ?? missingTarball(id, registry));
     });
   }
 
   other(alias: string, source: OtherSource, integrity?: string, isRoot = true): Promise<Stored> {
     return this.#others.fetch(alias, source, integrity, isRoot);
+  }
+
+  /** JSR packs a version anew at `~/<revision>/` and keeps the old bytes, which a lock with no address may name. */
+  async #downloadRevision(address: string, name: string, arrival: Arrival): Promise<Stored | undefined> {
+    const latest = Number(/\/~\/(\d+)\/@jsr\//.exec(address)?.[1] ?? 0);
+    const isMismatch = (error: unknown): boolean => failureOf(error).reason === "integrity";
+    try {
+      return await this.#download(address, name, arrival);
+    } catch (error) {
+      for (
+        let revision = latest - 1;
+        isMismatch(error) && revision > Math.max(0, latest - MOST_REVISIONS);
+        revision--
+      ) {
+        const older = address.replace(`/~/${latest}/`, `/~/${revision}/`);
+        const stored = await this.#download(older, name, arrival).catch(() => undefined);
+        if (stored) return stored;
+      }
+      throw error;
+    }
   }
 
   #download(address: string, name: string, arrival: Arrival): Promise<Stored | undefined> {

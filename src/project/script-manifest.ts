@@ -38,7 +38,7 @@ export function readScriptManifest(text: string, file: string): ScriptManifest |
       if (!/[:/]/.test(String(spec))) refuse(name, messageOf(error).split("\n")[0] ?? "");
     }
     if (type !== "registry" || String(spec).startsWith("patch:"))
-      refuse(name, `"${name}" must be a version, a range, a tag or an npm: alias`);
+      refuse(name, `"${name}" must be a version, a range, a tag or an npm: or jsr: alias`);
   };
   for (const key of ["dependencies", "overrides", "engines"]) {
     if (!isFields(fields[key] ?? {})) refuse(key, `"${key}" must be an object`);

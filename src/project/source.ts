@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import validRange from "semver/ranges/valid.js";
 import { OffhandError } from "../base/errors.ts";
 import { pathOf } from "../base/file-urls.ts";
-import { isPackageName, splitName } from "../specifier/parse.ts";
+import { isPackageName, npmNameOfJsr, splitName } from "../specifier/parse.ts";
 
 export interface RegistrySource {
   type: "registry";
@@ -64,6 +64,14 @@ function localSource(path: string, folder: string, linked: boolean): OtherSource
   return { type: !linked && /\.(tgz|tar\.gz|tar)$/i.test(path) ? "file" : "folder", location };
 }
 
+/** `target` is a range or a tag of the alias itself, or another name with an optional one. */
+function jsrSource(alias: string, target: string): RegistrySource {
+  const [written, range = "latest"] = target.startsWith("@") ? splitName(target) : [alias, target || undefined];
+  const name = npmNameOfJsr(written);
+  if (name) return registrySource(name, range);
+  throw new OffhandError("specifier", `${JSON.stringify(written)} is not a name at JSR`, "Write jsr:@scope/name@^1.");
+}
+
 /** Relative paths start at `folder`. `workspace:` and `catalog:` are the project's business. */
 export function parseSource(alias: string, written: string, folder: string): Source {
   const spec = unwrapPatch(written).spec.trim();
@@ -72,6 +80,7 @@ export function parseSource(alias: string, written: string, folder: string): Sou
     const [name, range = "latest"] = splitName(target);
     return isRange(target) ? registrySource(alias, target) : registrySource(name, range);
   }
+  if (spec.startsWith("jsr:")) return jsrSource(alias, spec.slice("jsr:".length));
   if (spec.startsWith("file:///")) return localSource(pathOf(spec), folder, false);
   const [, protocol, path] = /^(file|link|portal):(.*)$/.exec(spec) ?? [];
   if (path !== undefined) return localSource(path, folder, protocol !== "file");
@@ -79,7 +88,7 @@ export function parseSource(alias: string, written: string, folder: string): Sou
   if (!/[:/]/.test(spec)) return registrySource(alias, spec);
   const type = remoteType(spec);
   if (type) return { type, location: spec };
-  const wayOut = "Use a version, npm:, file:, link:, workspace:, catalog:, a git repository or a tarball's URL.";
+  const wayOut = "Use a version, npm:, jsr:, file:, link:, workspace:, catalog:, a git repository or a tarball's URL.";
   throw new OffhandError(
     "specifier",
     `${alias} is wanted from ${JSON.stringify(spec)}, which offhand cannot fetch`,

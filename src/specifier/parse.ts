@@ -24,15 +24,23 @@ export function isPackageName(name: string): boolean {
   return name.length <= 214 && NAME.test(name) && name !== "node_modules" && name !== "favicon.ico";
 }
 
+/** JSR's npm-compatible registry has `@scope/name` as `@jsr/scope__name`. Every name at JSR has a scope. */
+export const npmNameOfJsr = (name: string): string | undefined =>
+  /^@[^/]+\/[^/]+$/.test(name) ? `@jsr/${name.slice(1).replace("/", "__")}` : undefined;
+
+export const jsrNameOf = (npmName: string): string | undefined =>
+  /^@jsr\/.+__./.test(npmName) ? `@${npmName.slice("@jsr/".length).replace("__", "/")}` : undefined;
+
 /** Says what an import's text refers to. It does not check that a range is well formed. */
 export function parseSpecifier(text: string): Specifier {
   if (/^(\.\.?([/\\]|$)|[/\\]|[a-z]:[/\\])/i.test(text)) return { type: "path" };
   if (text.startsWith("#")) return { type: "imports" };
   if (text === "bun" || /^(node|bun):/.test(text) || isBuiltin(text)) return { type: "builtin" };
-  const prefixed = /^npm:\/?/.exec(text);
+  const prefixed = /^(npm|jsr):\/?/.exec(text);
   if (!prefixed && /^[a-z][a-z\d+.-]*:/i.test(text)) return { type: "url" };
-  const [, name = "", range, subpath = ""] = PARTS.exec(text.slice(prefixed?.[0].length)) ?? [];
-  if (!isPackageName(name)) return { type: "invalid" };
+  const [, written = "", range, subpath = ""] = PARTS.exec(text.slice(prefixed?.[0].length)) ?? [];
+  const name = prefixed?.[1] === "jsr" ? npmNameOfJsr(written) : written;
+  if (!name || !isPackageName(name)) return { type: "invalid" };
   return range === undefined ? { type: "package", name, subpath } : { type: "package", name, range, subpath };
 }
 

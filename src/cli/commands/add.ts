@@ -10,7 +10,7 @@ import { declarationIn } from "../../project/package-json.ts";
 import { isRange, parseSource } from "../../project/source.ts";
 import { TYPES_CONFIG } from "../../project/tsconfig.ts";
 import type { GraphNode } from "../../resolve/model.ts";
-import { isPackageName, parseSpecifier, splitName } from "../../specifier/parse.ts";
+import { isPackageName, npmNameOfJsr, parseSpecifier, splitName } from "../../specifier/parse.ts";
 import { withDependency, withoutDependency } from "../edit/package-block.ts";
 import { editText } from "../edit/text.ts";
 import { findScript } from "../find-script.ts";
@@ -59,7 +59,7 @@ async function specFor(stages: Stages, file: string, name: string, given: string
   const notInRegistry = (): Error =>
     usageError(
       `${name} would not come from a registry, so a package block cannot list it`,
-      "Give a version, a range, a tag or an npm: alias.",
+      "Give a version, a range, a tag or an npm: or jsr: alias.",
     );
   if (source && source.type !== "registry") throw notInRegistry();
   const specifier = source ? `npm:${source.name}@${source.range}` : `npm:${name}`;
@@ -69,6 +69,7 @@ async function specFor(stages: Stages, file: string, name: string, given: string
   const [node]: (GraphNode | undefined)[] = [...nodes.values()];
   if (!node?.isFromRegistry) throw notInRegistry();
   const range = source && isRange(source.range) ? source.range : `^${node.version}`;
+  if (node.name === npmNameOfJsr(name)) return `jsr:${range}`;
   return node.name === name ? range : `npm:${node.name}@${range}`;
 }
 
@@ -76,7 +77,8 @@ export function addCommand([script = "", ...specs]: string[]): Promise<void> {
   return changeBlock(script, (stages, file) =>
     Promise.all(
       specs.map(async (written): Promise<Change> => {
-        const [name, given] = splitName(written.replace(/^npm:/, ""));
+        const [name, range] = splitName(written.replace(/^(npm|jsr):/, ""));
+        const given = written.startsWith("jsr:") && range !== "" ? `jsr:${range ?? "latest"}` : range;
         if (!isPackageName(name) || given === "")
           throw usageError(
             `${written} is not a package's name with an optional version`,

@@ -111,7 +111,8 @@ export function hookBun(state: HookState): void {
       moveToEnd = registerLast(builder, filter, (args) => onResolve(args.path, args));
       // By now all preloads have run.
       if (context.script) builder.onResolve({ filter: exactly(context.script) }, () => void moveToEnd());
-      builder.onResolve({ filter: /./, namespace: "npm" }, (args) => onResolve(`npm:${args.path}`, args));
+      for (const namespace of ["npm", "jsr"])
+        builder.onResolve({ filter: /./, namespace }, (args) => onResolve(`${namespace}:${args.path}`, args));
       builder.onResolve({ filter: /^worker_threads$/, namespace: "node" }, ({ path }) => void state.onResolve?.(path));
       for (const [file, { needsCompiling }] of state.session.files) {
         if (!needsCompiling) continue;

@@ -67,6 +67,8 @@ export const autoInstallOff: Rule = ({ name, folder, isBare }, { project, instal
 
 /** For a bare text that no registry could have. */
 export function notAPackage(project: Project, folder: string, specifier: string): ImportSource {
+  if (specifier.startsWith("jsr:"))
+    throw new OffhandError("specifier", "it is not a name at JSR", "Write jsr:@scope/name@^1.");
   const isInstalled = project.nodeModules.find(folder, specifier.split("/")[0] || "/") !== undefined;
   const wayOut = "Start a path with ./ or ../, or give it an alias in the paths of tsconfig.json.";
   const invalid = new OffhandError("specifier", "it is neither a path nor a package's name", wayOut);

@@ -9,6 +9,7 @@ import type { Import } from "../scan/model.ts";
 import { importsMap, offhandItself, selfReference, tsconfigPaths } from "./aliases.ts";
 import { lockBlock, packageBlock } from "./blocks.ts";
 import { autoInstallOff, globalFolders, nodeModules, nodePath, notAPackage } from "./installed.ts";
+import { jsrAlias } from "./jsr.ts";
 import {
   folderSource,
   type ImportSource,
@@ -120,7 +121,10 @@ export class SourceFinder {
 
   #asked(folder: string, parsed: PackageSpecifier, kind: ImportKind, written: string): PackageImport {
     const isBare = written === parsed.name + parsed.subpath;
-    return { ...parsed, folder, kind, isBare, lockKey: lockKeyOf(this.#context.project, parsed) };
+    const { project } = this.#context;
+    const alias = !isBare && parsed.range === undefined ? jsrAlias(project, folder, parsed.name) : undefined;
+    const listed = alias ? { ...parsed, name: alias } : parsed;
+    return { ...listed, folder, kind, isBare, lockKey: lockKeyOf(project, listed) };
   }
 
   async #fromRules(asked: PackageImport): Promise<ImportSource> {

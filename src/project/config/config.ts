@@ -1,5 +1,6 @@
 // Puts every source of configuration in its order, and merges them.
 import { join } from "node:path";
+import { JSR_REGISTRY } from "../../base/build-info.ts";
 import { own } from "../../base/data.ts";
 import { type Deferred, needed, OffhandError } from "../../base/errors.ts";
 import type { InstallMode } from "../../base/options.ts";
@@ -96,7 +97,12 @@ function withProxies(config: Config, env: Environment): Config {
 }
 
 export function readConfig(place: Place, files: Files): Config {
-  const config: Config = { ...emptyLayer(), install: "auto", registry: npmRegistry() };
+  const config: Config = {
+    ...emptyLayer(),
+    install: "auto",
+    registry: npmRegistry(),
+    scopes: { "@jsr": JSR_REGISTRY },
+  };
   for (const { scopes, credentials, ...values } of readLayers(place, files).reverse()) {
     if (values.preferLatest || values.preferOffline) config.preferLatest = config.preferOffline = false;
     if (values.minimumReleaseAge !== undefined) config.scopeReleaseAges = config.releaseAgeError = undefined;

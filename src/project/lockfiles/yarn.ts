@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { type Fields, fieldsOf, own, textOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
-import { splitName } from "../../specifier/parse.ts";
+import { npmNameOfJsr, splitName } from "../../specifier/parse.ts";
 import { parseYaml, refuseMergeMarkers } from "../formats.ts";
 import { type OtherSource, unwrapPatch } from "../source.ts";
 import { edgesOf, otherSource, REGENERATE, readEntry, unknownVersion } from "./entries.ts";
@@ -113,7 +113,9 @@ function readBerry(text: string, file: string): Lock {
   const packages = new Map<string, LockedPackage>();
   for (const id of plain) {
     const entry = fieldsOf(entries[id]);
-    const [name, reference = ""] = splitName(textOf(entry.resolution) ?? "");
+    const [written, reference = ""] = splitName(textOf(entry.resolution) ?? "");
+    const isFromJsr = reference.startsWith("jsr:");
+    const name = isFromJsr ? (npmNameOfJsr(written) ?? "") : written;
     const dependencies = edgesOf(entry, (wanted, spec) => ids.get(descriptorKey(wanted, spec)));
     for (const [wanted, edge] of dependencies) {
       edge.optional = fieldsOf(own(fieldsOf(entry.dependenciesMeta), wanted)).optional === "true";
@@ -126,7 +128,7 @@ function readBerry(text: string, file: string): Lock {
       );
     const locked = readEntry({ id, name }, file, text, () => ({
       version: textOf(entry.version) ?? "",
-      source: berrySource(reference, folder),
+      source: isFromJsr ? undefined : berrySource(reference, folder),
       platform: { os: conditions("os"), cpu: conditions("cpu"), libc: conditions("libc") },
       dependencies,
     }));
