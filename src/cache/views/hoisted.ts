@@ -1,12 +1,12 @@
 // A view with no package of its own: one flat node_modules of links to other views, and a `.bin`.
 import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { OffhandError } from "../../base/errors.ts";
 import { shortHash } from "../../base/hash/short-hash.ts";
 import { type Cache, publish, remove, touch } from "../cache.ts";
 import { hold } from "../leases.ts";
 import { HOISTED, packageIn, VIEW_RECORD, viewOf } from "../paths.ts";
-import { binsIn, linkBins } from "./bins.ts";
+import { type Bin, binsIn, linkCommands } from "./bins.ts";
 import { linkFolder } from "./links.ts";
 import { isWhole, placeOfView } from "./views.ts";
 
@@ -33,10 +33,11 @@ export async function ensureHoistedView(cache: Cache, links: Map<string, string>
       const problem = `packages' commands need links, which the disk of ${cache.writable} does not have`;
       throw new OffhandError("cache", problem, "Choose another disk with --cache-dir.");
     }
-    // The links are relative, and a temporary folder is as deep in the cache as a view.
-    await linkBins(
+    const throughLink = (name: string, target = links.get(name) ?? ""): Bin[] =>
+      binsIn(target).map(([command, file]) => [command, join(packageIn(temporary, name), relative(target, file))]);
+    await linkCommands(
       join(temporary, "node_modules", ".bin"),
-      withBins.map((name) => packageIn(temporary, name)),
+      withBins.flatMap((name) => throughLink(name)),
     );
     writeFileSync(join(temporary, VIEW_RECORD), JSON.stringify({ name: HOISTED, isAltered: false }));
     while (!publish(temporary, path) && !isWhole(path, HOISTED)) cache.discard(path);

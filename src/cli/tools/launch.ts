@@ -1,15 +1,14 @@
 // Runs a package's command: in this process if it is JavaScript for Node, else as a child.
 import { closeSync, openSync, readSync } from "node:fs";
-import { Module } from "node:module";
+import { createRequire, Module } from "node:module";
 import { OffhandError } from "../../base/errors.ts";
 import { say } from "../../base/output.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
 import { readSettings } from "../../base/settings.ts";
-import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
 import { viewOf } from "../../cache/paths.ts";
 import type { ToolsPlan } from "../../plan/tools.ts";
-import { foldersOf } from "./environment.ts";
+import { foldersOf, HOISTED_HOOK } from "./environment.ts";
 import { endAs, findCommand, runProgram } from "./processes.ts";
 
 function firstLineOf(file: string): string {
@@ -39,7 +38,7 @@ function hintAtTrust(file: string, unbuilt: ToolsPlan["unbuilt"]): void {
   process.on("exit", (code) => {
     if (code !== 0 && culprit)
       say(
-        `offhand did not run the install script of ${culprit.name}. If that is the cause and you trust the package, run with --trust=${culprit.name}.`,
+        `the install script of ${culprit.name} was not run. If that is the cause and you trust the package, run with --trust=${culprit.name}.`,
       );
   });
 }
@@ -47,7 +46,9 @@ function hintAtTrust(file: string, unbuilt: ToolsPlan["unbuilt"]): void {
 function runHere(file: string, args: string[]): void {
   // Node read NODE_PATH and NODE_OPTIONS when it started.
   (Module as unknown as { _initPaths(): void })._initPaths();
-  if (process.env[HOISTED_FOLDERS]) require("../../hooks/hoisted/preload.ts");
+  // Inside a task the hook is loaded already, with that task's folders.
+  delete createRequire(HOISTED_HOOK).cache[HOISTED_HOOK];
+  require("../../hooks/hoisted/preload.ts");
   process.argv.splice(1, process.argv.length, file, ...args);
   process.mainModule = undefined;
   // Outside any promise: what the command throws is Node's to report.

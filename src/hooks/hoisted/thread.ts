@@ -1,12 +1,19 @@
 // The hook of a Node that runs its hooks in another thread.
 import type { ResolveHook } from "node:module";
-import { hoistedContext } from "./folders.ts";
+import { retryIn } from "./folders.ts";
+
+let folders: string[] = [];
+
+export function initialize(given: string[]): void {
+  folders = given;
+}
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
-  const asked = { ...context };
+  const retry = retryIn(folders, specifier, context);
+  if (!retry) return next(specifier, context);
   try {
     return await next(specifier, context);
   } catch (error) {
-    return next(specifier, hoistedContext(error, specifier, asked));
+    return next(specifier, retry(error));
   }
 };
