@@ -1,11 +1,9 @@
 // What should not change offhand's time, and what should change it only in proportion.
 import { lstatSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { toolPath } from "../scripts/tools.mjs";
 import { median, PEAK_PROBE, race, run } from "./measure.mjs";
 import { workload } from "./stage.mjs";
-
-const offhand = (stage, ...args) => [[toolPath("node24"), stage.product.bin, ...args]];
+import { offhand } from "./starters.mjs";
 
 async function lockfileOf(registry, [name, version], size) {
   const { integrity } = (await (await fetch(registry + name)).json()).versions[version].dist;
@@ -21,10 +19,10 @@ export async function compareCircumstances(stage, { rounds }) {
   const [name, version] = specs[0].split("@");
   const env = stage.machine(registry);
   const crowded = stage.machine(registry);
-  run({ commands: offhand(stage, "s.mjs"), cwd: stage.folder({ "s.mjs": 'import "p0";' }), env: crowded });
+  run({ commands: [offhand(stage, "s.mjs")], cwd: stage.folder({ "s.mjs": 'import "p0";' }), env: crowded });
   const job = (files, machine = env) => {
     const cwd = stage.folder(files);
-    return () => ({ commands: offhand(stage, Object.keys(files)[0]), cwd, env: machine, expected });
+    return () => ({ commands: [offhand(stage, Object.keys(files)[0])], cwd, env: machine, expected });
   };
   const project = {
     "s.mjs": bare,
@@ -53,7 +51,7 @@ export async function measureScaling(stage) {
     const registry = await stage.serve(kind, String(size));
     const cwd = stage.folder();
     writeFileSync(join(cwd, "s.mjs"), `import p from "p0"; console.log(p.id);${PEAK_PROBE}`);
-    const job = { commands: offhand(stage, "s.mjs"), cwd, env: stage.machine(registry), expected: "p0@1.0.0" };
+    const job = { commands: [offhand(stage, "s.mjs")], cwd, env: stage.machine(registry), expected: "p0@1.0.0" };
     const { time, peak } = run(job);
     results[`${kind} of ${size}`] = { cold: time, peak, warm: median([1, 2, 3, 4, 5].map(() => run(job).time)) };
   }

@@ -1,5 +1,7 @@
-// The benchmark's registry: `real` replays recorded packages after 30 ms; `<graph> <size>` serves a made-up graph at once.
+// The benchmark's registry: `real` replays recorded packages after 30 ms, over TLS if a folder with key.pem and
+// cert.pem follows; `<graph> <size>` serves a made-up graph at once.
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { publishChain, publishFlat, publishTangle } from "../scripts/made-up-graphs.mjs";
@@ -34,4 +36,6 @@ const made = kind === "real" ? undefined : madeUp(graphs[kind], Number(size));
 // Real packages are there too, so that one cache can hold both.
 const real = recorded(RECORDED);
 const source = (path) => made?.get(path) ?? (/^\/(p\d+|core)(\/|$)/.test(path) ? undefined : real(path));
-console.log((await serve(source, { delay: made ? 0 : 30 })).url);
+const tls =
+  !made && size ? { key: readFileSync(`${size}/key.pem`), cert: readFileSync(`${size}/cert.pem`) } : undefined;
+console.log((await serve(source, { delay: made ? 0 : 30, tls })).url);

@@ -1,19 +1,7 @@
 // Turns results into Markdown tables.
 import { geometricMean } from "./measure.mjs";
 import { WORKLOAD_NAMES } from "./stage.mjs";
-
-/** [phase, offhand's row, the row to compare with, the target for the geometric mean] */
-const COMPARISONS = [
-  ["warm", "offhand, Node 24", "Node 24, node_modules", 0.75],
-  ["warm", "offhand, Node 24 --import", "Node 24, node_modules", 0.75],
-  ["warm", "offhand, Node 26", "Node 26, node_modules", 0.9],
-  ["warm", "offhand, Node 20", "Node 20, idle hook", 1.05],
-  ["warm", "offhand, Node 20", "Node 20, node_modules"],
-  ["warm", "offhand, Bun preload", "Bun", 1.3],
-  ["cold", "offhand, Node 24", "Deno", 1.25],
-  ["cold", "offhand, Node 24", "pnpm add, Node 24", 0.45],
-  ["cold", "offhand, Node 24", "Bun"],
-];
+import { COMPARISONS, ratiosOf } from "./targets.mjs";
 
 const whole = (value) => (value === undefined ? "" : Math.round(value).toLocaleString("en-US"));
 const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
@@ -24,16 +12,26 @@ function table(title, head, rows) {
 }
 
 function ratioRows(results) {
-  return COMPARISONS.flatMap(([phase, ours, theirs, target]) => {
-    const [own, other] = [ours, theirs].map((name) => results[phase]?.[name]?.times);
-    if (!own || !other) return [];
-    const ratios = own.map((time, index) => time / other[index]);
-    const mean = geometricMean(ratios);
-    const verdict = target ? `${target}: ${mean <= target ? "met" : "missed"}` : "";
-    return [
-      [`${phase}: ${ours} ÷ ${theirs}`, ...ratios.map((ratio) => ratio.toFixed(2)), `**${mean.toFixed(2)}**`, verdict],
-    ];
+  return COMPARISONS.flatMap((comparison) => {
+    const [part, ours, theirs] = comparison;
+    const ratios = ratiosOf(results, comparison);
+    const name = `${part === "tls" ? "cold over TLS" : part}: ${ours} ÷ ${theirs}`;
+    return ratios
+      ? [[name, ...ratios.map((ratio) => ratio.toFixed(2)), `**${geometricMean(ratios).toFixed(2)}**`]]
+      : [];
   });
+}
+
+function caseTable(title, cases) {
+  const rows = Object.entries(cases).flatMap(([name, { offhand, ...rivals }]) =>
+    Object.entries(rivals).map(([rival, time]) => [
+      `${name} ÷ ${rival}`,
+      whole(offhand),
+      whole(time),
+      `**${(offhand / time).toFixed(2)}**`,
+    ]),
+  );
+  return table(title, ["", "offhand, ms", "the other, ms", "ratio"], rows);
 }
 
 export function report(results) {
@@ -53,9 +51,12 @@ export function report(results) {
   const [base] = Object.values(flat ?? {});
   return [
     `Measured on ${machine}.\n`,
-    ratios.length > 0 && table("Ratios", ["", ...WORKLOAD_NAMES, "geometric mean", "target"], ratios),
+    ratios.length > 0 && table("Ratios", ["", ...WORKLOAD_NAMES, "geometric mean"], ratios),
+    results.edit && caseTable("After an edit, on Node 24", results.edit),
+    results.commands && caseTable("Commands, on Node 24", results.commands),
     phaseTable("warm", "Warm"),
     phaseTable("cold", "Cold"),
+    phaseTable("tls", "Cold over TLS"),
     flat &&
       table(
         "The small script on Node 24",

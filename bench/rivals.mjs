@@ -4,10 +4,7 @@ import { pathToFileURL } from "node:url";
 import { toolPath } from "../scripts/tools.mjs";
 import { PEAK_PROBE, race, run } from "./measure.mjs";
 import { WORKLOAD_NAMES, workload } from "./stage.mjs";
-
-const NODE_24 = toolPath("node24");
-const npmInstall = (specs) => [NODE_24, toolPath("npm"), "install", "--ignore-scripts", "--no-audit", ...specs];
-const pnpmAdd = (specs) => [NODE_24, toolPath("pnpm10"), "add", "--ignore-scripts", ...specs];
+import { npmInstall, pnpmAdd, TYPESCRIPT_PEERS } from "./starters.mjs";
 
 /** `form` is how the script writes its imports; `install` is what has to come before it. */
 function rivalsOf(stage) {
@@ -29,6 +26,8 @@ function rivalsOf(stage) {
       "Node 24, node_modules": plain("node24"),
       "offhand, Node 24": shared["offhand, Node 24"],
       "offhand, Node 24 --import": versioned("node24", "--import", loader),
+      "tsx, node_modules": { ...plain("node24"), start: TYPESCRIPT_PEERS.tsx },
+      "Nub, node_modules": { ...plain("node24"), start: TYPESCRIPT_PEERS.Nub },
       "Node 26, node_modules": plain("node26"),
       "offhand, Node 26": versioned("node26", bin),
       "Node 20, node_modules": plain("node20"),
@@ -38,6 +37,7 @@ function rivalsOf(stage) {
       "offhand, Bun preload": versioned("bun", "--no-install", "--preload", loader),
       Deno: shared.Deno,
     },
+    tls: shared,
     cold: {
       ...shared,
       "pnpm add, Node 24": { ...plain("node24"), install: pnpmAdd },
@@ -77,7 +77,7 @@ function measure(stage, registry, rivals, script, isCold, rounds) {
 export function compareRivals(stage, registry, phase, { rounds, only }) {
   const rivals = Object.fromEntries(Object.entries(rivalsOf(stage)[phase]).filter(([name]) => only.test(name)));
   const results = WORKLOAD_NAMES.map((name) =>
-    measure(stage, registry, rivals, workload(name), phase === "cold", rounds),
+    measure(stage, registry, rivals, workload(name), phase !== "warm", rounds),
   );
   const across = (figure, rival) => results.map((result) => result[figure][rival]);
   return Object.fromEntries(

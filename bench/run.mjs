@@ -1,4 +1,4 @@
-// npm run bench -- [warm] [cold] [flat] [scaling] [--rounds N] [--only PATTERN] [--write]
+// npm run bench -- [warm] [cold] [tls] [edit] [commands] [flat] [scaling] [--rounds N] [--only PATTERN] [--write]
 // docs/performance.md describes the method. --write puts the figures and the chart there.
 import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
@@ -6,12 +6,15 @@ import { parseArgs } from "node:util";
 import { fill, RECORDED } from "../scripts/replay-registry.mjs";
 import { installTools } from "../scripts/tools.mjs";
 import { chart } from "./chart.mjs";
+import { compareCommands, PROJECT_SPECS } from "./commands.mjs";
+import { compareEdits } from "./edits.mjs";
 import { compareCircumstances, installedSize, measureScaling } from "./flatness.mjs";
 import { report } from "./report.mjs";
 import { compareRivals } from "./rivals.mjs";
 import { Stage, WORKLOAD_NAMES, workload } from "./stage.mjs";
+import { verdicts } from "./targets.mjs";
 
-const PARTS = ["warm", "cold", "flat", "scaling"];
+const PARTS = ["warm", "cold", "tls", "edit", "commands", "flat", "scaling"];
 const { values, positionals } = parseArgs({
   options: { rounds: { type: "string" }, only: { type: "string" }, write: { type: "boolean" } },
   allowPositionals: true,
@@ -20,17 +23,21 @@ if (positionals.some((part) => !PARTS.includes(part))) throw new Error(`The part
 if (values.write && (positionals.length > 0 || values.only)) throw new Error("--write needs a whole run.");
 const settings = (rounds) => ({ rounds: Number(values.rounds ?? rounds), only: new RegExp(values.only ?? "") });
 
-installTools(["node20", "node24", "node26", "bun", "deno", "npm", "pnpm10"]);
+installTools(["node20", "node24", "node26", "bun", "deno", "npm", "pnpm10", "tsx", "nub"]);
 await fill(
   RECORDED,
   WORKLOAD_NAMES.flatMap((name) => workload(name).specs),
 );
+await fill(RECORDED, PROJECT_SPECS);
 const stage = new Stage();
 try {
   const registry = await stage.serve("real");
   const measurements = {
     warm: () => compareRivals(stage, registry, "warm", settings(21)),
     cold: () => compareRivals(stage, registry, "cold", settings(9)),
+    tls: async () => compareRivals(stage, await stage.serveOverTls(), "tls", settings(9)),
+    edit: () => compareEdits(stage, registry, settings(15)),
+    commands: () => compareCommands(stage, registry, settings(11)),
     flat: () => compareCircumstances(stage, settings(31)),
     scaling: () => measureScaling(stage),
   };
@@ -41,7 +48,7 @@ try {
     results[part] = await measurements[part]();
   }
   const figures = report(results);
-  console.log(figures);
+  console.log(`${figures}\n${verdicts(results)}`);
   if (values.write) {
     const page = new URL("../docs/performance.md", import.meta.url);
     const marked = /(?<=<!-- figures -->\n).*(?=<!-- end of figures -->)/s;

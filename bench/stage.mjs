@@ -1,5 +1,5 @@
 // Where the benchmark plays: scratch folders, registries on loopback, and the packed product.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -45,11 +45,32 @@ export class Stage {
     return String((await once(server.stdout, "data"))[0]).trim();
   }
 
+  /** Real packages over TLS, with a certificate that each machine then trusts. */
+  serveOverTls() {
+    const subject = [
+      "-subj",
+      "/CN=loopback",
+      "-addext",
+      "subjectAltName=IP:127.0.0.1",
+      "-addext",
+      "basicConstraints=CA:FALSE",
+    ];
+    const key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", "key.pem"];
+    execFileSync("openssl", ["req", "-x509", ...key, "-out", "cert.pem", ...subject], {
+      cwd: this.#scratch,
+      stdio: "ignore",
+    });
+    return this.serve("real", this.#scratch);
+  }
+
   /** The variables of a new machine: an empty home, and so empty caches for every tool. */
   machine(registry) {
+    const cert = join(this.#scratch, "cert.pem");
     return {
+      ...(registry.startsWith("https:") && { NODE_EXTRA_CA_CERTS: cert, DENO_CERT: cert }),
       PATH: `${dirname(toolPath("node24"))}:/usr/bin:/bin`,
       HOME: this.folder(),
+      TMPDIR: this.folder(),
       npm_config_registry: registry,
       NPM_CONFIG_REGISTRY: registry,
       BUN_CONFIG_REGISTRY: registry,

@@ -10,6 +10,7 @@ import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -125,7 +126,7 @@ function abbreviate({ name, versions, time, "dist-tags": tags }) {
 }
 
 /** Serves `source` on loopback. `intercept(request, response)` returns true where it has answered by itself. */
-export async function serve(source, { port = 0, delay = 0, memoize = true, intercept } = {}) {
+export async function serve(source, { port = 0, delay = 0, memoize = true, intercept, tls } = {}) {
   const log = [];
   const replies = new Map();
   async function reply(path, abbreviated) {
@@ -142,7 +143,7 @@ export async function serve(source, { port = 0, delay = 0, memoize = true, inter
       headers: { "content-type": abbreviated ? ABBREVIATED_TYPE : "application/json" },
     };
   }
-  const server = createServer(async (request, response) => {
+  const server = (tls ? createSecureServer(tls) : createServer()).on("request", async (request, response) => {
     const path = decodeURIComponent(request.url.split("?")[0]);
     if (path === "/-/log") return void response.end(JSON.stringify(log.splice(0)));
     log.push(path);
@@ -161,7 +162,7 @@ export async function serve(source, { port = 0, delay = 0, memoize = true, inter
       .end(body);
   });
   await new Promise((listening) => server.listen(port, "127.0.0.1", listening));
-  const url = `http://127.0.0.1:${server.address().port}/`;
+  const url = `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}/`;
   const close = () => {
     server.closeAllConnections();
     server.close();

@@ -4,7 +4,7 @@ import { installTools, TOOL_NAMES } from "../../scripts/tools.mjs";
 import { recordRealPackages } from "./recording.ts";
 
 export default async function setup({ provide }) {
-  installTools(TOOL_NAMES.filter((name) => name !== "deno"));
+  installTools(TOOL_NAMES.filter((name) => name !== "deno" && name !== "nub"));
   await recordRealPackages();
   const product = installPacked();
   // One test runs it as another user.
