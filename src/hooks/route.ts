@@ -2,13 +2,13 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
-import { fieldsOf } from "../base/data.ts";
+import { fieldsOf, own } from "../base/data.ts";
 import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { pathOf } from "../base/file-urls.ts";
 import { ancestors, isInside, isPackageFile, realPathOf } from "../base/paths.ts";
 import { GLOBAL_FOLDERS } from "../base/runtime/global-folders.ts";
 import { viewOf } from "../cache/paths.ts";
-import type { Resolution } from "../plan/plan.ts";
+import { type Resolution, withSubpath } from "../plan/plan.ts";
 import { isFetchable, type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import type { Session } from "./session.ts";
@@ -55,6 +55,8 @@ export function route(session: Session, asked: Import): Resolution | undefined {
   if (parsed.type === "builtin" || parsed.type === "path" || isFetchable(specifier)) return undefined;
   try {
     if (isPackageFile(importer, session.context.script)) {
+      const unlinked = parsed.type === "package" && throughMissingLink(session, importer, parsed);
+      if (unlinked) return unlinked;
       if (parsed.type !== "package" || provides(importer, parsed, specifier)) return undefined;
       // The install mode says whether a package in node_modules gets what it declares and lacks.
       return !viewOf(importer) && isDependencyOf(importer, parsed.name)
@@ -108,9 +110,19 @@ export const NOT_HOISTED: Failure = {
   message: "the package does not declare it, and the script neither imports nor declares it",
 };
 
+/** On a disk without links, the plan says where each link of a view would have led. */
+function throughMissingLink({ unlinked }: Session, importer: string, parsed: PackageSpecifier): Resolution | undefined {
+  const view = unlinked.size > 0 && parsed.range === undefined ? viewOf(importer) : undefined;
+  const redirect = view && own(unlinked.get(view), parsed.name);
+  if (!redirect) return undefined;
+  // A package that the importer bundles is nearer.
+  const isBundled = isInstalledAbove(dirname(importer), parsed.name, join(view, "node_modules"));
+  return isBundled ? undefined : withSubpath(redirect, parsed.subpath);
+}
+
 function probe(session: Session, { name, range, subpath }: PackageSpecifier): Resolution {
   const redirect = session.hoisted(range === undefined ? name : `${name}@${range}`);
-  return redirect ? { from: redirect.from, request: redirect.request + subpath } : { otherwise: NOT_HOISTED };
+  return redirect ? withSubpath(redirect, subpath) : { otherwise: NOT_HOISTED };
 }
 
 const provided = new Set<string>();

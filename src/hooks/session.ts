@@ -50,6 +50,8 @@ export class Session {
   readonly compiler: Compiler;
   readonly results: PlanResult[] = [];
   readonly files = new Map<string, LocalFile>();
+  /** By view, the dependencies for which it has no link. */
+  readonly unlinked = new Map<string, Record<string, Redirect>>();
   /** Whether the first plan was recalled. */
   isWarm = false;
   /** Whether any of the files is below a package.json that Node cannot read. */
@@ -146,6 +148,7 @@ export class Session {
     for (const warning of result.plan.warnings) this.#warned.add(warning);
     const { files, folders, settings, hasUnreadableScope = false } = result.plan;
     this.hasUnreadableScope ||= hasUnreadableScope;
+    for (const { view, unlinked } of result.plan.packages) if (unlinked) this.unlinked.set(view, unlinked);
     for (const [folder, index] of Object.entries(folders)) this.#settings.set(folder, settings[index]);
     for (const [path, file] of Object.entries(files)) {
       const known = this.files.get(path);

@@ -1,8 +1,8 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { writeFiles } from "../support/process.ts";
-import { expectOutput, printing, sandbox } from "../support/sandbox.ts";
+import { succeed, writeFiles } from "../support/process.ts";
+import { expectOutput, HOOK_KINDS, printing, sandbox } from "../support/sandbox.ts";
 
 const command = (name) => `#!/usr/bin/env node\r\nconsole.log("${name}")\r\n`;
 
@@ -50,4 +50,33 @@ test("verify evicts only the built copy that has changed, and passes over litter
     "a@1.0.0: index.js has changed in a built or patched copy",
   );
   await expectOutput(box.offhand("--trust a --offline s.mjs"), "built");
+});
+
+test.each(HOOK_KINDS)("on a disk without links, %s loads each package's own dependencies", async (on) => {
+  const box = await sandbox();
+  box.publish("b@1.0.0").publish("b@2.0.0").publish("a@1.0.0").publish("buffer@6.0.0");
+  box.publish("a@2.0.0", {
+    dependencies: { b: "1", a: "1", inner: "file:vendor" },
+    peerDependencies: { local: "*" },
+    files: { "vendor/index.js": 'exports.id = "inner";' },
+  });
+  writeFiles(box.root, {
+    // It lies above the cache, where the runtime would look next.
+    "node_modules/b/index.js": 'exports.id = "stray";',
+    "fault.cjs": `const fs = require("fs");
+      fs.symlinkSync = fs.linkSync = () => { throw Object.assign(new Error("no links"), { code: "EPERM" }); };`,
+  });
+  box.write({
+    "package.json": { dependencies: { local: "file:local" } },
+    "local/package.json": { name: "local", main: "main.js" },
+    "local/main.js": 'exports.id = "local";',
+    "s.mjs": `import a from "a@^2"; import b from "b@^2"; import local from "local"; import buffer from "buffer@6";
+      console.log(a.load("b").id, (await a.loadAsync("b")).default.id, b.id, a.load("a").id, a.load("inner").id, a.load("local") === local, buffer.id);`,
+  });
+  box.env.OFFHAND_INSTALL = "force";
+  const expected = "b@1.0.0 b@1.0.0 b@2.0.0 a@1.0.0 inner true buffer@6.0.0";
+  const env = { NODE_OPTIONS: `--require ${box.root}/fault.cjs`, BUN_OPTIONS: `--preload ${box.root}/fault.cjs` };
+  await box.expectTwice(() => box.offhand("s.mjs", { on, env }), expected);
+  await expectOutput(box.offhand("--offline s.mjs", { on, env }), expected);
+  expect(await succeed("find", [box.cache, "-type", "l"])).toBe("");
 });

@@ -96,7 +96,8 @@ function resolveRequire(
   try {
     found = itself();
     // Whoever else supplies a name comes first. Where Node's own search ranks is for the plan to say.
-    if (options?.paths || (isInView && viewOf(found)) || !isFromNodeSearch(found, from, request)) return found;
+    const isLinked = isInView && viewOf(found) && session.unlinked.size === 0;
+    if (options?.paths || isLinked || !isFromNodeSearch(found, from, request)) return found;
   } catch (error) {
     if (codeOf(error)?.startsWith("ERR_INVALID_ARG")) throw error;
     failure = error;
