@@ -167,8 +167,10 @@ describe("the minimum release age", () => {
     await expectOutput(box.offhand("s.cjs"), "a@1.1.0 dep@1.1.0");
     const old = "a@1.0.0 dep@1.0.0";
     await box.expectTwice(() => box.offhand("--minimum-release-age 86400 s.cjs"), old);
+    // A script keeps what it ran with, so a laxer rule shows only in a new one.
+    for (const name of ["t.cjs", "u.cjs", "v.cjs"]) box.write({ [name]: box.read("s.cjs") });
     await expectOutput(
-      box.offhand("s.cjs", {
+      box.offhand("t.cjs", {
         env: { OFFHAND_MINIMUM_RELEASE_AGE: "86400", OFFHAND_MINIMUM_RELEASE_AGE_EXCLUDES: "dep" },
       }),
       "a@1.0.0 dep@1.1.0",
@@ -184,8 +186,8 @@ describe("the minimum release age", () => {
       ".npmrc": "",
       "bunfig.toml": '[install]\nminimumReleaseAge = 86400\nminimumReleaseAgeExcludes = ["a"]',
     });
-    await expectOutput(box.offhand("s.cjs"), "a@1.1.0 dep@1.0.0");
-    await expectOutput(box.offhand("s.cjs", { env: box.later(25) }), "a@1.1.0 dep@1.1.0");
+    await expectOutput(box.offhand("u.cjs"), "a@1.1.0 dep@1.0.0");
+    await expectOutput(box.offhand("v.cjs", { env: box.later(25) }), "a@1.1.0 dep@1.1.0");
   });
 
   test("refuses an exact version, but passes a locked one and one with no publish time", async () => {
