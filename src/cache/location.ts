@@ -6,7 +6,7 @@ import { decode } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
 import { type Place, projectFolders, userBunfigs, userFolder } from "../project/config/places.ts";
 import { parseToml } from "../project/formats.ts";
-import { isForeign, sharedEntries } from "../project/ownership.ts";
+import { whyPassedOver } from "../project/ownership.ts";
 import { usualCache } from "./area.ts";
 import { makeFolder } from "./ownership.ts";
 
@@ -27,7 +27,7 @@ function fromBunfig(place: Place): string | undefined {
   const exists = (file: string): boolean => existsSync(file) && isFile(file);
   const found = projectFolders(place)
     .map((folder) => join(folder, "bunfig.toml"))
-    .filter((file) => exists(file) && !sharedEntries(file, place).some((entry) => isForeign(entry, place)));
+    .filter((file) => exists(file) && !whyPassedOver(file, place));
   for (const file of [...found, ...userBunfigs(place).filter(exists)]) {
     const { text } = decode(readFileSync(file));
     if (!text.includes("cache")) continue;

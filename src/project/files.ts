@@ -8,7 +8,7 @@ import { type Environment, type StampKind, type Stamps, takeStamp } from "../bas
 import { decode } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
 import { parseYaml } from "./formats.ts";
-import { isForeign, type ScriptLocation, sharedEntries } from "./ownership.ts";
+import { type ScriptLocation, sharedEntries, whyPassedOver } from "./ownership.ts";
 
 /** The one way to the user's files and variables. It stamps all that it looks at, absent files too. */
 export class Files {
@@ -41,15 +41,11 @@ export class Files {
   withoutForeign(location: ScriptLocation): Files {
     const seen = new Map<string, boolean>();
     const isOwn = (path: string): boolean => {
-      const shared = sharedEntries(path, location);
-      for (const entry of shared) for (const part of [entry, dirname(entry)]) this.#stamp("owner", part);
-      const foreign = shared.findLast((entry) => isForeign(entry, location));
-      if (!foreign) return true;
-      const subject = foreign === path ? "it" : foreign;
-      this.warnings.add(
-        `passed over ${path}: ${subject} belongs to another user, and anybody can write to ${dirname(foreign)}`,
-      );
-      return false;
+      for (const entry of sharedEntries(path, location))
+        for (const part of [entry, dirname(entry)]) this.#stamp("owner", part);
+      const warning = whyPassedOver(path, location);
+      if (warning) this.warnings.add(warning);
+      return !warning;
     };
     return new Files(this.#env, (path) => memoized(seen, path, () => isOwn(path)), this);
   }

@@ -25,9 +25,18 @@ export function sharedEntries(path: string, { home }: ScriptLocation): string[] 
     .filter((entry) => (statOf(dirname(entry))?.mode ?? 0) & WRITABLE_BY_ALL);
 }
 
-/** Whether it belongs to neither the user, nor root, nor the script's owner. Of a link, both ends count. */
-export function isForeign(entry: string, { script, standIn }: ScriptLocation): boolean {
-  const trusted = [process.geteuid?.(), 0, script && !standIn ? statOf(script)?.uid : 0];
+/** Whether its owner is neither the user, nor root, nor the script's (else its folder's). Of a link, both ends count. */
+function isForeign(entry: string, { home, script, standIn }: ScriptLocation): boolean {
+  const trusted = [process.geteuid?.(), 0, statOf(script && !standIn ? script : home)?.uid];
   const ends = [lstatSync(entry, { throwIfNoEntry: false }), statOf(entry)];
   return ends.some((stats) => !stats || !trusted.includes(stats.uid));
+}
+
+/** Why a path that a search found does not count. Nothing where it does. */
+export function whyPassedOver(path: string, location: ScriptLocation): string | undefined {
+  const foreign = sharedEntries(path, location).findLast((entry) => isForeign(entry, location));
+  const subject = foreign === path ? "it" : foreign;
+  return (
+    foreign && `passed over ${path}: ${subject} belongs to another user, and anybody can write to ${dirname(foreign)}`
+  );
 }

@@ -1,4 +1,5 @@
 import { chmodSync, existsSync, lchownSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
+import { type } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startRegistry } from "../support/registry.ts";
@@ -66,6 +67,19 @@ asRoot("a stranger's link, working directory and node_modules do not get in anot
   // With auto-install off, the runtime's own search would go on to the stranger's.
   box.write({ "mine/node_modules/other/index.js": "" });
   await expectFailure(box.offhand("mine/s.mjs"), "switches auto-install off");
+});
+
+asRoot("a task neither comes from a stranger's package.json nor finds a stranger's commands", async () => {
+  const box = await sharedFolder({
+    "package.json": { scripts: { theirs: "echo theirs" } },
+    "node_modules/.bin/uname": "#!/bin/sh\necho theirs",
+  });
+  chmodSync(box.path("node_modules/.bin/uname"), 0o755);
+  const run = (task) => box.offhand(["run", task], { cwd: box.path("mine") });
+  expect((await run("theirs")).stdout).toBe("");
+  box.write({ "mine/package.json": { scripts: { mine: "uname" } } });
+  const { stderr } = await expectOutput(run("mine"), type());
+  expect(stderr).toContain(`passed over ${box.path("node_modules")}:`);
 });
 
 test("no other user can read a script from a URL", async () => {

@@ -2,7 +2,6 @@ import { existsSync } from "node:fs";
 import { Module } from "node:module";
 import { basename, dirname, join, sep } from "node:path";
 import { isOffhandError, OffhandError } from "../../base/errors.ts";
-import { ancestors } from "../../base/paths.ts";
 import { SCRIPT_BINS } from "../../base/tool-variables.ts";
 import { areaIn } from "../../cache/area.ts";
 import { type Bin, binsIn } from "../../cache/views/bins.ts";
@@ -10,7 +9,14 @@ import type { LinkPlan, LocalPackage } from "../../plan/tools.ts";
 import { isPackageName, splitName } from "../../specifier/parse.ts";
 import { type Command, MANY } from "../command.ts";
 import { type CommandFlags, usageError } from "../flags.ts";
-import { binFoldersAbove, foldersOf, modulesOfProject, prependPath, useHoisted } from "../tools/environment.ts";
+import {
+  binFoldersAbove,
+  foldersOf,
+  modulesAbove,
+  modulesOfProject,
+  prependPath,
+  useHoisted,
+} from "../tools/environment.ts";
 import { launch } from "../tools/launch.ts";
 import { linkProject, ownModules } from "../tools/linking.ts";
 import { ToolPlans } from "../tools/plans.ts";
@@ -57,8 +63,8 @@ function providesCommand({ folders, hoisted }: LinkPlan, { folder, root }: Local
 }
 
 const installedFolder = (from: string, name: string): string | undefined =>
-  ancestors(from)
-    .map((folder) => join(folder, "node_modules", name))
+  modulesAbove(from)
+    .map((modules) => join(modules, name))
     .find(existsSync);
 
 /** Runs the project's command, or that of a package which it declares. Returns whether it has one. */

@@ -1,18 +1,37 @@
 // The variables through which a tool, and all that it starts, finds commands and packages.
+import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { isFields } from "../../base/data.ts";
+import { say } from "../../base/output.ts";
 import { ancestors, isInside } from "../../base/paths.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
+import { readSettings } from "../../base/settings.ts";
 import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
 import type { Environment } from "../../base/variables.ts";
+import { whyPassedOver } from "../../project/ownership.ts";
 
 export const HOISTED_HOOK = join(__dirname, "hoisted.cjs");
 
 export const foldersOf = (list: string | undefined): string[] => (list ?? "").split(delimiter).filter(Boolean);
 
-/** Nearest first, up to the root of the disk, as npm has them. */
+const warned = new Set<string>();
+
+/** Nearest first, up to the root of the disk, as npm has them, less those that a stranger has made or could make. */
+export function modulesAbove(folder: string): string[] {
+  return ancestors(folder)
+    .map((above) => join(above, "node_modules"))
+    .filter((modules) => {
+      const warning = whyPassedOver(modules, { home: folder });
+      if (warning && existsSync(modules) && !warned.has(warning) && !readSettings(process.env).silent) {
+        warned.add(warning);
+        say(warning, "warning");
+      }
+      return !warning;
+    });
+}
+
 export const binFoldersAbove = (folder: string): string[] =>
-  ancestors(folder).map((above) => join(above, "node_modules", ".bin"));
+  modulesAbove(folder).map((modules) => join(modules, ".bin"));
 
 /** A linked project's node_modules folders as seen from one of its packages, with the hoisted one last. */
 export function modulesOfProject(folder: string, root: string, hoisted: string): string[] {
