@@ -1,4 +1,4 @@
-import { writeSync } from "node:fs";
+import { fstatSync, writeSync } from "node:fs";
 import { redact } from "./errors.ts";
 
 /** Straight to the descriptor: a worker's `process.stderr` goes through the main thread, which may be waiting on it. */
@@ -10,10 +10,19 @@ export function writeStderr(text: string): void {
   }
 }
 
+/** node:tty takes milliseconds to load, which a pipe or a file can be spared. */
+function isStderrTerminal(): boolean {
+  try {
+    if (process.platform !== "win32" && !fstatSync(2).isCharacterDevice()) return false;
+  } catch {
+    return false;
+  }
+  return (require("node:tty") as typeof import("node:tty")).isatty(2);
+}
+
 export function say(message: string, level?: "warning" | "error"): void {
   const label = level ? `offhand ${level}:` : "offhand:";
-  const { isatty }: typeof import("node:tty") = require("node:tty");
-  const colour = isatty(2) && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+  const colour = isStderrTerminal() && !process.env.NO_COLOR && process.env.TERM !== "dumb";
   const style = level === "error" ? 31 : level === "warning" ? 33 : 2;
   writeStderr(`${colour ? `\x1b[${style}m${label}\x1b[0m` : label} ${redact(message)}\n`);
 }

@@ -8,13 +8,12 @@ import { type Command, runCommand, takeOperands } from "./command.ts";
 import { findScript, scriptAt } from "./find-script.ts";
 import { CommandFlags, type Flags, takeFlags, usageError } from "./flags.ts";
 import { runScript } from "./run.ts";
+import { TOOL_COMMANDS } from "./tool-commands.ts";
 
 /** These win over a script of the same name. Any other command yields to one, so that adding it breaks nobody. */
 const RESERVED = ["run", "loader", "why", "tree", "lock", "types", "fetch", "cache"];
 
 const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
-/** These have a small bundle of their own, since they stand before every run of a tool. */
-const TOOL_COMMANDS = ["x", "task", "link"];
 const tools = (): typeof import("./tools/index.ts") => require("./tools/index.ts");
 
 export function main(args: string[]): void {

@@ -1,7 +1,6 @@
 // Stands in for `npm run` and its like inside a task, so that a script runs where its manager is not installed.
 import { own } from "../../base/data.ts";
-import { failureOf, OffhandError } from "../../base/errors.ts";
-import { say } from "../../base/output.ts";
+import { OffhandError } from "../../base/errors.ts";
 import { isInside } from "../../base/paths.ts";
 import { runTask } from "../commands/task.ts";
 import { runFromPackages, runFromProject, runTool } from "../commands/x.ts";
@@ -33,7 +32,7 @@ async function runManager(plans: ToolPlans, manager: string, words: string[], de
   await runFromPackages(plans, [isDeclared ? `${name}@${version}` : usual], manager, words);
 }
 
-async function standIn(manager: string, words: string[]): Promise<void> {
+export async function standIn(manager: string, words: string[]): Promise<void> {
   const plans = new ToolPlans();
   const local = await plans.localPackage();
   const request = readManagerCall(manager, words);
@@ -45,11 +44,4 @@ async function standIn(manager: string, words: string[]): Promise<void> {
     if (local && runs !== "script" && (await runFromProject(plans, local, name, args))) return;
   }
   await runManager(plans, manager, words, local?.manager);
-}
-
-export function standInFor(manager: string): void {
-  standIn(manager, process.argv.slice(2)).catch((error) => {
-    say(failureOf(error).message, "error");
-    process.exit(1);
-  });
 }

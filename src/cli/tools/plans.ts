@@ -2,6 +2,7 @@
 import { lazy } from "../../base/data.ts";
 import { fingerprint } from "../../base/hash/fingerprint.ts";
 import { say } from "../../base/output.ts";
+import { realPathOf } from "../../base/paths.ts";
 import { readSettings } from "../../base/settings.ts";
 import { areaIn } from "../../cache/area.ts";
 import { Cache } from "../../cache/cache.ts";
@@ -18,7 +19,7 @@ import {
   type ToolPlan,
 } from "../../plan/tools.ts";
 import { storeCode } from "../../startup/code-cache.ts";
-import { loadBundle } from "../../startup/load-bundle.ts";
+import { type FreshCode, loadBundle } from "../../startup/load-bundle.ts";
 
 type Planner = typeof import("../../planner/tools/index.ts");
 
@@ -27,6 +28,14 @@ const SET_BY_TASKS = ["npm_config_user_agent", "npm_config_local_prefix", "NODE_
 
 export function tell(message: string, level?: "warning"): void {
   if (!readSettings(process.env).silent) say(message, level);
+}
+
+/** The cache that this run's plans came from, unless one had to be made. */
+let warmCache: Cache | undefined;
+
+/** Keeps this bundle's compiled code, once a warm run has shown which functions it needs. */
+export function keepCode(root: string, freshCode: () => FreshCode): void {
+  if (warmCache?.writable === realPathOf(root)) storeCode(warmCache, freshCode());
 }
 
 export class ToolPlans {
@@ -38,6 +47,7 @@ export class ToolPlans {
     this.#context = contextFor(undefined);
     for (const name of SET_BY_TASKS) delete this.#context.env[name];
     this.cache = new Cache(this.#context.cacheRoot);
+    warmCache = this.cache;
     process.on("exit", () => release(this.cache.writable));
   }
 
@@ -65,6 +75,7 @@ export class ToolPlans {
     const key = fingerprint(keyOfRun(context) + JSON.stringify(subject));
     let plan = recallTools<Plan>(cache, key, context.env);
     if (!plan) {
+      warmCache = undefined;
       const { exports, freshCode } = this.#planner();
       plan = await make(exports);
       rememberTools(cache, key, plan);

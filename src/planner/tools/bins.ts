@@ -8,7 +8,7 @@ import { idOf } from "../../resolve/model.ts";
 import { rootsOf } from "../graph/graph.ts";
 import type { Import } from "../scan/model.ts";
 import { withStages } from "../stages.ts";
-import { folderOf, hoist, recordTools } from "./hoist.ts";
+import { folderOf, foldersOfNames, hoist, namesWithBins, recordTools } from "./hoist.ts";
 
 /** With the prefix, no alias of the project's can stand in for the package. */
 export const importOfPackage = (spec: string, folder: string): Import => ({
@@ -26,13 +26,15 @@ export function planBins(context: RunContext, specs: string[]): Promise<BinPlan>
     for (const failure of installation.failures.values()) throw errorFrom(failure);
     const inOrder = imports.flatMap((item) => [...installation.nodes].filter(([one]) => one === item));
     const roots = rootsOf({ nodes: new Map(inOrder), failures: new Map() });
-    const links = new Map([...hoist(roots, installation)].map(([name, node]) => [name, folderOf(node, installation)]));
+    const nodes = hoist(roots, installation);
+    const links = foldersOfNames(nodes, installation);
     const packages = roots.map(([name, node]) => ({
       name,
       id: idOf(node),
       bins: binsIn(folderOf(node, installation)),
     }));
+    // For its stamp: a folder of the user's can change its commands.
     for (const [, { folder }] of roots) if (folder) stages.project.packageJsons.in(folder);
-    return { ...(await recordTools(stages, installation, links, [...links.keys()])), packages };
+    return { ...(await recordTools(stages, installation, links, namesWithBins(nodes))), packages };
   });
 }

@@ -1,6 +1,8 @@
 // One flat folder for a whole graph, in which tools find the packages that they load without declaring them.
 import { join } from "node:path";
+import { liveLeases } from "../../cache/leases.ts";
 import { HOISTED, packageIn } from "../../cache/paths.ts";
+import { sweepCache } from "../../cache/upkeep/prune.ts";
 import { ensureHoistedView } from "../../cache/views/hoisted.ts";
 import type { ToolsPlan } from "../../plan/tools.ts";
 import { edgesFrom, type GraphNode } from "../../resolve/model.ts";
@@ -33,6 +35,12 @@ export function hoist(
   return chosen;
 }
 
+export const foldersOfNames = (nodes: Map<string, GraphNode>, installation: Installation): Map<string, string> =>
+  new Map([...nodes].map(([name, node]) => [name, folderOf(node, installation)]));
+
+export const namesWithBins = (nodes: Map<string, GraphNode>): string[] =>
+  [...nodes].filter(([, { hasBins }]) => hasBins !== false).map(([name]) => name);
+
 /** The last step of a plan, since it reads the stamps. */
 export async function recordTools(
   stages: Stages,
@@ -41,6 +49,10 @@ export async function recordTools(
   withBins: string[],
 ): Promise<ToolsPlan> {
   const view = await ensureHoistedView(stages.cache, links, withBins);
+  stages.keepVersions(installation, false);
+  // Killed runs leave their leases behind.
+  liveLeases(stages.cache.writable);
+  sweepCache(stages.cache);
   const { stamps, expires, warnings } = stages.conditions();
   const { packages } = installation;
   return {

@@ -23,7 +23,7 @@ import { lockedFor } from "../sources/declared.ts";
 import type { SourcedImport } from "../sources/model.ts";
 import { type Stages, withStages } from "../stages.ts";
 import { importOfPackage } from "./bins.ts";
-import { folderOf, hoist, type Named, recordTools } from "./hoist.ts";
+import { folderOf, foldersOfNames, hoist, type Named, namesWithBins, recordTools } from "./hoist.ts";
 import { type Declared, declaredBy, importersOf } from "./importers.ts";
 
 interface Wish extends Declared {
@@ -149,9 +149,8 @@ export function planLinks(context: RunContext, isProduction: boolean): Promise<L
       isFlat &&
       lock !== undefined &&
       lockedFor(project, lock, { name, folder: root, isAsDeclared: false })?.version === version;
-    const hoisted = new Map(
-      [...hoist(roots, installation, isAtTop)].map(([name, node]) => [name, folderOf(node, installation)]),
-    );
+    const nodes = hoist(roots, installation, isAtTop);
+    const hoisted = foldersOfNames(nodes, installation);
     const memberLinks = [...(members?.members ?? [])].filter(([name]) => isPackageName(name) && isFlat);
 
     const known = new Map<string, Bin[]>();
@@ -170,6 +169,6 @@ export function planLinks(context: RunContext, isProduction: boolean): Promise<L
       return folderLinks(importer.folder, links, binsOfFolder);
     });
     // pnpm gives a script only the commands of what is declared.
-    return { ...(await recordTools(stages, installation, hoisted, isFlat ? [...hoisted.keys()] : [])), folders };
+    return { ...(await recordTools(stages, installation, hoisted, isFlat ? namesWithBins(nodes) : [])), folders };
   });
 }
