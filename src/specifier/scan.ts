@@ -24,7 +24,7 @@ const CHILD_FILE = /(?<=\b(?:Worker|fork)\(\s*)new URL(?=\(\s*["']\.)/g;
 const NAMED_REQUIRE = /\b(?:const|let|var)\s+([\w$]+)\s*=[^;=\n]{0,80}\bcreateRequire\([^()]*\)\s*(?![\s(.])/g;
 
 /** Calls what `createRequire` gave by its usual name. */
-function withUsualRequire(source: string): string {
+export function withUsualRequire(source: string): string {
   const names = [...source.matchAll(NAMED_REQUIRE)].map(([, name = ""]) => name.replaceAll("$", "\\$"));
   if (names.length === 0) return source;
   return source.replace(new RegExp(`(?<![\\w$.])(?:${names.join("|")})(?=(?:\\.resolve)?\\s*\\()`, "g"), "require");

@@ -8,6 +8,7 @@ import { helpText } from "../help.ts";
 import { print } from "../print.ts";
 import { startRepl } from "../with-node-flags.ts";
 import { addCommand, removeCommand } from "./add.ts";
+import { bundleCommand } from "./bundle.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
 import { lockCommand } from "./lock.ts";
@@ -52,6 +53,13 @@ export const COMMANDS: Record<string, Command> = {
     operands: [1, MANY],
     flags: ["--update", "--check", "--only <name>"],
     run: lockCommand,
+  },
+  bundle: {
+    usage: "<script> --out <file> [--minify]",
+    help: "Write one file that runs on plain Node or Bun",
+    operands: [1, 1],
+    flags: ["--out <file>", "--minify"],
+    run: bundleCommand,
   },
   types: {
     usage: "<script>...",

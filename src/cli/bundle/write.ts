@@ -1,0 +1,119 @@
+// Writes a bundle: one file, or a small one that starts the code in a folder beside it.
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
+import { brokenFile, codeOf } from "../../base/errors.ts";
+import { isFile, statOf } from "../../base/paths.ts";
+import { rewriteFile } from "../../base/rewrite.ts";
+import type { Contents } from "./contents.ts";
+import { esbuild } from "./esbuild.ts";
+import { licenceComment } from "./licences.ts";
+import { BUNDLED } from "./own-file.ts";
+import { filesOf, packageOf } from "./packages.ts";
+import { declareImplicitGlobals, RUNTIME_SOURCE } from "./runtime.ts";
+
+/** It also shows that a folder is ours to replace. */
+const NOTE = "offhand-bundle.txt";
+
+export const folderFor = (out: string): string => `${out}.files`;
+
+export const needsFolder = ({ entries, assets, layout }: Contents): boolean =>
+  entries.size > 1 || assets.length + layout.places.size > 0;
+
+/** Such as .env, which was hardly meant to be sent. */
+export const isHidden = (path: string): boolean => /(^|[/\\])\.[^./\\]/.test(path);
+
+export const isReplaceable = (folder: string): boolean => !existsSync(folder) || existsSync(join(folder, NOTE));
+
+function copy(from: string, to: string): void {
+  const stats = statOf(from);
+  if (stats?.isDirectory()) for (const path of filesOf(from)) copy(join(from, path), join(to, path));
+  if (!stats?.isFile()) return;
+  mkdirSync(dirname(to), { recursive: true });
+  copyFileSync(from, to);
+  // The cache's files are read-only.
+  chmodSync(to, stats.mode & 0o111 ? 0o755 : 0o644);
+}
+
+/** The files that the user's code reads, relative to the root. */
+export const assetFilesOf = ({ assets, root }: Contents): string[] => [
+  ...new Set(
+    assets
+      .flatMap((asset) => (isFile(asset) ? [asset] : filesOf(asset).map((path) => join(asset, path))))
+      .map((file) => relative(root, file)),
+  ),
+];
+
+function fillFolder(folder: string, contents: Contents, programs: Map<string, string>, out: string): void {
+  const { root, layout } = contents;
+  mkdirSync(folder);
+  writeFileSync(join(folder, NOTE), `${basename(out)} runs the code in this folder. Keep the two side by side.\n`);
+  for (const path of assetFilesOf(contents)) if (!isHidden(path)) copy(join(root, path), join(folder, path));
+  for (const [source, place] of layout.places) copy(source, join(folder, place));
+  for (const [path, source] of layout.links) {
+    const link = join(folder, path);
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(relative(dirname(link), join(folder, layout.places.get(source) as string)), link, "dir");
+  }
+  for (const [entry, program] of programs) {
+    const file = join(folder, relative(root, entry) + BUNDLED);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, program);
+  }
+}
+
+/** Packages look for plugins from the file that calls them, so the code has to be beside its node_modules. */
+function launcherOf(path: string): string {
+  const url = `./${path.split(/[/\\]/).map(encodeURIComponent).join("/")}`;
+  return `import { fileURLToPath } from "node:url";
+
+const entry = new URL(${JSON.stringify(url)}, import.meta.url);
+process.argv[1] = fileURLToPath(entry);
+export default (await import(process.versions.bun ? process.argv[1] : entry.href)).default;
+`;
+}
+
+export async function writeBundle(out: string, contents: Contents, head: string, minify: boolean): Promise<void> {
+  const { entries, included, root } = contents;
+  const runtime = minify
+    ? (await esbuild().transform(RUNTIME_SOURCE, { minifyWhitespace: true })).code
+    : RUNTIME_SOURCE;
+  const licences = licenceComment([...included].flatMap(([file, { packaged }]) => (packaged ? [packageOf(file)] : [])));
+  const programs = new Map<string, string>();
+  for (const [entry, code] of entries)
+    programs.set(entry, runtime + (await declareImplicitGlobals(code)) + code + licences);
+  const [[script, program] = ["", ""]] = programs;
+  const folder = folderFor(out);
+  const temporary = `${folder}.${process.pid}.tmp`;
+  try {
+    mkdirSync(dirname(out), { recursive: true });
+    if (needsFolder(contents)) fillFolder(temporary, contents, programs, out);
+    rewriteFile(
+      out,
+      head + (needsFolder(contents) ? launcherOf(join(basename(folder), relative(root, script) + BUNDLED)) : program),
+    );
+    const mode = statOf(out)?.mode ?? 0o644;
+    chmodSync(out, mode | ((mode & 0o444) >> 2));
+    if (isReplaceable(folder)) rmSync(folder, { recursive: true, force: true });
+    if (needsFolder(contents)) renameSync(temporary, folder);
+  } catch (error) {
+    if (existsSync(temporary)) rmSync(temporary, { recursive: true });
+    const code = codeOf(error);
+    throw code
+      ? brokenFile(
+          out,
+          undefined,
+          `the bundle cannot be written (${code})`,
+          "Check the folder's permissions and free space.",
+        )
+      : error;
+  }
+}
