@@ -10,11 +10,12 @@ import { originOf } from "../project/config/path-tokens.ts";
 import type { LockedPackage } from "../project/lockfiles/model.ts";
 import type { OtherSource } from "../project/source.ts";
 import { Refusal } from "../registry/http.ts";
+import type { VersionCache } from "../resolve/cache-choice.ts";
 import type { Fetcher } from "../resolve/graph.ts";
 import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
 import { ageGateFor } from "../resolve/release-age.ts";
-import type { VersionCache, VersionPicker } from "../resolve/versions.ts";
+import type { VersionPicker } from "../resolve/versions.ts";
 import { OtherSources, type OtherSourcesContext } from "./other-sources.ts";
 import type { Arrival } from "./storer.ts";
 

@@ -14,8 +14,8 @@ import type { Files } from "../project/files.ts";
 import type { OtherSource } from "../project/source.ts";
 import type { RegistryClient } from "../registry/client.ts";
 import { packGitRepository } from "../registry/pacote.ts";
+import { isRecent, TAG_LIFETIME } from "../resolve/cache-choice.ts";
 import type { Stored } from "../resolve/model.ts";
-import { isRecent, TAG_LIFETIME } from "../resolve/versions.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Arrival, Storer } from "./storer.ts";
 

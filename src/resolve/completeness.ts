@@ -27,7 +27,7 @@ export class Completeness {
     const before = this.#known.size;
     // A cycle is complete unless something else in it is missing.
     this.#known.set(id, true);
-    const dependencies = Object.entries(manifest.dependencies);
+    const dependencies = Object.entries({ ...manifest.peers, ...manifest.dependencies });
     if (dependencies.every(([alias, { spec, optional }]) => optional || this.#has(alias, spec, depth + 1))) return true;
     // What was found complete meanwhile may have counted on this one.
     for (const [other, isComplete] of [...this.#known].slice(before)) if (isComplete) this.#known.delete(other);

@@ -2,20 +2,23 @@
 import { own } from "../base/data.ts";
 import { failureOf, OffhandError } from "../base/errors.ts";
 import type { Config } from "../project/config/config.ts";
-import type { Platform } from "../project/manifest.ts";
 import { isRange } from "../project/source.ts";
-import { Completeness } from "./completeness.ts";
+import {
+  CacheChooser,
+  type Candidate,
+  type Choices,
+  NODE,
+  TAG_LIFETIME,
+  tagKey,
+  type VersionCache,
+} from "./cache-choice.ts";
 import type { Release } from "./model.ts";
-import { drawbackOf, type Packument, pickVersion, publishTime, releaseIn, tooYoung } from "./packument.ts";
+import { type Packument, pickVersion, publishTime, releaseIn } from "./packument.ts";
 import { fits, type Machine, mayHideLibc } from "./platform.ts";
-import { admits, admitted, exactVersion, suitsNode } from "./ranges.ts";
+import { admits } from "./ranges.ts";
 import { type AgeGate, ageGateFor } from "./release-age.ts";
 
-export const TAG_LIFETIME = 24 * 3_600_000;
-const CLOCK_SKEW = 3_600_000;
-
-/** Under Bun, the Node that it imitates. */
-const NODE = process.versions.node;
+export { TAG_LIFETIME };
 
 /** How long the registry gets when a cached version could run instead. */
 const PATIENCE = 2500;
@@ -24,45 +27,10 @@ const OUTAGE_MEMORY = 1500;
 /** From a registry to the time until which cached versions are used at once. */
 const outages = new Map<string, number>();
 
-/** What a registry once said about a name. */
-export interface Notes {
-  tags?: Record<string, { version: string; at: number; etag?: string }>;
-  /** Publish times; null where the registry has none. */
-  times?: Record<string, number | null>;
-  /** Of versions that were passed over as being for another platform. */
-  platforms?: Record<string, Platform>;
-}
-
-export interface VersionCache {
-  /** As they were before this run downloaded anything, so that timing cannot change a choice. */
-  versions(name: string): string[];
-  release(name: string, version: string): Release | undefined;
-  /** A cached version's `engines.node`. */
-  nodeEngine(name: string, version: string): unknown;
-  notes(name: string): Notes;
-  addNotes(name: string, notes: Notes): void;
-}
-
 export interface PackumentSource {
   packument(name: string, options: { full: boolean; patience?: number }): Promise<Packument>;
   /** Nothing where the registry says that the metadata with this ETag is current. */
   changedPackument(name: string, etag: string, patience?: number): Promise<Packument | undefined>;
-}
-
-/** The version that a script got for a range or a tag. */
-export interface Choice {
-  range: string;
-  version: string;
-  /** The version of Node that it ran on. */
-  node: string;
-  /** For a tag: when the registry named it. */
-  at?: number;
-}
-
-export interface Choices {
-  /** What the script last ran with, the latest first. */
-  earlier(name: string): Choice[];
-  add(name: string, choice: Choice): void;
 }
 
 export interface VersionPickerContext {
@@ -79,27 +47,13 @@ export interface VersionPickerContext {
   warn?(message: string): void;
 }
 
-/** What the cache offers for a range or a tag. */
-interface Candidate {
-  cached?: Release;
-  /** Whether it is taken without a request. */
-  isTrusted?: boolean;
-  /** When the registry named it for the tag. */
-  at?: number;
-  /** The script's own version, where the cache has lost it. */
-  wanted?: string;
-}
-
-/** A time in the future comes from a clock that was ahead. A little of that is usual between machines. */
-export const isRecent = (time: number, now: number): boolean => now - time < TAG_LIFETIME && time - now < CLOCK_SKEW;
-
 export class VersionPicker {
   readonly #context: VersionPickerContext;
-  readonly #completeness: Completeness;
+  readonly #chooser: CacheChooser;
 
   constructor(context: VersionPickerContext) {
     this.#context = context;
-    this.#completeness = new Completeness(context.versionCache);
+    this.#chooser = new CacheChooser({ ...context, publishTime: (name, version) => this.#publishTime(name, version) });
   }
 
   async pick(name: string, range: string): Promise<Release> {
@@ -108,8 +62,8 @@ export class VersionPicker {
     if (pinned) return this.describe(name, pinned);
     const gate = ageGateFor(name, config, now);
     const candidate = isRange(range)
-      ? await this.#cachedForRange(name, range, gate)
-      : this.#cachedForTag(name, range, gate);
+      ? await this.#chooser.forRange(name, range, gate)
+      : this.#chooser.forTag(name, range, gate);
     const { release, at = now } = await this.#settle(name, range, gate, candidate);
     const choice = { version: release.manifest.version, node: NODE };
     choices?.add(name, isRange(range) ? { range, ...choice } : { range: tagKey(range, gate), ...choice, at });
@@ -183,74 +137,6 @@ export class VersionPicker {
     return undefined;
   }
 
-  /** The script's own version first, then the best in the cache that can run without a download. */
-  async #cachedForRange(name: string, range: string, gate?: AgeGate): Promise<Candidate> {
-    const { versionCache, config } = this.#context;
-    const exact = exactVersion(range);
-    const kept = exact || config.preferLatest ? undefined : this.#keptFor(name, range);
-    const same = versionCache.release(name, exact ?? kept ?? "");
-    if (same && (await this.#isOldEnough(same, gate, Boolean(exact)))) return { cached: same, isTrusted: true };
-    if (exact) return {};
-    const releases = admitted(range, versionCache.versions(name))
-      .flatMap((version) => versionCache.release(name, version) ?? [])
-      .map((release) => ({ release, rank: this.#drawbackOf(release) }))
-      .sort((a, b) => a.rank - b.rank);
-    let fallback: Release | undefined;
-    for (const { release } of releases) {
-      if (!(await this.#isOldEnough(release, gate, false))) continue;
-      fallback ??= release;
-      // A version of the script's that was pruned is downloaded again.
-      if (config.preferLatest || (kept && !same && !config.offline)) break;
-      if (this.#suitsNode(release) && this.#completeness.isComplete(release))
-        return { cached: release, isTrusted: true };
-    }
-    return { cached: fallback, wanted: kept };
-  }
-
-  #keptFor(name: string, range: string): string | undefined {
-    const { versionCache, choices } = this.#context;
-    const earlier = choices?.earlier(name) ?? [];
-    const { version, node } =
-      earlier.find((choice) => choice.range === range) ?? earlier.find((choice) => admits(range, choice.version)) ?? {};
-    // What was chosen for another Node may not run on this one.
-    const release = version && node !== NODE ? versionCache.release(name, version) : undefined;
-    return release && !this.#suitsNode(release) ? undefined : version;
-  }
-
-  #suitsNode({ manifest: { name, version } }: Release): boolean {
-    return suitsNode(this.#context.versionCache.nodeEngine(name, version), NODE);
-  }
-
-  #drawbackOf({ manifest: { name, version, deprecated } }: Release): number {
-    return drawbackOf(this.#context.versionCache.nodeEngine(name, version), deprecated, NODE);
-  }
-
-  /** Throws instead where no other version would do. */
-  async #isOldEnough({ manifest }: Release, gate: AgeGate | undefined, isOnlyChoice: boolean): Promise<boolean> {
-    const { name, version } = manifest;
-    const time = gate && !gate.exempts(version) ? await this.#publishTime(name, version) : undefined;
-    if (!gate || time === undefined || time <= gate.cutoff) return true;
-    if (isOnlyChoice) throw tooYoung(name, version, time, gate);
-    return false;
-  }
-
-  #cachedForTag(name: string, tag: string, gate?: AgeGate): Candidate {
-    const { versionCache, config, now, choices } = this.#context;
-    const key = tagKey(tag, gate);
-    const noted = own(versionCache.notes(name).tags, key);
-    const kept = choices?.earlier(name).find((choice) => choice.range === key);
-    const neverAsks = Boolean(config.preferOffline || config.offline);
-    // What the script itself heard holds for its full time, whatever others have heard since.
-    const known = [kept, noted].flatMap((heard) => {
-      const cached = heard && versionCache.release(name, heard.version);
-      if (!cached) return [];
-      const isFresh = !config.preferLatest && isRecent(heard.at ?? 0, now);
-      const isWhole = heard === kept || this.#completeness.isComplete(cached);
-      return [{ cached, at: heard.at, isTrusted: (isFresh || neverAsks) && isWhole }];
-    });
-    return known.find(({ isTrusted }) => isTrusted) ?? known[0] ?? {};
-  }
-
   async #publishTime(name: string, version: string): Promise<number | undefined> {
     const { versionCache, packuments, now, expireAt, warn } = this.#context;
     const noted = own(versionCache.notes(name).times, version);
@@ -301,6 +187,3 @@ export class VersionPicker {
     return new OffhandError("network", `${name}@${range} is not in the cache${others}, and offhand is offline`, wayOut);
   }
 }
-
-/** A tag stands for another version under each age gate. */
-const tagKey = (tag: string, gate?: AgeGate): string => (gate ? `${tag} under ${gate.rule}` : tag);

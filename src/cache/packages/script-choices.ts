@@ -3,9 +3,9 @@ import { fieldsOf, memoized, own } from "../../base/data.ts";
 import { type Stamps, takeStamp } from "../../base/stamps.ts";
 import { compareText } from "../../base/text.ts";
 import { originOf } from "../../project/config/path-tokens.ts";
+import type { Choice, Choices } from "../../resolve/cache-choice.ts";
 import { idOf } from "../../resolve/model.ts";
 import { admits } from "../../resolve/ranges.ts";
-import type { Choice, Choices } from "../../resolve/versions.ts";
 import type { NoteBook } from "../notes.ts";
 
 /** How many ranges of a name are remembered besides those in use. */
