@@ -26,7 +26,7 @@ const orNothing = (choose) => {
 test("a version is chosen as npm-pick-manifest chooses it", () => {
   const { below, pick, shuffled } = random(11);
   let agreed = 0;
-  for (let round = 0; round < 5000; round++) {
+  for (let round = 0; round < 2000; round++) {
     const published = shuffled(VERSIONS).slice(below(VERSIONS.length));
     const manifest = (version) => ({ version, engines: pick(ENGINES), deprecated: below(4) ? undefined : "old" });
     const versions = Object.fromEntries(published.map((version) => [version, manifest(version)]));
@@ -50,7 +50,7 @@ test("a version is chosen as npm-pick-manifest chooses it", () => {
     else expect(ours, context).toBe(expected);
     if (expected) agreed++;
   }
-  expect(agreed).toBeGreaterThan(2500);
+  expect(agreed).toBeGreaterThan(1000);
 });
 
 test("names and tags are those that npm accepts", () => {

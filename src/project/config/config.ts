@@ -13,7 +13,7 @@ import { findNpmFiles } from "./npm-files.ts";
 import { type NpmSource, npmLayer, readNpmrc, readNpmVariables } from "./npmrc.ts";
 import { type Place, projectFolders, userBunfigs, userFolder, YARN_SETTINGS } from "./places.ts";
 import { pnpmUserFolder, readPnpmSettings } from "./pnpm.ts";
-import { readBerry, readClassic } from "./yarn.ts";
+import { berryVariables, readBerry, readBerryVariables, readClassic } from "./yarn.ts";
 
 export interface Config extends Layer {
   install: InstallMode;
@@ -44,6 +44,7 @@ function readLayers(place: Place, files: Files): Layer[] {
   const npmrcs = new Map(others.map((folder) => [folder, readNpmrc(join(folder, ".npmrc"), found)]));
   const npm = findNpmFiles([variables, ...npmrcs.values()], place, files);
   const berries = [
+    berryVariables(files),
     ...others.map((folder) => found.yaml(join(folder, YARN_SETTINGS))),
     files.yaml(join(home, YARN_SETTINGS)),
   ];
@@ -65,6 +66,7 @@ function readLayers(place: Place, files: Files): Layer[] {
     },
     registryLayer(variableIn(env, "BUN_CONFIG_REGISTRY"), "BUN_CONFIG_REGISTRY", token),
     fromNpm(variables),
+    readBerryVariables(files, berries),
     ...folders.flatMap((folder) => {
       const npmrc = npmrcs.get(folder);
       const bunfig = readBunfig(join(folder, "bunfig.toml"), found, env);

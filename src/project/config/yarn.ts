@@ -1,16 +1,18 @@
 // Yarn's own files. Ignoring their registries would send a private name to the public one.
 import { dirname } from "node:path";
 import { type Fields, fieldsOf, own, textsOf } from "../../base/data.ts";
-import type { Deferred } from "../../base/errors.ts";
+import { type Deferred, OffhandError } from "../../base/errors.ts";
 import type { Environment } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
 import {
   addLogin,
+  addRegistry,
   authorizationOf,
   credentialKey,
   emptyLayer,
   type Layer,
   type Login,
+  npmRegistry,
   parseRegistry,
   readCaFile,
   readNamedFile,
@@ -40,7 +42,9 @@ function addLogins(layer: Layer, settings: Fields, all: Fields[], files: Files):
   const serverIn = (holders: Fields[]): string | undefined =>
     parseRegistry(holders.map((holder) => settingOf(holder.npmRegistryServer, files)).find(Boolean) ?? "")?.address;
   const general = loginOf(settings, files);
-  addLogin(layer, credentialKey(serverIn(all)), general);
+  // Yarn reads no .npmrc, so its login is never for a registry that one names.
+  const usual = serverIn(all) ?? npmRegistry();
+  addLogin(layer, credentialKey(usual), general);
   for (const [address, holder] of Object.entries(fieldsOf(settings.npmRegistries)))
     addLogin(layer, credentialKey(settingOf(address, files) ?? address), loginOf(holder, files));
   const listed = all.flatMap(({ npmRegistries }) =>
@@ -52,7 +56,7 @@ function addLogins(layer: Layer, settings: Fields, all: Fields[], files: Files):
     // The general login also serves a scope's registry that has none.
     if (server && !hasLogin && !listed.includes(credentialKey(server))) addLogin(layer, credentialKey(server), general);
     const login = loginOf(own(fieldsOf(settings.npmScopes), scope), files);
-    addLogin(layer, credentialKey(server ?? serverIn(all), `@${scope}`), login);
+    addLogin(layer, credentialKey(server ?? usual, `@${scope}`), login);
   }
 }
 
@@ -72,7 +76,23 @@ function addReleaseAges(layer: Layer, settings: Fields, file: string, files: Fil
   if (settings.npmPreapprovedPackages) layer.minimumReleaseAgeExcludes = textsOf(settings.npmPreapprovedPackages);
 }
 
-/** `all` holds the settings of every .yarnrc.yml that applies, strongest first. */
+/** The two settings that builds usually give Yarn as variables. */
+export const berryVariables = (files: Files): Fields => ({
+  npmRegistryServer: files.variable("YARN_NPM_REGISTRY_SERVER") || undefined,
+  npmAuthToken: files.variable("YARN_NPM_AUTH_TOKEN"),
+});
+
+export function readBerryVariables(files: Files, all: Fields[]): Layer {
+  const layer = emptyLayer();
+  const settings = berryVariables(files);
+  const invalid = (): OffhandError =>
+    new OffhandError("input", "YARN_NPM_REGISTRY_SERVER must be an http or https URL");
+  if (settings.npmRegistryServer) addRegistry(layer, "", String(settings.npmRegistryServer), invalid);
+  addLogins(layer, settings, all, files);
+  return layer;
+}
+
+/** `all` holds Yarn's variables and the settings of every .yarnrc.yml that applies, strongest first. */
 export function readBerry(file: string, files: Files, all: Fields[], env: Environment): Layer {
   const layer = emptyLayer();
   const settings = files.yaml(file);

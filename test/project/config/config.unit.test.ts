@@ -100,10 +100,16 @@ test.each([
     "Yarn's registries in the project and its tokens at home",
     {
       "app/.yarnrc.yml": `npmScopes:\n  a: { npmRegistryServer: "${TWO}" }\n  b: { npmRegistryServer: "${TWO}b/" }`,
-      "home/.yarnrc.yml": "npmAuthToken: all\nnpmScopes:\n  a: { npmAuthToken: A }",
+      "home/.yarnrc.yml": `npmRegistryServer: ${ONE}\nnpmAuthToken: all\nnpmScopes:\n  a: { npmAuthToken: A }`,
     },
     {},
     ["Bearer A", "Bearer all", "Bearer all"],
+  ],
+  [
+    "Yarn's variable, only for the registries that its file names",
+    { "app/.yarnrc.yml": `npmScopes:\n  a: { npmRegistryServer: "${TWO}" }\n  b: { npmAuthToken: B }` },
+    { YARN_NPM_AUTH_TOKEN: "Y" },
+    ["Bearer Y", undefined, undefined],
   ],
   [
     "a name and a password in two files",
