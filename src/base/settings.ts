@@ -8,6 +8,7 @@ import { type Environment, variableIn } from "./variables.ts";
 
 export interface Settings extends Options {
   bun?: boolean;
+  with?: string[];
 }
 
 export type SettingName = keyof Settings;
@@ -62,6 +63,8 @@ export const SETTINGS: Record<SettingName, SettingType> = {
   silent: SWITCH,
   verbose: SWITCH,
   bun: SWITCH,
+  // A range may hold spaces.
+  with: { ...NAMES, parse: (text) => text.split(",").flatMap((spec) => spec.trim() || []) },
 };
 
 export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];

@@ -31,6 +31,7 @@ Flags. Each is also a variable: --cache-dir is OFFHAND_CACHE_DIR.
   --minimum-release-age <s>    Pass over versions younger than this many seconds
   --minimum-release-age-excludes <names>
   --network-concurrency <n>    Requests at a time (32)
+  --with <name@range>          Add a package for this run
   --bun                        Run the script on Bun
   --silent, --verbose          Print only errors, or every request too
   -h, --help; -v, --version

@@ -25,7 +25,7 @@ export function runScript(context: RunContext, written: string, args: string[]):
     const isPlain = !session?.isCompiled(script) && (format !== "module" || extname(script) === ".mjs");
     Module.runMain(isPlain ? script : ENTRY_STUB);
   };
-  const waiting = start(context, args, true);
+  const waiting = start(context, "command");
   waiting?.then(() => setImmediate(run), fail);
   return waiting ? undefined : run;
 }

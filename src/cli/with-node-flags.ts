@@ -7,9 +7,12 @@ import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
 import { decode, isWebAddress } from "../base/text.ts";
+import { handOver, thisRuntime } from "../hooks/children/handover.ts";
 import { replaceProcess } from "../hooks/children/replace-process.ts";
-import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs, scriptArgs } from "../hooks/children/runtime-args.ts";
-import { contextFor, exportContext, INHERITED } from "../plan/context.ts";
+import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs } from "../hooks/children/runtime-args.ts";
+import { contextFor, INHERITED } from "../plan/context.ts";
+import type { FoundRuntime, RunContext } from "../plan/plan.ts";
+import { withStages } from "../planner/stages.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { findScript } from "./find-script.ts";
 import { usageError } from "./flags.ts";
@@ -34,18 +37,15 @@ function isNodeFlag(flag: string): boolean {
   }
 }
 
-export function checkNodeFlags(flags: string[]): void {
+function checkNodeFlags(flags: string[]): void {
   const unknown = flags.find((flag) => !/^--(print|interactive|watch|test)$/.test(flag) && !isNodeFlag(flag));
   if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)}`);
-}
-
-function argsOnBun(flags: string[]): string[] {
-  const lost = flags.find((flag) => isLostOnBun(flag) && flag !== "--print");
+  const lost = IS_BUN && flags.find((flag) => isLostOnBun(flag) && flag !== "--print");
   if (lost) throw usageError(`Bun does not take ${nameOfFlag(lost)} as Node does`, "Start offhand with Node.");
-  return bunArgs([...ownFlags(), ...flags.filter(isSharedWithBun)]);
 }
 
-const runtimeArgs = (flags: string[]): string[] => (IS_BUN ? argsOnBun(flags) : nodeArgs([...ownFlags(), ...flags]));
+const runtimeArgs = (flags: string[]): string[] =>
+  IS_BUN ? bunArgs([...ownFlags(), ...flags.filter(isSharedWithBun)]) : nodeArgs([...ownFlags(), ...flags]);
 
 function startWithoutScript(flags: string[], code: string | undefined, args: string[]): Promise<never> {
   const { cacheRoot, env } = contextFor(undefined);
@@ -60,6 +60,12 @@ function startWithoutScript(flags: string[], code: string | undefined, args: str
   return replaceProcess(process.execPath, all, ownEnv, cacheRoot);
 }
 
+/** Without a debugger, the new process finds the script's runtime itself. With one, it would first wait for it. */
+async function runtimeToDebug(flags: string[], context: RunContext): Promise<FoundRuntime | undefined> {
+  if (flags.includes("--watch") || !flags.some((flag) => flag.startsWith("--inspect"))) return undefined;
+  return withStages(context, {}, async (stages) => stages.findRuntime(await stages.scanScript()));
+}
+
 /** `args` starts with the script, unless there is `code`. */
 export async function runWithNodeFlags(flags: string[], code: string | undefined, args: string[]): Promise<never> {
   checkNodeFlags(flags);
@@ -69,10 +75,9 @@ export async function runWithNodeFlags(flags: string[], code: string | undefined
   const context = target === "-" || isWebAddress(target) ? await copyScript(target, code) : findScript(target);
   const script = context.script as string;
   // The command's flags come last, and so win.
-  const { nodeFlags = [], env } = parseShebang(decode(readFileSync(script)).text) ?? {};
-  const all = [...runtimeArgs([...nodeFlags, ...flags]), ...scriptArgs(script, target, args, IS_BUN)];
-  exportContext(context, true);
-  return replaceProcess(process.execPath, all, { ...process.env, ...env }, context.cacheRoot);
+  const { nodeFlags = [], bunFlags = [], env = {} } = parseShebang(decode(readFileSync(script)).text) ?? {};
+  const runtime = (await runtimeToDebug(flags, context)) ?? thisRuntime();
+  return handOver({ runtime, nodeFlags: [...nodeFlags, ...flags], bunFlags, env }, context, [target, ...args]);
 }
 
 export const startRepl = (flags: string[]): Promise<never> =>

@@ -9,6 +9,7 @@ import { splitName } from "../specifier/parse.ts";
 import type { Scan, ScannedImport } from "../specifier/scan.ts";
 import { formatOfPlain, tryScan, UNREADABLE } from "./compile.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
+import { type Traits, traitsOf } from "./traits.ts";
 import { transform } from "./transform.ts";
 
 /** Also finds the imports that TypeScript drops as unused, such as that of `React`. */
@@ -24,6 +25,7 @@ export interface Summary {
   versioned: string[];
   hasComputedImports: boolean;
   hasOwnResolver: boolean;
+  traits: Traits;
   /** Of plain JavaScript. A compiled file's is found when it is loaded. */
   format?: Format;
   /** Set where a runtime cannot be left to read the file, though its extension does not say so. */
@@ -86,6 +88,7 @@ export function summarize(
       splitName(specifier)[1] ? [specifier] : [],
     ),
     hasComputedImports: scan.hasComputedImports,
+    traits: traitsOf(file, text),
     hasOwnResolver: OWN_RESOLVER.test(text),
     format: isPlain ? formatOfPlain(file, settings.packageType, scan) : undefined,
     needsCompiling: isMisread || (!HAS_IMPORT_META_MAIN && text.includes("import.meta.main")),

@@ -1,8 +1,5 @@
-// What the `zx` command does for a script: its globals, and the versions that comments give.
+// The versions that a zx script gives in comments.
 import { parseSpecifier } from "../specifier/parse.ts";
-
-/** The prefix makes it install beside a node_modules that lacks it, since zx is mostly installed globally. */
-export const ZX_GLOBALS = "npm:zx/globals";
 
 const COMMENTED_IMPORT =
   /\b(?:from|import|require)[\s(]*["']([^"'\n]+)["'][ \t);]*(?:\/\/|\/\*)[ \t]*@([~^]?v?[\dx*]+(?:[-.][\w*-]+)*)(?![\w-])/g;

@@ -1,10 +1,12 @@
 // Makes an uncaught error say what to do about it.
 
 import { Module } from "node:module";
+import { relative } from "node:path";
 import { type Failure, isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
+import { shellWord } from "../base/shell-word.ts";
 import { viewOf } from "../cache/paths.ts";
-import type { InstalledPackage } from "../plan/plan.ts";
+import type { InstalledPackage, RunContext } from "../plan/plan.ts";
 import { isPackageName } from "../specifier/parse.ts";
 import type { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
@@ -67,16 +69,28 @@ export function explainUnbuilt(state: HookState): void {
   };
 }
 
+/** A package may put the failure in words of its own, as pino does. */
+function undeclaredIn({ missed }: Session, message: string): string | undefined {
+  const isMentioned = (name: string): boolean =>
+    new RegExp(`(?:["'\`]|install )${name.replace(/\W/g, "\\$&")}(?![\\w-])`).test(message);
+  // On older Nodes, another thread sees the imports.
+  const imported = /^Cannot find package '([^']*)' imported from .*\.views-v/.exec(message)?.[1];
+  return [imported ?? "", ...missed].findLast((name) => isPackageName(name) && isMentioned(name));
+}
+
+function howToAdd({ script, standIn }: RunContext, name: string): string {
+  const word = shellWord(name);
+  if (!script || standIn) return `Run with --with ${word}.`;
+  const path = relative(process.cwd(), script).replace(/^-/, "./-");
+  return `List it in package.json, or run: offhand add ${shellWord(path)} ${word}`;
+}
+
 function hintFor(session: Session, error: Error): string | undefined {
   if (error.name === "ReferenceError" && /^Bun is not defined/.test(error.message)) {
     return "the script uses Bun's API. Run it with --bun (OFFHAND_BUN=1), or declare engines.bun in its package block.";
   }
-  const undeclared =
-    /^Cannot find (?:module|package) '([^'./][^']*)'(?:\nRequire stack:\n-| imported from) .*\.views-v/.exec(
-      error.message,
-    )?.[1];
-  if (undeclared && isPackageName(undeclared))
-    return `a package loads ${undeclared} without declaring it. List ${undeclared} in package.json or in the script's package block.`;
+  const undeclared = undeclaredIn(session, error.message);
+  if (undeclared) return `a package loads ${undeclared} without declaring it. ${howToAdd(session.context, undeclared)}`;
   return buildHint(session, `${error.message} ${error.stack}`);
 }
 

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { isWorker } from "../base/concurrency/threads.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
-import { contextFor, inheritedContext } from "../plan/context.ts";
+import { contextFor, inheritedContext, isHandover } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import { checkBunVersion } from "./bun/plugin.ts";
@@ -13,11 +13,12 @@ import { fail, hookState, start } from "./start.ts";
 /** The context of the script that this process or thread belongs to. */
 export function currentContext(): { context: RunContext; isOwnScript: boolean } {
   const written = process.argv[1];
-  const isEvaluated = process.execArgv.some((flag) => /^(-[ep]+|--eval|--print)(=|$)/.test(flag));
-  const found = written && !isEvaluated ? findSourceFile(resolve(written), isFile) : undefined;
+  // Under `--test`, each file gets a process of its own.
+  const hasNoScript = process.execArgv.some((flag) => /^(-[ep]+|--eval|--print|--test)(=|$)/.test(flag));
+  const found = written && !hasNoScript ? findSourceFile(resolve(written), isFile) : undefined;
   const entry = found && realPathOf(found);
   const inherited = inheritedContext(entry, isWorker);
-  const isHandedOver = IS_BUN && inherited?.script === entry && !isWorker() && !process.send;
+  const isHandedOver = inherited?.script === entry && isHandover();
   return { context: inherited ?? contextFor(entry), isOwnScript: !inherited || isHandedOver };
 }
 
@@ -26,7 +27,7 @@ export function preload(): Promise<void> | undefined {
   try {
     if (IS_BUN) checkBunVersion();
     const { context, isOwnScript } = currentContext();
-    return start(context, process.argv.slice(2), isOwnScript && !isWorker())?.catch(fail);
+    return start(context, isOwnScript && !isWorker() ? "preload" : "run")?.catch(fail);
   } catch (error) {
     return fail(error);
   }

@@ -29,7 +29,9 @@ function startSession(): Session {
 }
 
 export function register(options: Options = {}): void {
-  const unknown = Object.keys(options).find((name) => name === "bun" || !SETTING_NAMES.some((known) => known === name));
+  const unknown = Object.keys(options).find(
+    (name) => name === "bun" || name === "with" || !SETTING_NAMES.some((known) => known === name),
+  );
   if (unknown)
     throw new OffhandError("input", `register has no option ${unknown}`, "docs/reference.md lists the options.");
   if (IS_BUN) checkBunVersion();

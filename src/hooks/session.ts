@@ -52,6 +52,8 @@ export class Session {
   readonly files = new Map<string, LocalFile>();
   /** By view, the dependencies for which it has no link. */
   readonly unlinked = new Map<string, Record<string, Redirect>>();
+  /** The names that packages looked for in vain. */
+  readonly missed = new Set<string>();
   /** Whether the first plan was recalled. */
   isWarm = false;
   /** Whether any of the files is below a package.json that Node cannot read. */
@@ -133,12 +135,14 @@ export class Session {
     };
   }
 
+  warn(warnings: string[]): void {
+    if (warnings.length > 0 && !readSettings(this.context.env).silent)
+      for (const warning of warnings) say(warning, "warning");
+  }
+
   #take(stored: StoredPlan): void {
     const result = { failures: [], ...stored };
-    for (const warning of result.plan.warnings) {
-      if (this.repeatsWarnings && !this.#warned.has(warning) && !readSettings(this.context.env).silent)
-        say(warning, "warning");
-    }
+    if (this.repeatsWarnings) this.warn(result.plan.warnings.filter((warning) => !this.#warned.has(warning)));
     this.adopt(result);
     this.channel?.send(result);
   }
@@ -229,6 +233,7 @@ export class Session {
       this.plans.map(({ hoisted }) => own(hoisted, name)).findLast((redirect) => redirect !== undefined);
     if (known() === undefined && this.plans.some(({ declared }) => declared.includes(name)))
       this.ask({ undeclared: name });
+    if (!known()) this.missed.add(name);
     return known() ?? undefined;
   }
 }

@@ -15,7 +15,8 @@ import type { Plan, RunContext } from "../plan/plan.ts";
 import type { Bundle } from "../startup/load-bundle.ts";
 import { hookBun } from "./bun/plugin.ts";
 import { passToChildren } from "./children/children.ts";
-import { handOver } from "./children/handover.ts";
+import { handOver, handoverFor } from "./children/handover.ts";
+import { reportToWatcher } from "./children/watch.ts";
 import { explainUnbuilt, explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
 import { hookRequire } from "./node/require.ts";
@@ -23,6 +24,7 @@ import { resolutionCacheFor } from "./node/resolution-cache.ts";
 import { hookImportInThread } from "./node/sync-hooks.ts";
 import { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
+import { setUpZx } from "./zx.ts";
 
 /** Global, so that two copies of offhand hook a thread only once. */
 const STATE = Symbol.for("offhand.hooks");
@@ -89,17 +91,30 @@ function hookNode(state: HookState): Promise<void> | undefined {
     : hookImportInOtherThread(state);
 }
 
+/** Who starts a thread: the command, a runtime that was given the script, or another part of the same run. */
+export type Starter = "command" | "preload" | "run";
+
 /** Gets all that the script is known to need, then hooks the runtime. It returns a promise only if it has to wait. */
-export function start(context: RunContext, args: string[], isOwnScript: boolean): Promise<void> | undefined {
+export function start(context: RunContext, starter: Starter): Promise<void> | undefined {
+  const { script } = context;
   const session = new Session(context);
-  session.repeatsWarnings = isOwnScript;
+  const isOwnScript = script !== undefined && starter !== "run";
+  // A runtime that takes the script over prints them itself.
+  session.repeatsWarnings = false;
   const finish = (): Promise<void> | undefined => {
     session.repeatsWarnings = true;
-    const bun = session.plans[0]?.bun;
-    if (bun && isOwnScript) return handOver(bun.file, context, args, !context.cacheRoot.includes("offhand-uncached-"));
-    return hook(session);
+    const [plan] = session.plans;
+    if (!plan || !isOwnScript) return hook(session);
+    reportToWatcher(script, plan);
+    const handover = handoverFor(plan, starter === "command");
+    if (handover) return handOver(handover, context, process.argv.slice(1));
+    session.warn(plan.warnings);
+    const hooking = hook(session);
+    const { zx } = plan;
+    return zx ? Promise.resolve(hooking).then(() => setUpZx(zx, script)) : hooking;
   };
-  const target = context.script === undefined ? undefined : { file: context.script };
+  if (isOwnScript) reportToWatcher(script);
+  const target = script === undefined ? undefined : { file: script };
   return !target || session.recall(target) ? finish() : session.install(target).then(finish);
 }
 

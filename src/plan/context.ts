@@ -5,6 +5,7 @@ import { isFile } from "../base/paths.ts";
 import { extraConditions } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
 import { decode } from "../base/text.ts";
+import type { Environment } from "../base/variables.ts";
 import { locateCache } from "../cache/location.ts";
 import type { ScriptPlace } from "../project/project.ts";
 import type { RunContext } from "./plan.ts";
@@ -22,7 +23,7 @@ export function contextFor(
   return { ...place, cacheRoot: more.cacheRoot ?? locateCache(place), conditions: extraConditions() };
 }
 
-/** `isHandover` is set for the Bun that takes over a script. */
+/** `isHandover` is set for the runtime that takes over a script. */
 export function exportContext({ script, home, cwd, standIn, cacheRoot, env }: RunContext, isHandover = false): void {
   process.env[INHERITED] = JSON.stringify({
     isHandover,
@@ -31,12 +32,21 @@ export function exportContext({ script, home, cwd, standIn, cacheRoot, env }: Ru
   });
 }
 
-/** A worker or a forked child is part of the script that started it, unless it has blocks of its own. */
+export const isHandover = (): boolean => JSON.parse(process.env[INHERITED] || "{}").isHandover === true;
+
+/** Marks the variables of a child that is part of the run, though it has no channel that would show it. */
+export function asSpawned(env: Environment): Environment {
+  const text = env[INHERITED];
+  return text ? { ...env, [INHERITED]: JSON.stringify({ ...JSON.parse(text), isSpawned: true }) } : env;
+}
+
+/** A worker or a child is part of the script that started it, unless it has blocks of its own. */
 export function inheritedContext(entry: string | undefined, isWorker: () => boolean): RunContext | undefined {
   const text = process.env[INHERITED];
   if (!text) return undefined;
-  const { isHandover, setting, place } = JSON.parse(text);
-  if (!isHandover && !isWorker() && (!process.send || (entry !== place.script && hasBlocks(entry)))) return undefined;
+  const { isSpawned, setting, place } = JSON.parse(text);
+  const isChild = isSpawned || process.send !== undefined;
+  if (!isHandover() && !isWorker() && (!isChild || (entry !== place.script && hasBlocks(entry)))) return undefined;
   return contextFor(
     place.script,
     setting === process.env.OFFHAND_CACHE_DIR ? place : { ...place, cacheRoot: undefined },

@@ -70,7 +70,22 @@ export interface InstalledPackage {
   unlinked?: Record<string, Redirect>;
 }
 
-export interface FoundBun {
+/** Each flag is one word. */
+export interface ShebangFlags {
+  nodeFlags: string[];
+  bunFlags: string[];
+  env: Record<string, string>;
+}
+
+export interface ZxSetUp {
+  /** The module that defines zx's globals. */
+  file: string;
+  /** To be set on its `$`. */
+  options: Record<string, string | boolean>;
+}
+
+export interface FoundRuntime {
+  name: "node" | "bun";
   file: string;
   /** Set where it is in the cache. */
   entry?: string;
@@ -107,8 +122,11 @@ export interface Plan {
   importsThreads?: boolean;
   /** The packages that the script cannot start without, where it imports them as ES modules. */
   staticImports?: Redirect[];
-  /** The Bun that is to run the script. */
-  bun?: FoundBun;
+  /** The runtime that is to take the script over. */
+  runtime?: FoundRuntime;
+  /** Set where the script's shebang has any. */
+  shebang?: ShebangFlags;
+  zx?: ZxSetUp;
 }
 
 export interface StoredPlan {

@@ -71,7 +71,7 @@ export function recall(
     const end = text.indexOf("\n");
 
     const stored: StoredPlan = { plan: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1) };
-    const { stamps, expires, packages, bun } = stored.plan;
+    const { stamps, expires, packages, runtime } = stored.plan;
     const now = Date.now();
     if (expires !== undefined && (now >= expires || expires - now > LONGEST_WAIT)) return undefined;
     for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return undefined;
@@ -80,9 +80,9 @@ export function recall(
     if (edited === undefined) return undefined;
 
     const folders = packages.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
-    if (bun?.entry) folders.push(bun.entry);
+    if (runtime?.entry) folders.push(runtime.entry);
     hold(cache.writable, folders);
-    if (bun && !existsSync(bun.file)) return undefined;
+    if (runtime && !existsSync(runtime.file)) return undefined;
     for (const { name, view, entry } of packages) {
       const isThere =
         existsSync(view + sep + VIEW_RECORD) &&

@@ -6,7 +6,6 @@ import { shortHash } from "../base/hash/short-hash.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import type { Stamps } from "../base/stamps.ts";
 import {
-  type FoundBun,
   type Plan,
   type PlanRequest,
   type PlanResult,
@@ -27,7 +26,8 @@ import type { SourcedImport } from "./sources/model.ts";
 
 export interface StageResults {
   scan: Scan;
-  bun?: FoundBun;
+  /** Only in the script's first plan. */
+  startUp?: Pick<Plan, "runtime" | "shebang" | "zx">;
   imports: SourcedImport[];
   graph: ResolvedGraph;
   installation: Installation;
@@ -111,7 +111,7 @@ export function recordPlan(
   results: StageResults,
   conditions: PlanConditions,
 ): PlanResult {
-  const { scan, bun, imports, installation, declared } = results;
+  const { scan, startUp, imports, installation, declared } = results;
   const { packages } = installation;
   const { hasDownloaded, warnings } = conditions;
   const sources = recordSources(scan, conditions.stamps, context.standIn && context.script);
@@ -125,7 +125,7 @@ export function recordPlan(
     const { file, specifier, kind, isListed, isNeeded } = item;
     const failure = installation.failures.get(item);
     if (failure && isListed) {
-      const problem = `Cannot install ${specifier.slice("npm:".length)} for the package block of ${file}`;
+      const problem = `Cannot install ${specifier.replace(/^npm:/, "")} for ${item.isAdded ? "--with" : `the package block of ${file}`}`;
       throw new OffhandError(failure.reason, `${problem}: ${failure.message}`);
     }
     if ("undeclared" in target) {
@@ -168,7 +168,7 @@ export function recordPlan(
       const { from, request } = resolutionOf(item, installation);
       return from && request && item.isNeeded && item.kind === "import" && !item.isListed ? [{ from, request }] : [];
     }),
-    bun,
+    ...startUp,
   };
   return { plan, graph, failures, hasDownloaded };
 }

@@ -18,7 +18,7 @@ import { runInstallScripts } from "../install/build.ts";
 import { PackageFetcher } from "../install/fetcher.ts";
 import { Reporter } from "../install/reporter.ts";
 import { Storer } from "../install/storer.ts";
-import type { FoundBun, PlanTarget, RunContext } from "../plan/plan.ts";
+import type { FoundRuntime, PlanTarget, RunContext } from "../plan/plan.ts";
 import { registryOf } from "../project/config/config.ts";
 import { Project } from "../project/project.ts";
 import { RegistryClient } from "../registry/client.ts";
@@ -29,16 +29,21 @@ import { type ResolvedGraph, resolveGraph } from "./graph/graph.ts";
 import { type Installation, type InstallContext, installGraph } from "./install.ts";
 import type { PlanConditions } from "./record.ts";
 import { findBun, printBinaryLock } from "./runtime/bun-binary.ts";
-import { needOfBun } from "./runtime/engines.ts";
+import { findRuntime, hasOwnHooks, traitsIn } from "./runtime/engines.ts";
+import type { Download } from "./runtime/executable.ts";
+import { unsupplied } from "./runtime/needs.ts";
 import type { Import, Scan } from "./scan/model.ts";
 import { type MoreImports, Scanner } from "./scan/scan.ts";
 import { followingLocks, type LockPolicy, type Warn } from "./sources/locks.ts";
 import type { RuleContext, SourcedImport } from "./sources/model.ts";
 import { SourceFinder } from "./sources/rules.ts";
+import { addedPackages } from "./sources/with-flag.ts";
 
 /** The defaults are those of a run. */
 export interface StageOptions {
   now?: number;
+  /** Whether somebody else hooks the runtime too. */
+  hasOtherHooks?: boolean;
   locks?(project: Project, warn: Warn): LockPolicy;
   /** Makes bare imports pass node_modules over. */
   ignoresNodeModules?: boolean;
@@ -76,8 +81,7 @@ export class Stages {
   constructor(context: RunContext, options: StageOptions) {
     const project = new Project(context, {
       locatePackage: (name, from) => this.#locatePackage(name, from),
-      printBinaryLock: (file) =>
-        printBinaryLock(file, this.cache, this.notes, () => this.#findBun("*", `to read ${file}`)),
+      printBinaryLock: (file) => printBinaryLock(file, this.cache, this.notes, () => this.#anyBun(`to read ${file}`)),
     });
     this.context = context;
     this.project = project;
@@ -93,8 +97,12 @@ export class Stages {
     const registryFor = (name: string): string => registryOf(project.config, name);
     this.#versionCache = new CachedVersions(this.#entries, this.notes, registryFor);
     this.#choices = new ScriptChoices(this.notes, context.script ?? context.home, registryFor);
+    const added = addedPackages(readSettings(context.env).with);
+    // A command with a lock policy of its own writes down what it finds.
+    if (options.locks && added.size > 0) this.#warn("--with adds a package for one run only; ignored");
     this.#rules = {
       project,
+      added: options.locks ? new Map() : added,
       locks: (options.locks ?? followingLocks)(project, this.#warn),
       conditions: context.conditions,
       installMode: () =>
@@ -104,7 +112,7 @@ export class Stages {
   }
 
   /** Reads the script, its package block and its local files. */
-  scanScript(moreImports?: MoreImports): Promise<Scan> {
+  async scanScript(moreImports?: MoreImports): Promise<Scan> {
     // Read now, so that a broken block stops the script before any of it runs.
     this.#rules.locks.scriptLock();
     const { manifest } = this.project;
@@ -112,7 +120,14 @@ export class Stages {
       this.#warn(
         `${manifest.file}:${manifest.line}: a package block cannot set ${manifest.ignored.join(", ")}; ignored`,
       );
-    return this.#scanner([], moreImports).scanScript(this.context.script as string);
+    const script = this.context.script as string;
+    const scan = await this.#scanner([], moreImports).scanScript(script, [...this.#rules.added.keys()]);
+    const imported = [...scan.files].flatMap(([file, { summary }]) =>
+      summary.imports.map((item) => ({ ...item, file })),
+    );
+    const mayLoadUrls = this.#options.hasOtherHooks || hasOwnHooks(scan);
+    unsupplied(script, traitsIn(scan), mayLoadUrls ? [] : imported).forEach(this.#warn);
+    return scan;
   }
 
   scanTarget(target: PlanTarget, knownFiles: string[]): Promise<Scan> {
@@ -121,11 +136,14 @@ export class Stages {
     return this.#scanner(knownFiles).scanSpecifier(script ?? join(home, "[eval]"), target.undeclared, "require");
   }
 
-  /** The Bun that has to run the script, if one has to. */
-  async findRuntime(scan: Scan): Promise<FoundBun | undefined> {
-    const { bun } = this.project.engines;
-    const need = needOfBun(this.context.env, bun, scan);
-    return need ? this.#findBun(bun ?? "*", `to run the script, since ${need}`) : undefined;
+  /** The runtime that has to take the script over, if one has to. */
+  findRuntime(scan: Scan): Promise<FoundRuntime | undefined> {
+    const onNoBun = (because: string, failure: Failure): void => {
+      this.#skip("Bun", failure);
+      this.#warn(`the script is for Bun, since ${because}, but it runs on Node: ${failure.message}`);
+    };
+    const { hasOtherHooks = false } = this.#options;
+    return findRuntime(scan, { project: this.project, hasOtherHooks, downloader: this.#downloader, onNoBun });
   }
 
   findSources(imports: Import[]): Promise<SourcedImport[]> {
@@ -182,7 +200,13 @@ export class Stages {
 
   /** Makes these the versions that the script gets from now on. Looking at a script does not call this. */
   keepVersions({ views }: Installation, isStart: boolean): void {
+    if (this.#rules.added.size > 0) return;
     this.#choices.keep(new Set([...[...views.keys()].map(idOf), ...this.#fetchedAlone]), isStart);
+  }
+
+  /** The names that a package may get without declaring them, though the script does not import them. */
+  declaredNames(): Set<string> {
+    return new Set([...this.project.declared, ...this.#rules.added.keys()]);
   }
 
   conditions(): PlanConditions {
@@ -266,15 +290,19 @@ export class Stages {
     return stored;
   };
 
-  #findBun(range: string, purpose: string): Promise<FoundBun> {
-    const { files, config } = this.project;
-    const download = async (name: string, versions: string): Promise<string> => {
-      const { entry, manifest } = await this.#fetchAlone(name, versions);
+  /** For a runtime's platform package. `purpose` ends the sentence that announces it. */
+  readonly #downloader = (runtime: string, purpose: string): Download | undefined => {
+    if (this.project.config.install === "disable") return undefined;
+    return async (name, range) => {
+      const { entry, manifest } = await this.#fetchAlone(name, range);
       if (this.#entries.created.has(entry))
-        this.reporter.tell(`downloaded Bun ${manifest.version} (${name}@${manifest.version}) ${purpose}`);
+        this.reporter.tell(`downloaded ${runtime} ${manifest.version} (${name}@${manifest.version}) ${purpose}`);
       return entry;
     };
-    return findBun(range, purpose, files, config.install === "disable" ? undefined : download);
+  };
+
+  #anyBun(purpose: string): Promise<FoundRuntime> {
+    return findBun("*", purpose, this.project.files, this.#downloader("Bun", purpose));
   }
 
   /** For a tsconfig that extends a package's. One that nothing lists is not downloaded. */

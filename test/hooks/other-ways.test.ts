@@ -111,7 +111,7 @@ describe.each(["node20", "node24"])("handing over to Bun from %s", (on) => {
 
   test("the missing Bun global suggests --bun", async () => {
     const box = await sandbox();
-    box.write({ "s.ts": 'await Bun.write("x", "y");' });
+    box.write({ "s.ts": 'await eval("Bun").write("x", "y");' });
     await expectFailure(box.offhand("s.ts", { on }), "Bun is not defined", "--bun");
   });
 });

@@ -8,7 +8,7 @@ import { TOOL_VERSIONS } from "./project-tools.ts";
 const FOLDERS = ["test/real", "bench/workloads", "examples"];
 const VERSIONED_IMPORT = /(?:from |import |require\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
 /** What tests need that no import in those folders spells out. */
-const IMPLIED = ["yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
+const IMPLIED = ["zx@8.8.5", "yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
 
 export async function recordRealPackages() {
   const imported = FOLDERS.flatMap((folder) =>

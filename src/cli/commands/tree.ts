@@ -56,7 +56,7 @@ function treeOf(script: string, { nodes }: Outcomes): Tree {
     script,
     imports: sorted(
       [...nodes].map(([{ specifier, isListed }, node]) => [
-        isListed ? specifier.slice("npm:".length) : specifier,
+        isListed ? specifier.replace(/^npm:/, "") : specifier,
         ids.get(bound.get(node) as Instance) ?? "",
       ]),
     ),

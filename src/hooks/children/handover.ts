@@ -1,12 +1,47 @@
-// Passes a script that needs Bun to Bun.
+// Passes a script to the runtime that it needs, or to this one with the flags of its shebang.
+import { say } from "../../base/output.ts";
+import { ownFlags } from "../../base/runtime/flags.ts";
+import { nameOfFlag } from "../../base/runtime/node-flags.ts";
+import { IS_BUN } from "../../base/runtime/version.ts";
+import { readSettings } from "../../base/settings.ts";
 import { exportContext } from "../../plan/context.ts";
-import type { RunContext } from "../../plan/plan.ts";
+import type { FoundRuntime, Plan, RunContext, ShebangFlags } from "../../plan/plan.ts";
 import { replaceProcess } from "./replace-process.ts";
-import { bunArgs, scriptArgs } from "./runtime-args.ts";
+import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs, scriptArgs } from "./runtime-args.ts";
 
-export function handOver(bun: string, context: RunContext, args: string[], _mayReplace: boolean): Promise<never> {
+export interface Handover extends ShebangFlags {
+  runtime: FoundRuntime;
+}
+
+export const thisRuntime = (): FoundRuntime => ({ name: IS_BUN ? "bun" : "node", file: process.execPath });
+
+/** Only the command follows a shebang's flags: a Node that has the loader preloaded was given its own. */
+export function handoverFor({ runtime, shebang }: Plan, isCommand: boolean): Handover | undefined {
+  if (!runtime && !(shebang && isCommand)) return undefined;
+  const { nodeFlags = [], env = {} } = (isCommand && shebang) || {};
+  return { runtime: runtime ?? thisRuntime(), nodeFlags, bunFlags: shebang?.bunFlags ?? [], env };
+}
+
+function flagsForBun({ nodeFlags, bunFlags }: Handover, isSilent = false): string[] {
+  const [kept, ofNode] = IS_BUN ? [ownFlags(), nodeFlags] : [[], [...ownFlags(), ...nodeFlags]];
+  const lost = ofNode.filter(isLostOnBun).map(nameOfFlag);
+  if (lost.length > 0 && !isSilent) say(`the script runs on Bun, which has no ${lost.join(", ")}; ignored`, "warning");
+  return bunArgs([...bunFlags, ...kept, ...ofNode.filter(isSharedWithBun)]);
+}
+
+/** `argv` is the script as the user wrote it, and its arguments. */
+export function handOver(handover: Handover, context: RunContext, [written = "", ...args]: string[]): Promise<never> {
+  const { runtime, nodeFlags, env } = handover;
+  const isForBun = runtime.name === "bun";
+  const flags = isForBun
+    ? flagsForBun(handover, readSettings(context.env).silent)
+    : nodeArgs([...ownFlags(), ...nodeFlags]);
+  // The next runtime wants the debugger's port.
+  if (!IS_BUN && ownFlags().some((flag) => flag.startsWith("--inspect")))
+    (require("node:inspector") as typeof import("node:inspector")).close();
   exportContext(context, true);
-  const { OFFHAND_BUN: _done, NODE_CHANNEL_FD: _channel, ...env } = process.env;
-  const script = context.script as string;
-  return replaceProcess(bun, [...bunArgs([]), ...scriptArgs(script, script, args, true)], env, context.cacheRoot);
+  const { NODE_CHANNEL_FD: _channel, ...inherited } = process.env;
+  if (isForBun) delete inherited.OFFHAND_BUN;
+  const all = [...flags, ...scriptArgs(context.script as string, written, args, isForBun)];
+  return replaceProcess(runtime.file, all, { ...inherited, ...env }, context.cacheRoot);
 }

@@ -5,6 +5,7 @@ import { urlOf } from "../../base/file-urls.ts";
 import { isFile, realPathOf } from "../../base/paths.ts";
 import { COMMAND, LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
 import { takeNodeFlag } from "../../base/runtime/node-flags.ts";
+import { asSpawned } from "../../plan/context.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { type ChildOptions, isTextList, withSettings } from "./options.ts";
 
@@ -31,7 +32,8 @@ function needsLoader(args: string[]): boolean {
 }
 
 function asPartOfRun(options: ChildOptions): ChildOptions {
-  return withSettings(options);
+  const { env } = withSettings({ env: options.env ?? process.env });
+  return { ...options, env: isFields(env) ? asSpawned(env) : env };
 }
 
 const isArgument = (arg: unknown): boolean => (typeof arg === "string" ? !arg.includes("\0") : typeof arg === "number");

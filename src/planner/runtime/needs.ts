@@ -1,4 +1,5 @@
 // What the script's files say about the runtime that they were written for.
+import { shellWord } from "../../base/shell-word.ts";
 import type { Traits } from "../../compile/traits.ts";
 
 /** By file. */
@@ -12,16 +13,21 @@ function unguardedUse(all: AllTraits, uses: "bun" | "deno", tests: "testsForBun"
   return [...all].filter(([, traits]) => traits[uses]).sort(([a], [b]) => (a < b ? -1 : 1))[0];
 }
 
-/** Why the script looks written for Bun. It may still run on Node, as where the use is in a branch. */
-export function signOfBun(script: string, all: AllTraits): string | undefined {
+/**
+ * Why the script looks written for Bun. It may still run on Node, as where the use is in a branch.
+ * With `hasOtherHooks`, somebody may teach Node another kind of file.
+ */
+export function signOfBun(script: string, all: AllTraits, hasOtherHooks = false): string | undefined {
   const interpreter = all.get(script)?.shebang?.interpreter;
   if (interpreter) return interpreter === "bun" ? "its shebang names Bun" : undefined;
   const [file, { bun } = {}] = unguardedUse(all, "bun", "testsForBun") ?? [];
   if (!bun) return undefined;
-  return `${file === script ? "it" : file} ${/^(Bun$|import\.meta\.)/.test(bun) ? `uses ${bun}` : `imports "${bun}"`}`;
+  const subject = file === script ? "it" : file;
+  if (/^(Bun$|import\.meta\.)/.test(bun)) return `${subject} uses ${bun}`;
+  return hasOtherHooks ? undefined : `${subject} imports "${bun}"`;
 }
 
-const onDeno = (script: string): string => `\`offhand x deno run ${script}\``;
+const onDeno = (script: string): string => `\`offhand x deno run ${shellWord(script)}\``;
 
 /** The packages that these serve are the registry's. */
 const CDN =

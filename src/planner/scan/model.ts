@@ -15,6 +15,10 @@ export interface Import extends ScannedImport {
   versioned?: string;
   /** Listed by the script's package block, and installed whether or not it is imported. */
   isListed?: boolean;
+  /** Listed by `--with`. */
+  isAdded?: boolean;
+  /** What a `zx` shebang loads before the script. */
+  isZxGlobals?: boolean;
 }
 
 export interface ScannedFile {

@@ -18,6 +18,7 @@ import type { ImportKind, ScannedImport } from "../../specifier/scan.ts";
 import { withLibraryVersion } from "./jsx-runtime.ts";
 import type { Import, Scan } from "./model.ts";
 import { settingsOf } from "./settings.ts";
+import { importsOfShebang, withCommentedVersion } from "./shebang-imports.ts";
 
 export type MoreImports = (file: string, text: string) => ScannedImport[];
 
@@ -43,12 +44,20 @@ export class Scanner {
     this.#seen = new Set(context.knownFiles);
   }
 
-  async scanScript(script: string): Promise<Scan> {
+  /** `added` are the names that `--with` gives. */
+  async scanScript(script: string, added: string[]): Promise<Scan> {
     const { project } = this.#context;
     await this.#read(script);
     const listed = project.manifest && project.config.install !== "disable" ? declaredNames(project.manifest) : [];
     for (const name of listed)
       await this.#add(script, { specifier: `npm:${name}`, kind: "import", isStatic: true, isListed: true });
+    for (const name of added) {
+      const specifier = project.nodeModules.find(project.place.home, name) ? name : `npm:${name}`;
+      await this.#add(script, { specifier, kind: "import", isStatic: true, isListed: true, isAdded: true });
+    }
+    const shebang = this.#scan.files.get(script)?.summary.traits.shebang;
+    const hasZx = (): boolean => project.nodeModules.find(project.place.home, "zx") !== undefined;
+    for (const found of shebang ? importsOfShebang(shebang, hasZx) : []) await this.#add(script, found);
     return this.#finish(script);
   }
 
@@ -118,9 +127,10 @@ export class Scanner {
     const versioned = [...this.#scan.files]
       .sort(([a], [b]) => compareText(a, b))
       .flatMap(([file, { summary }]) => summary.versioned.map((specifier) => ({ file, specifier })));
+    const traits = this.#scan.files.get(first)?.summary.traits ?? {};
     const written = [...found.filter(({ isInjected }) => !isInjected), ...versioned];
     const imports = found.map((item) => ({
-      ...withLibraryVersion(item, written),
+      ...withCommentedVersion(withLibraryVersion(item, written), traits),
       isNeeded: item.isStatic && needed.has(item.file),
     }));
     return { ...this.#scan, imports };

@@ -43,6 +43,8 @@ export interface PackageImport extends Omit<PackageSpecifier, "type"> {
 export interface RuleContext {
   project: Project;
   locks: LockPolicy;
+  /** What `--with` adds: from a name to its version, where it has one. */
+  added: ReadonlyMap<string, string | undefined>;
   /** Those that `--conditions` adds. */
   conditions: string[];
   installMode(): InstallMode;

@@ -28,11 +28,13 @@ import {
   withDeclaration,
   workspaceMember,
 } from "./project.ts";
+import { withFlag } from "./with-flag.ts";
 
 /** After tsconfig's `paths` and package.json's `imports`, which apply to any text, the first that applies decides. */
 const LOCAL_RULES: Rule[] = [
   offhandItself,
   selfReference,
+  withFlag,
   lockBlock,
   packageBlock,
   nodeModules,

@@ -6,8 +6,8 @@ test.each(HOOK_KINDS)("a child started with process.execPath gets the loader on 
   const box = await sandbox();
   box.publish("a@1.0.0").publish("a@2.0.0");
   box.write({
-    "child.ts": printing("a@1"),
-    "s.mjs": `import { execFile, execFileSync, spawn, spawnSync } from "node:child_process";
+    "child.ts": printing("a"),
+    "s.mjs": `// /// package\n// { "dependencies": { "a": "1" } }\n// ///\nimport { execFile, execFileSync, spawn, spawnSync } from "node:child_process";
       import { promisify } from "node:util";
       const { execPath } = process;
       const say = (text) => console.log(String(text).trim());
@@ -16,7 +16,7 @@ test.each(HOOK_KINDS)("a child started with process.execPath gets the loader on 
       say((await promisify(execFile)(execPath, ["child.ts"])).stdout);
       say(await new Promise((done) => execFile(execPath, ["child.ts"], (_error, stdout) => done(stdout))));
       say(/\\d/.test(execFileSync(execPath, ["--version"])));
-      spawn(execPath, ["child.ts"], { stdio: "inherit", shell: true });`,
+      spawn(execPath, ["child.ts"], { stdio: "inherit", shell: !process.versions.bun });`,
   });
   const spawned = await box.offhand("s.mjs", { on });
   expect(spawned.stdout, spawned.stderr).toBe("a@1.0.0\na@2.0.0\na@1.0.0\na@1.0.0\ntrue\na@1.0.0");
@@ -37,7 +37,7 @@ test.each(HOOK_KINDS)("a wrong argument gets the runtime's own answer on %s", as
         ...["spawn", "spawnSync", "execFile", "execFileSync"].flatMap((name) =>
           [[1], [[file], 1], [[file], null], [[file], []], [["a", "\\0"]], [[file], { cwd: 1 }], [[file], {}, 1]].map(
             (rest) => () => cp[name](execPath, ...rest))),
-        () => require(Object.create(null)), () => process.getBuiltinModule(Symbol()),
+        () => require(1), () => process.getBuiltinModule(Symbol()),
       ];
       for (const call of calls) {
         try { call().on?.("error", () => {}); console.log("accepted"); } catch (error) { console.log(error.code, error.message); }

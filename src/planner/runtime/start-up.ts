@@ -1,0 +1,36 @@
+// What the script's shebang asks to happen before the script starts.
+import { pathOf, urlOf } from "../../base/file-urls.ts";
+import { madeUpFileIn } from "../../base/paths.ts";
+import type { Plan, Resolution, RunContext } from "../../plan/plan.ts";
+import type { Installation } from "../install.ts";
+import { resolutionOf } from "../record.ts";
+import type { Scan } from "../scan/model.ts";
+import type { SourcedImport } from "../sources/model.ts";
+
+/** Without a redirect, zx is in a node_modules above `home`. */
+function zxGlobalsFile({ file, from, request = "zx/globals" }: Resolution, home: string): string {
+  const { moduleResolve }: typeof import("import-meta-resolve") = require("import-meta-resolve");
+  return (
+    file ?? pathOf(moduleResolve(request, new URL(urlOf(madeUpFileIn(from ?? home))), new Set(["node", "import"])))
+  );
+}
+
+export function startUpOf(
+  { script = "", home }: RunContext,
+  scan: Scan,
+  imports: SourcedImport[],
+  installation: Installation,
+  warnings: Set<string>,
+): Pick<Plan, "shebang" | "zx"> {
+  const found = scan.files.get(script)?.summary.traits.shebang;
+  if (!found) return {};
+  const { nodeFlags, bunFlags, env, zxOptions } = found;
+  const hasFlags = nodeFlags.length + bunFlags.length + Object.keys(env).length > 0;
+  const shebang = hasFlags ? { nodeFlags, bunFlags, env } : undefined;
+  const globals = imports.find(({ isZxGlobals }) => isZxGlobals);
+  const failure = globals && installation.failures.get(globals);
+  // The script may use none of them.
+  if (failure) warnings.add(`the script runs without zx's globals: ${failure.message}`);
+  if (!globals || failure) return { shebang };
+  return { shebang, zx: { file: zxGlobalsFile(resolutionOf(globals, installation), home), options: zxOptions } };
+}
