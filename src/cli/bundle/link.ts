@@ -6,21 +6,19 @@ import { shortHash } from "../../base/hash/short-hash.ts";
 import { isInside, isPackageFile } from "../../base/paths.ts";
 import { viewOf } from "../../cache/paths.ts";
 import { importError } from "../../hooks/route.ts";
-import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
 import { esbuild } from "./esbuild.ts";
 import { type Define, facadeFor, importBeside, requireBeside, throwingNotFound } from "./interop.ts";
 import { OWN, type OwnFile } from "./own-file.ts";
-import { type Obstacle, REQUIRE_BY_TABLE } from "./package-file.ts";
+import type { Obstacle } from "./package-file.ts";
 import { packageOf } from "./packages.ts";
 import { type Answer, Resolver, type ResolverContext } from "./resolver.ts";
-import { RUNTIME, tableOf } from "./runtime.ts";
 import type { Source, Sources } from "./sources.ts";
+import { OF_SCRIPT, ownFunction, requireByTable } from "./tables.ts";
 
 export interface LinkContext extends ResolverContext {
   sources: Sources;
   conditions: string[];
-  minify: boolean;
   /** Whether a file's default import of an `__esModule` package is its `default`. */
   unwrapsDefault(file: string): boolean;
   /** The script's own imports of packages, which a computed specifier may come to. */
@@ -57,25 +55,23 @@ interface Module {
 
 const NAMESPACE = "offhand";
 const DIRECT = "offhand-module:";
-/** In a table, before an index of `packageImports`. */
-const OF_SCRIPT = "offhand-script:";
-const { stringify: quoted } = JSON;
 
 class Linker {
   readonly result: Linked = { included: new Map(), obstacles: new Map(), undeclared: [], unplanned: [] };
   readonly modules = new Map<string, Module>();
   /** Static imports of packages that nothing answers, which matter only if the package is sure to run. */
   readonly unanswered = new Map<string, OffhandError>();
+  readonly #uncaught = new Map<string, OffhandError>();
   readonly #entry: string;
   readonly #context: LinkContext;
   readonly #placement: Placement;
   readonly #resolver: Resolver;
 
-  constructor(entry: string, context: LinkContext, placement: Placement, build: PluginBuild) {
+  constructor(entry: string, context: LinkContext, placement: Placement, search: PluginBuild["resolve"]) {
     this.#entry = entry;
     this.#context = context;
     this.#placement = placement;
-    this.#resolver = new Resolver(context, build);
+    this.#resolver = new Resolver(context, search);
   }
 
   /** esbuild takes the module rules from the extension. */
@@ -93,8 +89,8 @@ class Linker {
     const view = viewOf(file);
     const label = view
       ? `${basename(view)}/${relative(view, file).replace(/^node_modules./, "")}`
-      : relative(dirname(this.#context.script), file);
-    return label.replaceAll("\\", "/").replace(/[^ -~]/g, encodeURIComponent);
+      : relative(file === this.#context.script ? dirname(file) : this.#context.home, file);
+    return label.replaceAll("\\", "/").replace(/[^ -~]/gu, encodeURIComponent);
   }
 
   async moduleOf(file: string, kind: ImportKind, type?: string): Promise<[path: string, Source]> {
@@ -114,7 +110,12 @@ class Linker {
     return [this.#add(label, isImported ? "module" : "commonjs", { load: () => code }), source];
   }
 
-  async resolve({ path: written, importer, kind: how, with: attributes }: OnResolveArgs): Promise<OnResolveResult> {
+  async resolve({
+    path: written,
+    importer,
+    kind: how,
+    with: attributes,
+  }: OnResolveArgs): Promise<OnResolveResult | undefined> {
     if (written.startsWith(DIRECT)) return { path: written.slice(DIRECT.length), namespace: NAMESPACE };
     const from = this.modules.get(importer);
     const ofScript = written.startsWith(OF_SCRIPT)
@@ -155,10 +156,15 @@ class Linker {
     asked: Parameters<typeof importError>[0],
     { failure }: Answer & { type: "missing" },
     isStatic: boolean,
-  ): OnResolveResult {
+  ): OnResolveResult | undefined {
     const { specifier, importer, kind } = asked;
     const error = importError(asked, failure ?? { reason: "not-found", message: "there is no such module to bundle" });
-    if (!isPackageFile(importer, this.#context.script) && (isStatic || /^https?:/.test(specifier))) throw error;
+    if (!isPackageFile(importer, this.#context.script)) {
+      if (isStatic) throw error;
+      // Left unresolved, it fails the build unless the script catches the error.
+      this.#uncaught.set(`${path} Could not resolve ${JSON.stringify(specifier)}`, error);
+      return undefined;
+    }
     if (isStatic) {
       this.unanswered.set(path, error);
       this.result.obstacles.set(packageOf(importer), { reason: `may import ${specifier}, which is not installed` });
@@ -168,26 +174,18 @@ class Linker {
     return { path: this.#define(code, "commonjs").slice(DIRECT.length), namespace: NAMESPACE };
   }
 
-  #loaders(kind: ImportKind, own: string[], withScriptPackages: boolean): string {
-    const loader = (key: string, specifier: string): [string, string] => [key, `() => ${kind}(${quoted(specifier)})`];
-    const ofScript = withScriptPackages ? this.#context.packageImports : [];
-    return tableOf([
-      ...ofScript.flatMap(({ specifier }, index) =>
-        [...new Set([specifier, bareOf(specifier)])].map((key) => loader(key, OF_SCRIPT + index)),
-      ),
-      ...own.map((specifier) => loader(specifier, specifier)),
-    ]);
-  }
-
   async #codeOf(file: string, { code, kind, own, packaged }: Source): Promise<string> {
-    if (own && code.includes(OWN)) return `${code}\n${await this.#ownFunction(file, own, kind)}`;
+    const ofScript = this.#context.packageImports.map(({ specifier }) => specifier);
+    if (own && code.includes(OWN)) {
+      const location = file === this.#entry ? "" : this.#placement.location(file);
+      return `${code}\n${ownFunction(own, kind === "commonjs", location, await this.#locate(file, own), ofScript)}`;
+    }
     const requirable = packaged?.requiresVariable ? this.#placement.requirable(file) : undefined;
-    if (!requirable) return code;
-    return `${code}\nfunction ${REQUIRE_BY_TABLE}(id) { return ${RUNTIME}.requireBy(${this.#loaders("require", requirable, true)}, id); }`;
+    return requirable ? `${code}\n${requireByTable(requirable, ofScript)}` : code;
   }
 
-  /** A declaration, so that it is there even for a function that a cycle calls early. */
-  async #ownFunction(file: string, own: OwnFile, kind: Source["kind"]): Promise<string> {
+  /** The paths of the packages that a file asks the location of. They have to be beside the bundle for that. */
+  async #locate(file: string, own: OwnFile): Promise<[string, string][]> {
     const located: [string, string][] = [];
     for (const { specifier, kind } of own.located) {
       const answer = await this.#resolver.resolve(file, specifier, kind);
@@ -201,18 +199,10 @@ class Linker {
           "Use a relative path.",
         );
       const beside = this.#placement.beside(answer.file);
-      if (beside) located.push([`${kind} ${specifier}`, quoted(beside)]);
+      if (beside) located.push([`${kind} ${specifier}`, beside]);
       else this.result.obstacles.set(packageOf(answer.file), { reason: "is one whose location the script asks for" });
     }
-    const computes = (kind: ImportKind): boolean => own.computesNames && own.code.includes(`${OWN}().${kind}(`);
-    const tables = [
-      `imports: ${this.#loaders("import", own.candidates.import, computes("import"))}`,
-      `requires: ${this.#loaders("require", own.candidates.require, computes("require"))}`,
-      `located: ${tableOf(located)}`,
-      kind === "commonjs" ? "module" : "",
-    ];
-    const location = file === this.#entry ? "" : this.#placement.location(file);
-    return `function ${OWN}() { return ${RUNTIME}.file(${quoted(location)}, () => ({ ${tables.join(", ")} })); }`;
+    return located;
   }
 
   survey({ inputs, outputs }: Metafile): void {
@@ -235,7 +225,10 @@ class Linker {
   blame({ errors }: BuildFailure): void {
     for (const { text, location, detail } of errors) {
       if (detail instanceof Error) throw detail;
-      const { file = this.#entry, source } = this.modules.get(location?.file.slice(NAMESPACE.length + 1) ?? "") ?? {};
+      const path = location?.file.slice(NAMESPACE.length + 1) ?? "";
+      const uncaught = this.#uncaught.get(`${path} ${text}`);
+      if (uncaught) throw uncaught;
+      const { file = this.#entry, source } = this.modules.get(path) ?? {};
       if (source?.packaged)
         this.result.obstacles.set(packageOf(file), {
           reason: `has code that a bundle cannot hold (${text})`,
@@ -251,15 +244,11 @@ class Linker {
   }
 }
 
-function bareOf(specifier: string): string {
-  const parsed = parseSpecifier(specifier);
-  return parsed.type === "package" ? parsed.name + parsed.subpath : specifier;
-}
-
 export async function link(entry: string, context: LinkContext, placement: Placement): Promise<Linked> {
-  let linker = undefined as unknown as Linker;
+  let search: PluginBuild["resolve"];
+  const linker = new Linker(entry, context, placement, (path, options) => search(path, options));
   const setup = (build: PluginBuild): void => {
-    linker = new Linker(entry, context, placement, build);
+    search = build.resolve;
     build.onResolve({ filter: /^offhand-entry$/ }, async () => ({
       path: (await linker.moduleOf(entry, "import"))[0],
       namespace: NAMESPACE,
@@ -285,9 +274,6 @@ export async function link(entry: string, context: LinkContext, placement: Place
       resolveExtensions: [".js", ".json", ".node"],
       tsconfigRaw: {},
       keepNames: true,
-      minify: context.minify,
-      // Node prints the whole line of an uncaught error.
-      lineLimit: context.minify ? 500 : 0,
       legalComments: "eof",
       logLevel: "silent",
     });

@@ -34,11 +34,11 @@ export interface ResolverContext {
 
 export class Resolver {
   readonly #context: ResolverContext;
-  readonly #build: PluginBuild;
+  readonly #esbuildResolve: PluginBuild["resolve"];
 
-  constructor(context: ResolverContext, build: PluginBuild) {
+  constructor(context: ResolverContext, esbuildResolve: PluginBuild["resolve"]) {
     this.#context = context;
-    this.#build = build;
+    this.#esbuildResolve = esbuildResolve;
   }
 
   async resolve(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
@@ -55,7 +55,7 @@ export class Resolver {
       namespace: "file",
       kind: kind === "import" ? ("import-statement" as const) : ("require-call" as const),
     };
-    const { path, external } = await this.#build.resolve(specifier, options);
+    const { path, external } = await this.#esbuildResolve(specifier, options);
     if (external) return { type: "external" };
     return path ? { type: "file", file: realPathOf(path) } : { type: "missing" };
   }

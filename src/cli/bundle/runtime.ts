@@ -1,6 +1,4 @@
 // The code at the top of a bundle. It gives the user's files their locations, and loads what lies beside the bundle.
-import { Script } from "node:vm";
-import { esbuild } from "./esbuild.ts";
 
 export const RUNTIME = "__offhand";
 
@@ -43,28 +41,3 @@ const ${RUNTIME} = (() => {
   };
 })();
 `;
-
-export const tableOf = (entries: [key: string, value: string][]): string =>
-  `{ __proto__: null, ${entries.map(([key, value]) => `${JSON.stringify(key)}: ${value}`).join(", ")} }`;
-
-function isVariableName(name: string): boolean {
-  try {
-    return Boolean(new Script(`"use strict"; async () => { let ${name}; }`));
-  } catch {
-    return false;
-  }
-}
-
-/** CommonJS may assign to a variable that nothing declares. In a bundle, which is strict code, the global must exist. */
-export async function declareImplicitGlobals(code: string): Promise<string> {
-  const assigned = (name: string): RegExp =>
-    new RegExp(String.raw`(?<![\w$.])(${name})(?= ?=[^=>]|(?<=for ?\([\w$]+) (?:in|of)\b)`, "g");
-  const candidates = [...new Set(code.match(assigned("[a-zA-Z_$][\\w$]*")))].filter(isVariableName);
-  const prefix = "__offhand_free_";
-  const define = Object.fromEntries(candidates.map((name) => [name, prefix + name]));
-  const { code: marked } = await esbuild().transform(code, { define, logLevel: "silent" });
-  const names = [...new Set(marked.match(assigned(`${prefix}[\\w$]+`)))].map((name) => name.slice(prefix.length));
-  return names.length === 0
-    ? ""
-    : `for (const name of ${JSON.stringify(names)}) if (!(name in globalThis)) Object.defineProperty(globalThis, name, { writable: true, configurable: true });\n`;
-}

@@ -14,11 +14,10 @@ import { brokenFile, codeOf } from "../../base/errors.ts";
 import { isFile, statOf } from "../../base/paths.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
 import type { Contents } from "./contents.ts";
-import { esbuild } from "./esbuild.ts";
+import { finishProgram } from "./finish.ts";
 import { licenceComment } from "./licences.ts";
 import { BUNDLED } from "./own-file.ts";
 import { filesOf, packageOf } from "./packages.ts";
-import { declareImplicitGlobals, RUNTIME_SOURCE } from "./runtime.ts";
 
 /** It also shows that a folder is ours to replace. */
 const NOTE = "offhand-bundle.txt";
@@ -83,13 +82,9 @@ export default (await import(process.versions.bun ? process.argv[1] : entry.href
 
 export async function writeBundle(out: string, contents: Contents, head: string, minify: boolean): Promise<void> {
   const { entries, included, root } = contents;
-  const runtime = minify
-    ? (await esbuild().transform(RUNTIME_SOURCE, { minifyWhitespace: true })).code
-    : RUNTIME_SOURCE;
   const licences = licenceComment([...included].flatMap(([file, { packaged }]) => (packaged ? [packageOf(file)] : [])));
   const programs = new Map<string, string>();
-  for (const [entry, code] of entries)
-    programs.set(entry, runtime + (await declareImplicitGlobals(code)) + code + licences);
+  for (const [entry, code] of entries) programs.set(entry, (await finishProgram(code, minify)) + licences);
   const [[script, program] = ["", ""]] = programs;
   const folder = folderFor(out);
   const temporary = `${folder}.${process.pid}.tmp`;

@@ -41,7 +41,7 @@ function checkNothingIsLost(out: string, contents: Contents, script: string): vo
 }
 
 /** Linking may come upon imports that the scan could not see, as in a worker's file. The plan is then made again. */
-async function contentsOf(stages: Stages, scan: Scan, isForBun: boolean, minify: boolean): Promise<Contents> {
+async function contentsOf(stages: Stages, scan: Scan, isForBun: boolean): Promise<Contents> {
   const { context, project, compiler } = stages;
   const script = context.script as string;
   const sources = new Sources(script, async (file, text) => {
@@ -55,7 +55,7 @@ async function contentsOf(stages: Stages, scan: Scan, isForBun: boolean, minify:
   for (const more: Import[] = mentionedImports(stages, scan); ; ) {
     const { scriptPackages, ...plan } = await planBundle(stages, scan, more);
     const found = await findContents(
-      { ...plan, script, home: context.home, sources, conditions, minify, unwrapsDefault },
+      { ...plan, script, home: context.home, sources, conditions, unwrapsDefault },
       scriptPackages,
     );
     if (!Array.isArray(found)) return found;
@@ -76,7 +76,7 @@ export async function bundleCommand([script = ""]: string[], flags: CommandFlags
     checkScan(scan, reporter);
     const need = needOfBun(context.env, project.engines.bun, scan);
     const head = shebangOfBundle(file, parseShebang(project.files.text(file) ?? ""), need !== undefined);
-    const contents = await contentsOf(stages, scan, need !== undefined, minify);
+    const contents = await contentsOf(stages, scan, need !== undefined);
     checkNothingIsLost(out, contents, file);
     await writeBundle(out, contents, head, minify);
     for (const [path, { summary }] of scan.files)

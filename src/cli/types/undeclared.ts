@@ -6,6 +6,7 @@ import { ancestors, isInside, realPathOf } from "../../base/paths.ts";
 import { viewOf } from "../../cache/paths.ts";
 import { isRange } from "../../project/source.ts";
 import { type PackageSpecifier, parseSpecifier } from "../../specifier/parse.ts";
+import { packageOf } from "../bundle/packages.ts";
 import { declarationIn, declarationNear, packageJsonIn, typesPackageOf } from "./declarations.ts";
 
 export interface TypeSupplier {
@@ -27,11 +28,8 @@ interface Gap extends PackageSpecifier {
 const TOKENS =
   /\/\*[\s\S]*?\*\/|\/\/.*|\b(?:from|import|require)\s*\(?\s*["']([^"'\n]+)["']|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
 
-export const importsOfDeclarations = (text: string): string[] =>
+const importsOfDeclarations = (text: string): string[] =>
   [...text.matchAll(TOKENS)].flatMap(([, specifier]) => specifier ?? []);
-
-const packageOf = (file: string): string =>
-  /^.*[/\\]node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+/s.exec(file)?.[0] ?? file;
 
 const foundInView = (file: string, view: string, name: string): string | undefined =>
   ancestors(dirname(file))

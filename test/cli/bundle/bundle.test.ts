@@ -82,6 +82,19 @@ test("TypeScript follows the module rules of a run", async () => {
   await expectSame(box, "s.ts", "Service\none one default default 80 1 object object one\nfalse true string one");
 });
 
+test("names are kept, a function's text stands alone, and a caught import may be missing", async () => {
+  const box = await sandbox();
+  box.write({
+    "😀.mjs": "export class Same {}",
+    "a.json": { one: 1 },
+    "s.mjs": `import { Same as Other } from "./😀.mjs"; import a from "./a.json" with { type: "json" };
+      import { runInNewContext } from "node:vm"; class Same {}
+      const sent = () => { const inner = () => 2; return inner(); };
+      console.log(Same.name, Other.name, a.one, runInNewContext(\`(\${sent})()\`), await import("typo").catch(() => "none"));`,
+  });
+  await expectSame(box, "s.mjs", "Same Same 1 2 none", { flags: ["--minify"] });
+});
+
 test("a package that computes a name stays inside, and finds what the script lists", async () => {
   const box = await sandbox();
   box
@@ -187,6 +200,7 @@ test("what would be broken is refused by name, and nothing is written", async ()
     ['new Worker(new URL("./w.mjs", import.meta.url));', "is in the way"],
     ['import "./w.mjs";', "which it is made of", "w.mjs"],
     ['import { register } from "node:module"; register("./w.mjs"); import("alias");', "the script's own resolver"],
+    ['await import("typo");', "there is no package typo"],
     ["", "End the name in .mjs", "b.cjs"],
   ];
   for (const [text, part, out = "b.mjs"] of refusals) {
