@@ -1,11 +1,21 @@
 // What linked projects point to, so that `cache prune` leaves that alone for as long as their links exist.
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fingerprint } from "../base/hash/fingerprint.ts";
+import { renameWithRetries } from "../base/rename.ts";
 import { listFolder } from "../base/stamps.ts";
-import { isLinkedByOffhand } from "../project/linked-modules.ts";
 import { areaIn } from "./area.ts";
 import { type Cache, remove } from "./cache.ts";
+import { inheritAccess, makeFolder } from "./ownership.ts";
+import { viewOf } from "./paths.ts";
+import { targetOf } from "./views/links.ts";
+
+interface LinkedProject {
+  /** The paths of the links in its node_modules folders. */
+  links: string[];
+  /** The views and entries that they need. */
+  paths: string[];
+}
 
 function readText(file: string): string | undefined {
   try {
@@ -15,24 +25,24 @@ function readText(file: string): string | undefined {
   }
 }
 
-/** `modules` are the project's node_modules folders, and `paths` the views and entries that they need. */
-export function noteLinkedProject(cache: Cache, root: string, modules: string[], paths: string[]): void {
+export function noteLinkedProject(cache: Cache, root: string, project: LinkedProject): void {
   const file = cache.recordPath("projects", fingerprint(root));
-  const text = JSON.stringify({ modules, paths });
+  const text = JSON.stringify(project);
   if (readText(file) === text) return;
   const temporary = cache.temporary();
   writeFileSync(temporary, text);
-  mkdirSync(dirname(file), { recursive: true });
-  renameSync(temporary, file);
+  makeFolder(dirname(file));
+  inheritAccess(temporary, dirname(file));
+  renameWithRetries(temporary, file);
 }
 
-/** Forgets the projects that are gone, or that a package manager has taken over. */
+/** Forgets the projects that have no link left. npm keeps some when it takes a folder over. */
 export function linkedPaths(root: string): Set<string> {
   const folder = areaIn(root, "projects");
   const pathsOf = (name: string): string[] => {
     try {
-      const { modules, paths }: { modules: string[]; paths: string[] } = JSON.parse(readText(join(folder, name)) ?? "");
-      if (modules.some(isLinkedByOffhand)) return paths;
+      const { links, paths }: LinkedProject = JSON.parse(readText(join(folder, name)) ?? "");
+      if (links.some((link) => viewOf(targetOf(link) ?? ""))) return paths;
     } catch {
       // The project's next task writes it again.
     }

@@ -44,12 +44,8 @@ export async function linkProject(
       wanted.links.length > 0 || present?.record || (index === 0 && (isProduction || plan.folders.length > 1));
     if (present && isNeeded && (await linkFolder(wanted, present, isProduction))) hasChanged = true;
   }
-  noteLinkedProject(
-    plans.cache,
-    local.root,
-    plan.folders.map(({ modules }) => modules),
-    pathsOf(plan),
-  );
+  const links = plan.folders.flatMap(({ modules, links }) => links.map(([name]) => join(modules, name)));
+  noteLinkedProject(plans.cache, local.root, { links, paths: pathsOf(plan) });
   const linking = { plan, isProduction, hasChanged, isNew: hasChanged && !top.record };
   if (linking.isNew) announce(linking, local);
   return linking;
