@@ -16,6 +16,7 @@ import type { Bundle } from "../startup/load-bundle.ts";
 import { hookBun } from "./bun/plugin.ts";
 import { passToChildren } from "./children/children.ts";
 import { handOver, handoverFor } from "./children/handover.ts";
+import { exportBins } from "./children/script-bins.ts";
 import { reportToWatcher } from "./children/watch.ts";
 import { explainUnbuilt, explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
@@ -109,6 +110,7 @@ export function start(context: RunContext, starter: Starter): Promise<void> | un
     const handover = handoverFor(plan, starter === "command");
     if (handover) return handOver(handover, context, process.argv.slice(1));
     session.warn(plan.warnings);
+    if (plan.binsView) exportBins(plan.binsView);
     const hooking = hook(session);
     const { zx } = plan;
     return zx ? Promise.resolve(hooking).then(() => setUpZx(zx, script)) : hooking;

@@ -124,6 +124,8 @@ export interface Plan {
   staticImports?: Redirect[];
   /** The runtime that is to take the script over. */
   runtime?: FoundRuntime;
+  /** The view whose `.bin` has the commands of what the package block lists. */
+  binsView?: string;
   /** Set where the script's shebang has any. */
   shebang?: ShebangFlags;
   zx?: ZxSetUp;

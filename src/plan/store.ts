@@ -20,7 +20,10 @@ const DECIDING =
 const LONGEST_WAIT = 26 * 3_600_000;
 
 /** Marking every package as used on every run would cost more than it is worth. */
-const TOUCH_INTERVAL = 60_000;
+export const TOUCH_INTERVAL = 60_000;
+
+export const hasExpired = (expires: number | undefined, now: number): boolean =>
+  expires !== undefined && (now >= expires || expires - now > LONGEST_WAIT);
 
 /** Names all that a run's plans depend on, besides their stamps. */
 export function keyOfRun({ env, script, home, cwd, standIn, cacheRoot, conditions }: RunContext): string {
@@ -71,9 +74,9 @@ export function recall(
     const end = text.indexOf("\n");
 
     const stored: StoredPlan = { plan: JSON.parse(text.slice(0, end)), graph: text.slice(end + 1) };
-    const { stamps, expires, packages, runtime } = stored.plan;
+    const { stamps, expires, packages, runtime, binsView } = stored.plan;
     const now = Date.now();
-    if (expires !== undefined && (now >= expires || expires - now > LONGEST_WAIT)) return undefined;
+    if (hasExpired(expires, now)) return undefined;
     for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return undefined;
 
     const edited = absorbEdits(stored.plan, script, compiler);
@@ -81,7 +84,9 @@ export function recall(
 
     const folders = packages.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
     if (runtime?.entry) folders.push(runtime.entry);
+    if (binsView) folders.push(binsView);
     hold(cache.writable, folders);
+    if (binsView && !existsSync(binsView + sep + VIEW_RECORD)) return undefined;
     if (runtime && !existsSync(runtime.file)) return undefined;
     for (const { name, view, entry } of packages) {
       const isThere =

@@ -7,6 +7,7 @@ import { type Cache, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import type { Bin } from "../cache/views/bins.ts";
 import type { FolderLinks } from "../install/link-folder.ts";
+import { hasExpired, TOUCH_INTERVAL } from "./store.ts";
 
 export interface UsedView {
   view: string;
@@ -61,9 +62,6 @@ export interface BinPlan extends ToolsPlan {
   packages: { name: string; id: string; bins: Bin[] }[];
 }
 
-/** Marking every package as used on every run would cost more than it is worth. */
-const TOUCH_INTERVAL = 60_000;
-
 export const pathsOf = ({ views }: ToolPlan): string[] =>
   views.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
 
@@ -76,7 +74,7 @@ export function recallTools<Plan extends ToolPlan>(cache: Cache, key: string, en
   return cache.readRecord("plans", key, (text, path) => {
     const plan: Plan = JSON.parse(text);
     const now = Date.now();
-    if (plan.expires !== undefined && now >= plan.expires) return undefined;
+    if (hasExpired(plan.expires, now)) return undefined;
     for (const subject in plan.stamps) if (takeStamp(subject, env) !== plan.stamps[subject]) return undefined;
     const paths = pathsOf(plan);
     hold(cache.writable, paths);

@@ -5,6 +5,7 @@ import type { PlanRequest, PlanResult } from "../plan/plan.ts";
 import { remember } from "../plan/store.ts";
 import { recordPlan } from "./record.ts";
 import { startUpOf } from "./runtime/start-up.ts";
+import { linkScriptBins } from "./script-bins.ts";
 import { withoutOthersNames } from "./sources/other-resolvers.ts";
 import { type Stages, withStages } from "./stages.ts";
 
@@ -22,7 +23,11 @@ async function runStages(stages: Stages, request: PlanRequest): Promise<PlanResu
   stages.keepVersions(installation, isStart);
   const declared = imports.some(({ source }) => source.type === "package") ? stages.declaredNames() : new Set<string>();
   const startUp = isStart
-    ? { runtime, ...startUpOf(context, scan, imports, installation, stages.warnings) }
+    ? {
+        runtime,
+        binsView: await linkScriptBins(stages.cache, installation),
+        ...startUpOf(context, scan, imports, installation, stages.warnings),
+      }
     : undefined;
   return recordPlan(request, { scan, startUp, imports, graph, installation, declared }, stages.conditions());
 }

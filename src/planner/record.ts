@@ -27,7 +27,7 @@ import type { SourcedImport } from "./sources/model.ts";
 export interface StageResults {
   scan: Scan;
   /** Only in the script's first plan. */
-  startUp?: Pick<Plan, "runtime" | "shebang" | "zx">;
+  startUp?: Pick<Plan, "runtime" | "shebang" | "zx" | "binsView">;
   imports: SourcedImport[];
   graph: ResolvedGraph;
   installation: Installation;

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { VERSION } from "../../base/build-info.ts";
 import { own } from "../../base/data.ts";
 import { OffhandError, redact } from "../../base/errors.ts";
+import { SCRIPT_BINS } from "../../base/tool-variables.ts";
 import type { LocalPackage } from "../../plan/tools.ts";
 import { type Command, MANY } from "../command.ts";
 import { print } from "../print.ts";
@@ -13,7 +14,7 @@ import {
   prependPath,
   useHoisted,
 } from "../tools/environment.ts";
-import { linkProject } from "../tools/linking.ts";
+import { linkProject, ownModules } from "../tools/linking.ts";
 import { NPM_STAND_IN, standInFolders } from "../tools/manager-words.ts";
 import { ToolPlans, tell } from "../tools/plans.ts";
 import { endAs, quoteForSh, runInShell } from "../tools/processes.ts";
@@ -53,9 +54,12 @@ export async function runTask(
 ): Promise<void> {
   const { env } = process;
   const { folder, root, scripts } = local;
-  const linking = local.hasDependencies ? await linkProject(plans, local) : undefined;
+  const hasLinks = local.hasDependencies || ownModules(join(root, "node_modules"))?.record;
+  const linking = hasLinks ? await linkProject(plans, local) : undefined;
   const modules = linking ? modulesOfProject(folder, root, linking.plan.hoisted) : [];
   exportPackage(local);
+  // From here on, the project's commands come before those of a script that started the task.
+  delete env[SCRIPT_BINS];
   useHoisted(env, modules);
   const bins = [...modules.map((one) => join(one, ".bin")), ...binFoldersAbove(folder)];
   prependPath(env, [...bins, ...standInFolders(Object.values(scripts))]);

@@ -87,6 +87,24 @@ test("the project's command comes first, and is never replaced by the registry's
   expect(box.cached()).not.toContain("cc@1.0.0");
 });
 
+test.each(["node24", "bun"])(
+  "what a package block lists is on the script's PATH, and first for x, on %s",
+  async (on) => {
+    const box = await sandbox();
+    box.publish("compiler@1.0.0", saying("cc", "listed")).publish("compiler@2.0.0", saying("cc", "the project's"));
+    box.write({
+      "package.json": { dependencies: { compiler: "2" } },
+      "s.mjs": `// /// package
+// { "dependencies": { "compiler": "1" } }
+// ///
+import { execSync } from "node:child_process";
+process.stdout.write(execSync("cc && offhand x cc"));`,
+    });
+    await box.expectTwice(() => box.offhand("s.mjs", { on }), "listed\nlisted");
+    expect(existsSync(box.path("node_modules"))).toBe(false);
+  },
+);
+
 test("a script keeps a new command's name, and --command gets past it", async () => {
   const box = await sandbox();
   box.publish("tool@1.0.0", saying("tool", "tool"));
