@@ -1,5 +1,6 @@
 // Bun calls plugins in the order of their registration, and offhand's place is the last. Nothing tells when another is
 // registered, so offhand moves its callback to the end at the moments after which one may have been.
+import { isBuiltin } from "node:module";
 import { isPackageFile } from "../../base/paths.ts";
 
 export interface ResolveArguments {
@@ -35,11 +36,21 @@ export function registerLast(builder: Builder, filter: RegExp, callback: OnResol
 /** A script that registers a plugin can reach it only through a later `require` or `import()`. This sees to the latter. */
 export function moveOnDynamicImports(builder: Builder, script: string | undefined, move: () => void): void {
   const asked: ResolveArguments[] = [];
+  const restarted = new Set<string>();
   builder.onResolve({ filter: /^[^:]*$/ }, (args) => {
-    if (args.kind !== "dynamic-import" || args.path.startsWith("/") || isPackageFile(args.importer, script))
+    if (
+      args.kind !== "dynamic-import" ||
+      args.path.startsWith("/") ||
+      isBuiltin(args.path) ||
+      isPackageFile(args.importer, script)
+    )
       return undefined;
+    const key = `${args.importer} ${args.path}`;
+    if (restarted.has(key)) return undefined;
     move();
-    return args.path.startsWith(".") ? undefined : { path: String(asked.push(args) - 1), namespace: "offhand" };
+    if (args.path.startsWith(".")) return undefined;
+    restarted.add(key);
+    return { path: String(asked.push(args) - 1), namespace: "offhand" };
   });
   // This resolution has its callbacks already, so the import starts again. It takes a module with `then` for a promise.
   builder.onLoad({ filter: /./, namespace: "offhand" }, ({ path }) => {

@@ -108,7 +108,9 @@ export function* withInterop(
   const importer = compiledAt(session, parentURL);
   const taken = own(importer?.bindings, specifier);
   // `mock.module` files a mock under the URL that it resolves, which must be the same for every importer.
-  if (!importer?.bindings || !parentURL || (!taken && hasModuleMocks())) return result;
+  // A tracer puts a module of its own under the importer's URL with a query.
+  const isUnsure = hasModuleMocks() || (session.hasOtherHooks && parentURL?.includes("?"));
+  if (!importer?.bindings || !parentURL || (!taken && isUnsure)) return result;
   const bindings = taken ?? NO_BINDINGS;
   const kind = kindOf(session, result);
   const file = pathOf(parentURL);

@@ -68,7 +68,9 @@ function* locate(session: Session, table: ResolutionCache | undefined, specifier
     const theirs = yield* attempt(specifier, parentURL);
     const isEchoed = parsed.type === "url" && theirs?.url === specifier;
     const file = theirs?.url.startsWith("file:") ? pathOf(theirs.url) : undefined;
-    if (theirs && !isEchoed && !(file && isFromNodeSearch(file, folder, specifier))) return theirs;
+    // Then offhand's own inner hook has answered, and a tracer between the two has yet to see the plain name.
+    const isOurs = parsed.type === "package" && specifier !== parsed.name + parsed.subpath && viewOf(file ?? "");
+    if (theirs && !isEchoed && !isOurs && !(file && isFromNodeSearch(file, folder, specifier))) return theirs;
     // tsx and tsc would have made this import a `require`.
     const aliased = isCompiled && !theirs ? requiredThroughOthers(specifier, importer) : undefined;
     if (aliased) return yield* locateFile(session, urlOf(aliased), parentURL);
