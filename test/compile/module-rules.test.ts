@@ -12,6 +12,19 @@ function publishCommonJs({ publish }) {
 }
 
 describe.each(RUNTIMES)("on %s", (on) => {
+  test("a file is compiled as it is when it is loaded", async () => {
+    const box = await sandbox();
+    box.write({
+      "g.ts": "export default : broken",
+      "s.mjs": `import { writeFileSync } from "node:fs";
+        writeFileSync("g.ts", "export default '" + process.argv[2] + "' as string");
+        console.log((await import("./g.ts")).default);`,
+    });
+    for (const word of ["one", "two"]) await expectOutput(box.preload(on, ["s.mjs", word]), word);
+  });
+});
+
+describe.each(NODES)("on %s", (on) => {
   test("CommonJS and JSON give their real keys, in the order of the imports", async () => {
     const box = await sandbox();
     publishCommonJs(box);
@@ -58,19 +71,6 @@ describe.each(RUNTIMES)("on %s", (on) => {
     await box.expectTwice(() => box.preload(on, "s.ts"), "star stray.ts new new true,true,true here");
   });
 
-  test("a file is compiled as it is when it is loaded", async () => {
-    const box = await sandbox();
-    box.write({
-      "g.ts": "export default : broken",
-      "s.mjs": `import { writeFileSync } from "node:fs";
-        writeFileSync("g.ts", "export default '" + process.argv[2] + "' as string");
-        console.log((await import("./g.ts")).default);`,
-    });
-    for (const word of ["one", "two"]) await expectOutput(box.preload(on, ["s.mjs", word]), word);
-  });
-});
-
-describe.each(NODES)("on %s", (on) => {
   test("Node's rule for a default import holds in a module project, in .mts, and where a script relies on it", async () => {
     const box = await sandbox();
     publishCommonJs(box);

@@ -5,8 +5,8 @@ import { CHECKOUT } from "../../scripts/pack.mjs";
 import { fill, RECORDED } from "../../scripts/replay-registry.mjs";
 import { TOOL_VERSIONS } from "./project-tools.ts";
 
-const FOLDERS = ["test/real", "bench/workloads", "examples"];
-const VERSIONED_IMPORT = /(?:from |import |require\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
+const FOLDERS = ["test/real", "bench/workloads", "examples", "test/fixtures/typescript", "test/fixtures/tracers"];
+const VERSIONED_IMPORT = /(?:from |import |require\(|import\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
 /** What tests need that no import in those folders spells out. */
 const IMPLIED = ["zx@8.8.5", "yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
 
