@@ -15,7 +15,10 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
       await expectOutput(box.preload(on, "s.ts"), expected);
     };
     const main = (word) => `import { id } from "./lib"; ${PROBE} console.log(id, "${word}" as string);`;
-    await edit({ "s.ts": main("one"), "lib.ts": 'export { id } from "a@1";' }, "a@1.0.0 one\nplanned");
+    await edit(
+      { "s.ts": main("one"), "lib.ts": 'import a from "a@1"; export const { id } = a;' },
+      "a@1.0.0 one\nplanned",
+    );
     await edit({ "s.ts": main("two") }, "a@1.0.0 two");
     await edit({ "lib.ts": 'import a from "a@1"; export const id = a.id + "!";' }, "a@1.0.0! two");
     await edit({ "lib.ts": 'export { id } from "a";' }, "a@3.0.0 two\nplanned");

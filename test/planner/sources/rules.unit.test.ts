@@ -38,7 +38,13 @@ function find(folder, specifier, variables = {}) {
   const env = { HOME: folder, NODE_PATH: "lib", npm_config_registry: "http://127.0.0.1:1/", ...variables };
   const project = new Project({ script: join(folder, "s.ts"), home: folder, cwd: folder, env }, {});
   const locks = followingLocks(project, () => {});
-  const finder = new SourceFinder({ project, locks, conditions: [], installMode: () => project.config.install });
+  const finder = new SourceFinder({
+    project,
+    locks,
+    added: new Map(),
+    conditions: [],
+    installMode: () => project.config.install,
+  });
   return finder.find({ folder, specifier, kind: "import" });
 }
 
