@@ -6,24 +6,24 @@ import { failureOf } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
 import type { Cache } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
-import { packageIn, viewName } from "../cache/paths.ts";
+import { packageIn } from "../cache/paths.ts";
 import { linkViewBins } from "../cache/views/bins.ts";
 import { ensureBuiltView } from "../cache/views/built-views.ts";
 import type { Spares } from "../cache/views/early-links.ts";
-import { DamagedEntry, ensureView, placeOfView, type Unlinked, type View } from "../cache/views/views.ts";
+import { DamagedEntry, ensureView, type Unlinked, type View } from "../cache/views/views.ts";
 import { type BuildJob, buildKey } from "../install/build.ts";
 import { applyPatch } from "../install/patch.ts";
 import type { InstalledPackage, Redirect } from "../plan/plan.ts";
 import type { Project } from "../project/project.ts";
 import { bindPeers } from "../resolve/bind.ts";
 import { spreadFailures } from "../resolve/failures.ts";
-import { GraphHasher } from "../resolve/hash.ts";
 import type { Host } from "../resolve/host.ts";
 import { type GraphNode, type Instance, idOf, reachedFrom } from "../resolve/model.ts";
 import { type Outcomes, type ResolvedGraph, rootsOf, withoutFailed } from "./graph/graph.ts";
 import { assignPatches, readPatch } from "./graph/patches.ts";
 import { redirectToFolder, redirectToView } from "./redirects.ts";
 import type { Warn } from "./sources/locks.ts";
+import { orOlderBuilds, type Places, placeViews } from "./view-places.ts";
 
 export interface Installation extends Outcomes {
   /** The view of each import's node. */
@@ -63,33 +63,27 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     Boolean(node.hasInstallScript) &&
     (node.isFromRegistry || named.has(node)) &&
     (project.trusted.has(node.name) || project.trusted.has(idOf(node)));
-  // A build may generate code from the project's files, so only scripts outside any project share one.
-  const ownerOfBuilds = (): string | undefined => project.root?.folder;
 
   const patchTexts = new Map<GraphNode, string[]>();
   const patchesOf = (node: GraphNode): string[] =>
     memoized(patchTexts, node, () => (node.patches ?? []).map((file) => readPatch(project, file)));
-  const label = ({ node }: Instance): string =>
-    JSON.stringify([
-      idOf(node),
-      node.integrity ?? node.folder,
-      patchesOf(node).map(shortHash),
-      isBuilt(node) && buildKey(ownerOfBuilds()),
-    ]);
-  const hasher = new GraphHasher<Instance>({ label, edges: ({ links }) => links });
   const bound = bindPeers(tops);
-  const paths = new Map<Instance, string>();
-  const pathOf = (instance: Instance): string =>
-    memoized(paths, instance, () =>
-      placeOfView(
-        cache,
-        viewName(instance.node.name, instance.node.version, hasher.hash(instance)),
-        instance.node.name,
-      ),
+  const placesFor = (owner: string | undefined): Places =>
+    placeViews(cache, [...bound.values()], owner, ({ node }) =>
+      JSON.stringify([
+        idOf(node),
+        node.integrity ?? node.folder,
+        patchesOf(node).map(shortHash),
+        isBuilt(node) && buildKey(owner),
+      ]),
     );
+  // A build may generate code from the project's files, so only scripts outside any project share one.
+  const own = placesFor(nodes.some(isBuilt) ? project.root?.folder : undefined);
+  const mayBeSealed = own.owner && (project.config.offline || cache.writable !== cache.root);
+  const { owner, instances, pathOf } = mayBeSealed ? orOlderBuilds(own, placesFor(undefined), isBuilt, warn) : own;
   const rootViews = new Map([...bound].map(([node, instance]) => [node, pathOf(instance)]));
   const views = new Map<GraphNode, string>();
-  hold(cache.writable, hasher.finished.map(pathOf));
+  hold(cache.writable, instances.map(pathOf));
 
   const folderOf = (instance: Instance): string =>
     instance.node.folder ?? packageIn(pathOf(instance), instance.node.name);
@@ -121,10 +115,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     };
   };
   // All that a build may load is linked before any build starts: in a cycle, dependencies cannot all come first.
-  const ordered = [
-    ...hasher.finished.filter(({ node }) => !isBuilt(node)),
-    ...hasher.finished.filter(({ node }) => isBuilt(node)),
-  ];
+  const ordered = [...instances.filter(({ node }) => !isBuilt(node)), ...instances.filter(({ node }) => isBuilt(node))];
   const made = new Map<Instance, [View, Unlinked]>();
   const redirects = new Map<string, Redirect>();
   for (const instance of ordered) {
@@ -137,7 +128,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
       await build?.({
         view,
         id: idOf(node),
-        owner: ownerOfBuilds(),
+        owner,
         searchPath: reached.map((one) => join(pathOf(one), "node_modules")),
       });
     };

@@ -165,3 +165,19 @@ test("each project has its own build, by its own approval or pnpm's, and lone sc
   for (const name of ["lone", "other"])
     await expectOutput(box.offhand("--trust client s.mjs", { cwd: box.path(name) }), "lone");
 });
+
+test("offline, a project may use a build of the first release, but never a newer script's", async () => {
+  const box = await sandbox();
+  box.publish("client@1.0.0", { scripts: { postinstall: `echo "exports.id = '$(basename "$INIT_CWD")'" > index.js` } });
+  for (const name of ["lone", "one", "two"]) box.write({ [`${name}/s.mjs`]: printing("client") });
+  for (const name of ["one", "two"]) box.write({ [`${name}/package.json`]: { name } });
+  const run = (name, ...flags) => box.offhand(["--trust=client", ...flags, "s.mjs"], { cwd: box.path(name) });
+  await expectOutput(run("lone"), "lone");
+  await expectOutput(run("one", "--offline"), "one");
+  // That release kept no list of a build's files.
+  await box.spawn("sh", ["-c", "rm .views-v1/*/files.json"], { cwd: box.cache });
+  expect((await expectOutput(run("two", "--offline"), "lone")).stderr).toContain(
+    "may have been made for another project",
+  );
+  await expectOutput(run("two"), "two");
+});
