@@ -56,7 +56,10 @@ const programOf = (word: string): string => word.replace(/.*[/\\]/, "").replace(
 export function parseShebang(text: string): Shebang | undefined {
   const line = /^#!(.*)/.exec(text)?.[1];
   if (!line) return undefined;
-  const words = wordsOf(line.replace(/(?<=\benv\s+)(-v?S|--split-string=?)/, ""));
+  const written = wordsOf(line.replace(/(?<=\benv\s+)(-v?S|--split-string=?)/, ""));
+  // `env` would put a variable's value there, which a remembered plan cannot hold.
+  const ignored = written.filter((word) => /=.*\$\{/.test(word));
+  const words = written.filter((word) => !ignored.includes(word));
   const env: Shebang["env"] = {};
   let isOnBun = false;
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
@@ -69,7 +72,7 @@ export function parseShebang(text: string): Shebang | undefined {
       const named = INTERPRETERS.find(([pattern]) => pattern.test(program))?.[1];
       if (!named) return undefined;
       const interpreter = isOnBun && named !== "zx" ? "bun" : named;
-      const shebang: Shebang = { interpreter, range, env, nodeFlags: [], bunFlags: [], zxOptions: {}, ignored: [] };
+      const shebang: Shebang = { interpreter, range, env, nodeFlags: [], bunFlags: [], zxOptions: {}, ignored };
       const args = words.filter((arg) => arg !== "--");
       if (named === "bun") shebang.bunFlags = bunFlagsOf(args);
       else if (named === "zx") readZxFlags(args, shebang);

@@ -28,6 +28,7 @@ test.each([
     '/usr/bin/env -SA=1 NODE_OPTIONS="--import tsx --no-warnings" node',
     { interpreter: "node", env: { A: "1", NODE_OPTIONS: "--no-warnings" } },
   ],
+  [`/usr/bin/env -S PATH=$\{PATH}:a node`, { env: {}, ignored: [`PATH=$\{PATH}:a`] }],
   ["/usr/bin/env -S deno run -A", { interpreter: "deno", nodeFlags: [], ignored: [] }],
 ])("#!%s", (line, expected) => expect(parseShebang(`#!${line}\nbun`)).toMatchObject(expected));
 

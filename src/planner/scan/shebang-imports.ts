@@ -10,7 +10,7 @@ type Found = Omit<Import, "file" | "folder">;
 /** zx is mostly installed globally, so the prefix has it fetched beside a node_modules that lacks it. */
 export function importsOfShebang({ interpreter, range, nodeFlags }: Shebang, hasZx: () => boolean): Found[] {
   const preloads = nodeFlags
-    .filter((flag) => /^--(import|require|(experimental-)?loader)=/.test(flag))
+    .filter((flag) => /^--(import|require)=/.test(flag))
     .map((flag): Found => ({ specifier: valueOfFlag(flag), kind: "import", isStatic: false }))
     .filter(({ specifier }) => parseSpecifier(specifier).type === "package");
   if (interpreter !== "zx") return preloads;
