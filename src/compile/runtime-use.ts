@@ -1,5 +1,8 @@
 // What a source uses that only Bun or Deno has, and whether it first tests where it runs.
 import { extname } from "node:path";
+import { failureOf } from "../base/errors.ts";
+import { runEsbuild } from "./esbuild.ts";
+import { runOxc } from "./oxc.ts";
 
 export interface RuntimeUse {
   /** As written: `Bun`, `import.meta.dir`, `./config.toml`. */
@@ -48,12 +51,19 @@ function testsFor(name: string, code: string): boolean {
   return new RegExp(ways.join("|")).test(code);
 }
 
+/** Empty for a source with a syntax error, which is reported elsewhere. */
 function withFreeVariablesMarked(file: string, text: string): string {
-  const { transformSync }: typeof import("oxc-transform") = require("oxc-transform");
-  const lang = /^\.([cm]?js|[jt]sx)$/.test(extname(file)) ? "tsx" : "ts";
-  const options = { define: DEFINE, jsx: "preserve", typescript: { onlyRemoveTypeImports: true } } as const;
-  const { code } = transformSync("source", text, { ...options, lang });
-  return code.replace(/^\s*(\/\/.*|\/\*[\s\S]*?\*\/)/gm, "");
+  const syntax = /^\.([cm]?js|[jt]sx)$/.test(extname(file)) ? "tsx" : "ts";
+  const options = { verbatimModuleSyntax: true };
+  try {
+    const { code } =
+      runOxc(file, text, syntax, options, { define: DEFINE, jsx: "preserve", sourcemap: false }) ??
+      runEsbuild(file, text, syntax, options, { define: DEFINE });
+    return code.replace(/^\s*(\/\/.*|\/\*[\s\S]*?\*\/)/gm, "");
+  } catch (error) {
+    if (failureOf(error).reason === "input") return "";
+    throw error;
+  }
 }
 
 export function runtimeUseOf(file: string, text: string): RuntimeUse | undefined {

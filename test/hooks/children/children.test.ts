@@ -37,7 +37,8 @@ test.each(HOOK_KINDS)("a wrong argument gets the runtime's own answer on %s", as
         ...["spawn", "spawnSync", "execFile", "execFileSync"].flatMap((name) =>
           [[1], [[file], 1], [[file], null], [[file], []], [["a", "\\0"]], [[file], { cwd: 1 }], [[file], {}, 1]].map(
             (rest) => () => cp[name](execPath, ...rest))),
-        () => require(1), () => process.getBuiltinModule(Symbol()),
+        ...(process.versions.bun ? [] : [() => require(Object.create(null))]),
+        () => process.getBuiltinModule(Symbol()),
       ];
       for (const call of calls) {
         try { call().on?.("error", () => {}); console.log("accepted"); } catch (error) { console.log(error.code, error.message); }

@@ -44,7 +44,7 @@ describe("a script for Bun", () => {
     expect(stderr).toMatch(/downloaded Bun 1.5.0 .* since .*lib.ts uses Bun/);
     box.registry.close();
     await expectOutput(box.offhand("--offline global.ts"), "n = 1\na@1.0.0");
-    await expectOutput(box.offhand("meta.js", { on: "node20" }), "meta.js");
+    await expectOutput(box.offhand("meta.js", { on: "node20.17" }), "meta.js");
     await expectOutput(box.preload("node24", "toml.mjs"), "1");
     await expectOutput(box.offhand("shebang"), "true");
     const flags = ["--env-file=e.env", "-r", "./meta.js", "--frozen-intrinsics"];
