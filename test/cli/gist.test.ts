@@ -29,7 +29,7 @@ describe("the package block", () => {
       ":4: in the package block",
     ],
     ['// /// package\n// { "dependencies": { "a": "file:../secrets" } }\n// ///', "must be a version"],
-    ['// /// package\n// { "engines": { "node": ">=99" } }\n// ///', "needs Node >=99"],
+    ['// /// package\n// { "engines": { "node": "<18" } }\n// ///', "needs Node <18"],
     ["/// package\n// {}\n///", ":2: a package block opens with"],
   ])("stops the script where it is wrong: %j", async (text, message) => {
     const box = await sandbox();
