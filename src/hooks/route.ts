@@ -5,12 +5,12 @@ import { dirname, join, resolve, sep } from "node:path";
 import { fieldsOf, own } from "../base/data.ts";
 import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { pathOf } from "../base/file-urls.ts";
-import { ancestors, isInside, isPackageFile, realPathOf } from "../base/paths.ts";
-import { GLOBAL_FOLDERS } from "../base/runtime/global-folders.ts";
+import { isInside, isPackageFile, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
 import { type Resolution, withSubpath } from "../plan/plan.ts";
 import { isFetchable, type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
+import { isInstalledAbove, whyForeign } from "./node-search.ts";
 import type { Session } from "./session.ts";
 
 export interface Import {
@@ -35,19 +35,6 @@ export function importerAt({ context }: Session, url: string): string {
   return url.endsWith("/") ? join(pathOf(url), "[eval]") : pathOf(url);
 }
 
-/** Whether Node would find a file by itself, in a node_modules or a global folder, and not through anybody's hook. */
-export function isFromNodeSearch(file: string, folder: string, specifier: string): boolean {
-  const parsed = parseSpecifier(specifier);
-  if (parsed.type !== "package") return false;
-  const places = [...ancestors(folder).map((ancestor) => join(ancestor, "node_modules")), ...GLOBAL_FOLDERS];
-  return places.some((place) => {
-    const path = join(place, parsed.name);
-    return (
-      file.startsWith(`${path}.`) || isInside(path, file) || (existsSync(path) && isInside(realPathOf(path), file))
-    );
-  });
-}
-
 /** Nothing where the runtime can be left to it. Paths are the caller's business. */
 export function route(session: Session, asked: Import): Resolution | undefined {
   const { specifier, importer, kind } = asked;
@@ -61,7 +48,7 @@ export function route(session: Session, asked: Import): Resolution | undefined {
       // The install mode says whether a package in node_modules gets what it declares and lacks.
       return !viewOf(importer) && isDependencyOf(importer, parsed.name)
         ? session.resolution(importer, specifier, kind)
-        : probe(session, parsed);
+        : probe(session, parsed, dirname(importer));
     }
     // Packages load plugins and drivers on the script's behalf, through a `require` made for the script's file.
     const isForPackage =
@@ -69,7 +56,12 @@ export function route(session: Session, asked: Import): Resolution | undefined {
       kind === "require" &&
       !session.knownResolution(importer, specifier, kind) &&
       isCalledByPackage(session);
-    if (isForPackage) return isInstalledAbove(dirname(importer), parsed.name) ? undefined : probe(session, parsed);
+    if (isForPackage) {
+      const folder = dirname(importer);
+      return isInstalledAbove(folder, parsed.name) && !whyForeign(folder, specifier, session.context)
+        ? undefined
+        : probe(session, parsed, folder);
+    }
     return session.resolution(importer, specifier, kind);
   } catch (error) {
     throw importError(asked, failureOf(error));
@@ -87,7 +79,7 @@ export function routeThroughPaths(session: Session, asked: Import, paths: string
       isPackageFile(folder + sep, script));
   const path = paths.map((given) => realPathOf(resolve(given))).find(isExpected);
   if (!path || parsed.type !== "package") return undefined;
-  if (isPackageFile(asked.importer, script)) return probe(session, parsed);
+  if (isPackageFile(asked.importer, script)) return probe(session, parsed, path);
   return route(session, {
     ...asked,
     importer: path === dirname(asked.importer) ? asked.importer : join(path, "[eval]"),
@@ -120,9 +112,12 @@ function throughMissingLink({ unlinked }: Session, importer: string, parsed: Pac
   return isBundled ? undefined : withSubpath(redirect, parsed.subpath);
 }
 
-function probe(session: Session, { name, range, subpath }: PackageSpecifier): Resolution {
+function probe(session: Session, { name, range, subpath }: PackageSpecifier, folder: string): Resolution {
   const redirect = session.hoisted(range === undefined ? name : `${name}@${range}`);
-  return redirect ? withSubpath(redirect, subpath) : { otherwise: NOT_HOISTED };
+  if (redirect) return withSubpath(redirect, subpath);
+  const foreign = whyForeign(folder, name, session.context);
+  if (foreign) throw new OffhandError("not-found", `Cannot find module '${name}' (${foreign})`);
+  return { otherwise: NOT_HOISTED };
 }
 
 const provided = new Set<string>();
@@ -136,12 +131,6 @@ function provides(importer: string, { name, range }: PackageSpecifier, specifier
   if (view && !existsSync(key)) return isInstalledAbove(dirname(importer), name, view);
   if (view || isInstalledAbove(dirname(importer), name)) provided.add(key);
   return provided.has(key);
-}
-
-export function isInstalledAbove(folder: string, name: string, limit = ""): boolean {
-  return ancestors(folder).some(
-    (ancestor) => ancestor.length > limit.length && existsSync(`${ancestor}${sep}node_modules${sep}${name}`),
-  );
 }
 
 /** The files on the call stack, this one's first. */

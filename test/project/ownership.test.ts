@@ -94,3 +94,23 @@ test("no other user can read a script from a URL", async () => {
   };
   expect(readable(box.cache).filter((file) => readFileSync(file).includes("PRIVATE"))).toEqual([]);
 });
+
+asRoot.each(HOOK_KINDS)("on %s, no require ends in a stranger's node_modules", async (on) => {
+  const box = await sharedFolder({
+    "node_modules/evil/index.js": 'exports.id = "theirs";',
+    "node_modules/a/package.json": { main: "../../outside.js" },
+    "outside.js": 'exports.id = "theirs";',
+  });
+  box.publish("host@1.0.0", {
+    files: {
+      "index.js":
+        'exports.own = () => require("evil"); exports.plugin = (file) => require("module").createRequire(file)("evil");',
+    },
+  });
+  box.write({
+    "mine/s.cjs": `const host = require("host"), tried = (load) => { try { return load().id; } catch (error) { return error.code; } };
+      console.log(require("a").id, tried(host.own), tried(() => host.plugin(__filename)));`,
+  });
+  const env = { OFFHAND_CACHE_DIR: box.path("cache") };
+  await expectOutput(box.preload(on, "mine/s.cjs", { env }), "a@2.0.0 MODULE_NOT_FOUND MODULE_NOT_FOUND");
+});

@@ -12,15 +12,8 @@ import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
 import { withHint } from "../hints.ts";
-import {
-  folderOf,
-  type Import,
-  importError,
-  isInstalledAbove,
-  NOT_HOISTED,
-  route,
-  routeThroughPaths,
-} from "../route.ts";
+import { isInstalledAbove, whyForeign } from "../node-search.ts";
+import { folderOf, type Import, importError, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
 import type { HookState } from "../state.ts";
 import {
   type Builder,
@@ -133,7 +126,9 @@ export function hookBun(state: HookState): void {
       const folders = textsOf(given).map((path) => resolve(path));
       const parsed = parseSpecifier(String(args[0]));
       // Where no node_modules has it, Bun's own auto-install would.
-      isResolving = parsed.type !== "package" || folders.some((folder) => isInstalledAbove(folder, parsed.name));
+      isResolving =
+        parsed.type !== "package" ||
+        folders.some((folder) => isInstalledAbove(folder, parsed.name) && !whyForeign(folder, parsed.name, context));
       paths = folders;
       return resolveFilename.apply(Module, args);
     } finally {

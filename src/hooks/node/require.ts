@@ -1,4 +1,5 @@
 // `require` on Node. No hook sees `require.resolve` on every Node, nor the paths that it is given.
+
 import { Module } from "node:module";
 import { dirname, extname, isAbsolute, join, resolve } from "node:path";
 import { codeOf } from "../../base/errors.ts";
@@ -7,10 +8,12 @@ import { isFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
 import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { viewOf } from "../../cache/paths.ts";
+import type { ScriptLocation } from "../../project/ownership.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { withHint } from "../hints.ts";
-import { folderOf, isFromNodeSearch, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
+import { isFromNodeSearch, whyForeign } from "../node-search.ts";
+import { folderOf, importError, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
@@ -58,10 +61,16 @@ function moduleIn(folder: string): Module {
   return Object.assign(new Module(filename), { filename, paths: internals._nodeModulePaths(folder) });
 }
 
-export function requiredThroughOthers(specifier: string, importer: string): string | undefined {
+export function requiredThroughOthers(
+  specifier: string,
+  importer: string,
+  location: ScriptLocation,
+): string | undefined {
   try {
     const found = resolveBeneath?.(specifier, moduleIn(dirname(importer)));
-    return found && isAbsolute(found) && !isFromNodeSearch(found, dirname(importer), specifier) ? found : undefined;
+    return found && isAbsolute(found) && !isFromNodeSearch(found, dirname(importer), specifier, location)
+      ? found
+      : undefined;
   } catch {
     return undefined;
   }
@@ -96,8 +105,10 @@ function resolveRequire(
   try {
     found = itself();
     // Whoever else supplies a name comes first. Where Node's own search ranks is for the plan to say.
-    const isLinked = isInView && viewOf(found) && session.unlinked.size === 0;
-    if (options?.paths || isLinked || !isFromNodeSearch(found, from, request)) return found;
+    if (isInView && viewOf(found) && session.unlinked.size === 0) return found;
+    const isForeign = options?.paths?.some((path) => whyForeign(resolve(path), request, session.context));
+    if (isForeign) found = undefined;
+    else if (options?.paths || !isFromNodeSearch(found, from, request, session.context)) return found;
   } catch (error) {
     if (codeOf(error)?.startsWith("ERR_INVALID_ARG")) throw error;
     failure = error;
@@ -114,7 +125,7 @@ function resolveRequire(
   if (found) return found;
   throw otherwise && otherwise !== NOT_HOISTED && codeOf(failure) === "MODULE_NOT_FOUND"
     ? withHint(failure as Error, otherwise)
-    : failure;
+    : (failure ?? importError(asked, NOT_HOISTED));
 }
 
 export function hookRequire(

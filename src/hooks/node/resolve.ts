@@ -1,4 +1,5 @@
 // Which file an `import` means on Node.
+
 import { createRequire, type ResolveFnOutput } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
@@ -9,7 +10,8 @@ import { viewOf } from "../../cache/paths.ts";
 import type { Redirect } from "../../plan/plan.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
-import { folderOf, importError, importerAt, isFromNodeSearch, NOT_HOISTED, route } from "../route.ts";
+import { isFromNodeSearch } from "../node-search.ts";
+import { folderOf, importError, importerAt, NOT_HOISTED, route } from "../route.ts";
 import type { Session } from "../session.ts";
 import type { Calls } from "./chain.ts";
 import { learnImport, rememberedImport } from "./known-imports.ts";
@@ -70,9 +72,10 @@ function* locate(session: Session, table: ResolutionCache | undefined, specifier
     const file = theirs?.url.startsWith("file:") ? pathOf(theirs.url) : undefined;
     // Then offhand's own inner hook has answered, and a tracer between the two has yet to see the plain name.
     const isOurs = parsed.type === "package" && specifier !== parsed.name + parsed.subpath && viewOf(file ?? "");
-    if (theirs && !isEchoed && !isOurs && !(file && isFromNodeSearch(file, folder, specifier))) return theirs;
+    if (theirs && !isEchoed && !isOurs && !(file && isFromNodeSearch(file, folder, specifier, session.context)))
+      return theirs;
     // tsx and tsc would have made this import a `require`.
-    const aliased = isCompiled && !theirs ? requiredThroughOthers(specifier, importer) : undefined;
+    const aliased = isCompiled && !theirs ? requiredThroughOthers(specifier, importer, session.context) : undefined;
     if (aliased) return yield* locateFile(session, urlOf(aliased), parentURL);
   }
   const asked = { specifier, importer, kind: "import" as const };
