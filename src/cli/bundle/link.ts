@@ -3,7 +3,7 @@ import { basename, dirname, relative } from "node:path";
 import type { BuildFailure, Metafile, OnLoadResult, OnResolveArgs, OnResolveResult, PluginBuild } from "esbuild";
 import { brokenFile, OffhandError } from "../../base/errors.ts";
 import { shortHash } from "../../base/hash/short-hash.ts";
-import { isInside, isPackageFile } from "../../base/paths.ts";
+import { isInside, isPackageFile, realPathOf } from "../../base/paths.ts";
 import { viewOf } from "../../cache/paths.ts";
 import { importError } from "../../hooks/route.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
@@ -93,7 +93,17 @@ class Linker {
     return label.replaceAll("\\", "/").replace(/[^ -~]/gu, encodeURIComponent);
   }
 
-  async moduleOf(file: string, kind: ImportKind, type?: string): Promise<[path: string, Source]> {
+  async entryModule(): Promise<string> {
+    const { plan, script } = this.#context;
+    const [path] = await this.#moduleOf(this.#entry, "import");
+    if (!plan.zx || this.#entry !== script) return path;
+    const [globals] = await this.#moduleOf(realPathOf(plan.zx.file), "import");
+    const options = this.#define(`Object.assign(globalThis.$, ${JSON.stringify(plan.zx.options)});`, "module");
+    const code = [DIRECT + globals, options, DIRECT + path].map((specifier) => `import ${JSON.stringify(specifier)};`);
+    return this.#add("zx", "module", { load: () => code.join("\n") });
+  }
+
+  async #moduleOf(file: string, kind: ImportKind, type?: string): Promise<[path: string, Source]> {
     if (isInside(__dirname, file))
       throw new OffhandError(
         "not-allowed",
@@ -137,7 +147,7 @@ class Linker {
         `it imports ${specifier} as "${attributes.type}", which a bundle cannot hold`,
         "Read it from new URL(path, import.meta.url) instead.",
       );
-    const [path, source] = await this.moduleOf(answer.file, kind, attributes.type);
+    const [path, source] = await this.#moduleOf(answer.file, kind, attributes.type);
     const facade =
       kind === "import" && from?.source
         ? facadeFor(
@@ -250,7 +260,7 @@ export async function link(entry: string, context: LinkContext, placement: Place
   const setup = (build: PluginBuild): void => {
     search = build.resolve;
     build.onResolve({ filter: /^offhand-entry$/ }, async () => ({
-      path: (await linker.moduleOf(entry, "import"))[0],
+      path: await linker.entryModule(),
       namespace: NAMESPACE,
     }));
     build.onResolve({ filter: /^/, namespace: NAMESPACE }, (args) => linker.resolve(args));

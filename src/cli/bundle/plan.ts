@@ -4,6 +4,7 @@ import { isPackageFile, realPathOf } from "../../base/paths.ts";
 import type { Plan } from "../../plan/plan.ts";
 import type { Installation } from "../../planner/install.ts";
 import { recordPlan } from "../../planner/record.ts";
+import { startUpOf } from "../../planner/runtime/start-up.ts";
 import type { Import, Scan } from "../../planner/scan/model.ts";
 import { withoutOthersNames } from "../../planner/sources/other-resolvers.ts";
 import type { Stages } from "../../planner/stages.ts";
@@ -96,7 +97,14 @@ export async function planBundle(stages: Stages, scan: Scan, more: Import[]): Pr
   checkNothingSkipped(stages.skipped);
   const { plan, failures } = recordPlan(
     request,
-    { scan, imports, graph, installation, declared: project.declared },
+    {
+      scan,
+      startUp: startUpOf(context, scan, imports, installation, stages.warnings),
+      imports,
+      graph,
+      installation,
+      declared: project.declared,
+    },
     stages.conditions(),
   );
   return {

@@ -26,3 +26,14 @@ test.each(scripts)("the bundle of %s prints its line on plain Node and Bun", asy
     await expectOutput(box.spawn(toolPath(on), [...flags, join(sent, "b.mjs")]), /prints: (.*)/.exec(text)[1]);
   expect(existsSync(join(sent, "b.mjs.files")), stdout).toBe(WITH_FOLDER.includes(name));
 });
+
+test("the bundle of a zx script has zx's globals and options", async () => {
+  const box = await realSandbox();
+  box.write({
+    "s.mjs": "#!/usr/bin/env -S npx zx@8.8.5 --quiet\necho(await $`echo hi`, $.quiet, fs.existsSync(__filename));",
+  });
+  const { code, stderr } = await box.offhand("bundle s.mjs --out b.mjs");
+  expect(code, stderr).toBe(0);
+  rmSync(box.cache, { recursive: true });
+  await expectOutput(box.spawn(box.path("b.mjs"), []), "hi true true");
+});
