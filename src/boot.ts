@@ -1,7 +1,7 @@
 // Loads the core for the command and for the preload. It is bundled into both, so it stays tiny.
 
+import { loadBundle } from "./base/startup/load-bundle.ts";
 import { areaIn, usualCache } from "./cache/area.ts";
-import { loadBundle } from "./startup/load-bundle.ts";
 
 type Core = typeof import("./core.ts");
 

@@ -15,7 +15,7 @@ import { codeOf, isUnwritable } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
 import { renameWithRetries } from "../base/rename.ts";
-import { doubled, readDoubled } from "../startup/checksum.ts";
+import { doubled, readDoubled } from "../base/startup/checked-records.ts";
 import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";

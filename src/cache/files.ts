@@ -1,9 +1,9 @@
 // Walks and hashes folders of the cache, never through a link.
 import { closeSync, type Dirent, openSync, readdirSync, readFileSync, readSync } from "node:fs";
 import { join, relative } from "node:path";
-import { hashing } from "../base/codecs.ts";
 import { heartbeat } from "../base/concurrency/heartbeat.ts";
 import { fieldsOf } from "../base/data.ts";
+import { hashing } from "../base/startup/lazy-builtins.ts";
 
 export function childrenOf(folder: string): Dirent[] {
   try {

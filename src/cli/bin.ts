@@ -1,7 +1,7 @@
 #!/usr/bin/env node
+import { loadBundle } from "../base/startup/load-bundle.ts";
 import { loadCore } from "../boot.ts";
 import { areaIn, usualCache } from "../cache/area.ts";
-import { loadBundle } from "../startup/load-bundle.ts";
 import { TOOL_COMMANDS } from "./tool-commands.ts";
 
 /** In their usual form, those commands need nothing of the core. */

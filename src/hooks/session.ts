@@ -9,6 +9,8 @@ import { say } from "../base/output.ts";
 import { isPackageFile } from "../base/paths.ts";
 import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
+import { storeCode } from "../base/startup/code-cache.ts";
+import { type Bundle, loadBundle } from "../base/startup/load-bundle.ts";
 import { decode } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
@@ -31,8 +33,6 @@ import { forget, keyOfRun, recall } from "../plan/store.ts";
 import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
 import { JSX_RUNTIME } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
-import { storeCode } from "../startup/code-cache.ts";
-import { type Bundle, loadBundle } from "../startup/load-bundle.ts";
 import { planInWorker } from "./bridge.ts";
 
 /** Long enough that an import which failed in the scan is not tried again the moment that it runs. */

@@ -1,8 +1,8 @@
 // Content-Encoding. Servers and proxies apply it even where they were asked not to.
 import type { Transform } from "node:stream";
-import { compression } from "../base/codecs.ts";
 import { codeOf, isOffhandError } from "../base/errors.ts";
 import { checkLimit, limitOf } from "../base/limits.ts";
+import { compression } from "../base/startup/lazy-builtins.ts";
 import { Fault } from "./faults.ts";
 import type { Body } from "./transport.ts";
 

@@ -1,10 +1,10 @@
 // One GET with all that can go wrong: redirects, retries, timeouts and the bound on concurrency.
 
 import type { Agent } from "node:http";
-import { loadCodecs } from "../base/codecs.ts";
 import { noteTraffic } from "../base/concurrency/idle.ts";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { isOffhandError, OffhandError } from "../base/errors.ts";
+import { loadCodecs } from "../base/startup/lazy-builtins.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { originOf } from "../project/config/path-tokens.ts";
 import { directTransport } from "./direct.ts";

@@ -1,8 +1,8 @@
 // A downloaded tarball. It is held whole until it is verified, so that no unchecked byte is ever parsed.
 
 import { appendFileSync, closeSync, openSync, readSync } from "node:fs";
-import { hashing } from "../../base/codecs.ts";
 import { checkLimit } from "../../base/limits.ts";
+import { hashing } from "../../base/startup/lazy-builtins.ts";
 import { type Cache, remove } from "../cache.ts";
 import { type Digests, strongestOf } from "../packages/integrity.ts";
 

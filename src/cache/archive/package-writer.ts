@@ -1,10 +1,10 @@
 // Writes a package's files synchronously, which for small files is several times faster than a thread pool.
 
 import { closeSync, constants, mkdirSync, openSync, writeSync } from "node:fs";
-import { hashing } from "../../base/codecs.ts";
 import { heartbeat } from "../../base/concurrency/heartbeat.ts";
 import { codeOf } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
+import { hashing } from "../../base/startup/lazy-builtins.ts";
 import { placeInPackage } from "./archive-path.ts";
 
 export interface Unpacked {

@@ -1,8 +1,8 @@
 // Makes an unpacked package's commands runnable, as npm does when it links them.
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
-import { hashing } from "../../base/codecs.ts";
 import type { Fields } from "../../base/data.ts";
+import { hashing } from "../../base/startup/lazy-builtins.ts";
 import { binsIn, bundledIn } from "../views/bins.ts";
 
 /** A carriage return would count as part of the interpreter's name. Gives nothing where there is none. */

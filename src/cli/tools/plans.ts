@@ -4,6 +4,8 @@ import { fingerprint } from "../../base/hash/fingerprint.ts";
 import { say } from "../../base/output.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { readSettings } from "../../base/settings.ts";
+import { storeCode } from "../../base/startup/code-cache.ts";
+import { type FreshCode, loadBundle } from "../../base/startup/load-bundle.ts";
 import { areaIn } from "../../cache/area.ts";
 import { Cache } from "../../cache/cache.ts";
 import { release } from "../../cache/leases.ts";
@@ -18,8 +20,6 @@ import {
   rememberTools,
   type ToolPlan,
 } from "../../plan/tools.ts";
-import { storeCode } from "../../startup/code-cache.ts";
-import { type FreshCode, loadBundle } from "../../startup/load-bundle.ts";
 
 type Planner = typeof import("../../planner/tools/index.ts");
 

@@ -3,11 +3,11 @@
 import { readFileSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { sep } from "node:path";
-import { BUILD } from "../base/build-info.ts";
-import { memoized } from "../base/data.ts";
-import { fingerprint } from "../base/hash/fingerprint.ts";
+import { BUILD } from "../build-info.ts";
+import { memoized } from "../data.ts";
+import { fingerprint } from "../hash/fingerprint.ts";
 import { loadBunCode } from "./bun-bytecode.ts";
-import { readDoubled } from "./checksum.ts";
+import { readDoubled } from "./checked-records.ts";
 
 /** V8's bytes, or the source for Bun to compile. */
 export type FreshCode = { name: string; bytes: Buffer } | { name: string; source: string };

@@ -1,7 +1,7 @@
 // Bun takes compiled code only from a `.jsc` file beside a source that `bun build` wrote, and checks neither for damage.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readDoubled } from "./checksum.ts";
+import { readDoubled } from "./checked-records.ts";
 
 declare const Bun: {
   hash(bytes: Buffer): bigint;

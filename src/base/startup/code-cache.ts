@@ -1,8 +1,8 @@
 // Keeps the compiled code of offhand's own bundles. It only saves time, so a failure is no error.
 import { mkdirSync, renameSync } from "node:fs";
-import { statOf } from "../base/paths.ts";
-import { areaIn } from "../cache/area.ts";
-import { type Cache, remove } from "../cache/cache.ts";
+import { areaIn } from "../../cache/area.ts";
+import { type Cache, remove } from "../../cache/cache.ts";
+import { statOf } from "../paths.ts";
 import { compileForBun } from "./bun-bytecode.ts";
 import type { FreshCode } from "./load-bundle.ts";
 
