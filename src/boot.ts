@@ -1,6 +1,6 @@
 // Loads the core for the command and for the preload. It is bundled into both, so it stays tiny.
 
-import { loadBundle } from "./base/startup/load-bundle.ts";
+import { loadBundle } from "./base/startup/index.ts";
 import { areaIn, usualCache } from "./cache/area.ts";
 
 type Core = typeof import("./core.ts");

@@ -34,9 +34,15 @@ export function realPathOf(path: string): string {
   }
 }
 
+/** The cache's folder of views, less the version of its format. */
+export const VIEWS_FOLDER = ".views-v";
+
+/** For a path, a URL or a message. */
+export const mentionsView = (text: string): boolean => text.includes(VIEWS_FOLDER);
+
 /** Whether a file is an installed package's. The package that holds the script counts as the user's. */
 export function isPackageFile(file: string, script: string | undefined): boolean {
-  if (file.includes(`${sep}.views-v`)) return true;
+  if (mentionsView(file)) return true;
   if (!inNodeModules(file)) return false;
   const owner = (path: string): string | undefined =>
     /^.*[/\\]node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+/s.exec(path)?.[0];

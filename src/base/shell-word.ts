@@ -1,5 +1,8 @@
+const NEEDS_NO_QUOTES = /^[\w@%+=:,./-]+$/;
+
+export const quoteForSh = (word: string): string =>
+  NEEDS_NO_QUOTES.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
 /** For a command that the user is told to type. */
-export function shellWord(text: string): string {
-  if (/^[\w@%+=:,./-]+$/.test(text)) return text;
-  return process.platform === "win32" ? `"${text}"` : `'${text.replaceAll("'", "'\\''")}'`;
-}
+export const shellWord = (text: string): string =>
+  process.platform === "win32" && !NEEDS_NO_QUOTES.test(text) ? `"${text}"` : quoteForSh(text);

@@ -1,12 +1,14 @@
 // Where the cache usually is, and offhand's own folders in it. docs/architecture.md describes the layout.
+
 import { isAbsolute, join, resolve, sep } from "node:path";
+import { VIEWS_FOLDER } from "../base/paths.ts";
 import type { Environment } from "../base/stamps.ts";
 import { variableIn } from "../base/variables.ts";
 import { userFolder } from "../project/config/places.ts";
 
 /** offhand's own folders start with a dot, which no package name can, and carry the version of their format. */
 export const AREAS = {
-  views: ".views-v1",
+  views: `${VIEWS_FOLDER}1`,
   plans: ".plans-v1",
   notes: ".notes-v1",
   compiled: ".compiled-v1",

@@ -15,7 +15,7 @@ import { codeOf, isUnwritable } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
 import { renameWithRetries } from "../base/rename.ts";
-import { doubled, readDoubled } from "../base/startup/checked-records.ts";
+import { readChecked, withCheck } from "../base/startup/index.ts";
 import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";
@@ -71,7 +71,7 @@ export class Cache {
     for (const root of this.roots.reverse()) {
       const path = areaIn(root, area) + sep + name;
       try {
-        const bytes = existsSync(path) ? (area === "notes" ? readFileSync(path) : readDoubled(path)) : undefined;
+        const bytes = existsSync(path) ? (area === "notes" ? readFileSync(path) : readChecked(path)) : undefined;
         const value = bytes && parse(bytes.toString(), path);
         if (value !== undefined) return value;
       } catch {}
@@ -93,7 +93,7 @@ export class Cache {
     try {
       // Notes are checked as they are used, and whoever else reads this cache needs them. The rest holds the user's code.
       if (area === "notes") writeFileSync(temporary, text);
-      else writeFileSync(temporary, doubled(Buffer.from(text)), { mode: 0o600 });
+      else writeFileSync(temporary, withCheck(Buffer.from(text)), { mode: 0o600 });
       makeFolder(areaIn(this.writable, area));
       if (area === "notes") inheritAccess(temporary, areaIn(this.writable, area));
       renameWithRetries(temporary, this.recordPath(area, name), RECORD_PATIENCE);

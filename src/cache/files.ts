@@ -3,7 +3,7 @@ import { closeSync, type Dirent, openSync, readdirSync, readFileSync, readSync }
 import { join, relative } from "node:path";
 import { heartbeat } from "../base/concurrency/heartbeat.ts";
 import { fieldsOf } from "../base/data.ts";
-import { hashing } from "../base/startup/lazy-builtins.ts";
+import { hashing } from "../base/startup/index.ts";
 
 export function childrenOf(folder: string): Dirent[] {
   try {

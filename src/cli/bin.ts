@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { loadBundle } from "../base/startup/load-bundle.ts";
+import { loadBundle } from "../base/startup/index.ts";
 import { loadCore } from "../boot.ts";
 import { areaIn, usualCache } from "../cache/area.ts";
 import { TOOL_COMMANDS } from "./tool-commands.ts";

@@ -13,7 +13,7 @@ import type { RunContext } from "../plan/plan.ts";
 export function runScript(context: RunContext, written: string, args: string[]): (() => void) | undefined {
   const script = context.script as string;
   if (IS_BUN) checkBunVersion();
-  process.argv.splice(1, process.argv.length, context.standIn ? script : resolve(written), ...args);
+  process.argv.splice(1, process.argv.length, context.copiedFrom ? script : resolve(written), ...args);
   const run = (): void => {
     if (IS_BUN) return void import(script).catch((error) => setImmediate(() => rethrow(error)));
     const session = hookState()?.session;

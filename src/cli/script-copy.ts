@@ -61,9 +61,9 @@ export async function copyScript(target: string, code: string | undefined): Prom
     const { entry, files } = await withStages(here, {}, ({ project: { config }, notes, http }) =>
       downloadScript(target, Boolean(config.offline || config.preferOffline), notes, http()),
     );
-    return contextFor(join(keep(cache, files), entry), { standIn: "url", cacheRoot });
+    return contextFor(join(keep(cache, files), entry), { copiedFrom: "url", cacheRoot });
   }
   const text = code ?? (await readStdin());
   const name = (code === undefined ? "stdin" : "eval") + guessedExtension(text);
-  return contextFor(join(keep(cache, new Map([[name, text]])), name), { standIn: "text", home: cwd, cacheRoot });
+  return contextFor(join(keep(cache, new Map([[name, text]])), name), { copiedFrom: "text", home: cwd, cacheRoot });
 }

@@ -1,7 +1,7 @@
 // Turns a source into what Node can load. docs/reference.md states the module rules that this follows.
 import { extname } from "node:path";
 import { failureOf } from "../base/errors.ts";
-import { urlOf } from "../base/file-urls.ts";
+import { urlOf } from "../base/startup/index.ts";
 import { COMPILED_EXTENSIONS, isPlainFile } from "../specifier/extensions.ts";
 import { type Scan, scanImports } from "../specifier/scan.ts";
 import { exportsOfModule, readBindings, readsDefaultTwice } from "./bindings.ts";

@@ -1,5 +1,5 @@
 import type { SourceMapSegment } from "@jridgewell/sourcemap-codec";
-import { urlOf } from "../base/file-urls.ts";
+import { urlOf } from "../base/startup/index.ts";
 import type { Output } from "./model.ts";
 
 export function withInlineMap(file: string, { code, mappings }: Output): string {

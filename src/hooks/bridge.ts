@@ -1,9 +1,10 @@
 // Blocks on the planner in a worker thread, so that no timer of the script fires inside `require()`.
 
 import type { Worker } from "node:worker_threads";
-import { startOwnThread, threads } from "../base/concurrency/threads.ts";
+import { startOwnThread } from "../base/concurrency/threads.ts";
 import { errorFrom, OffhandError } from "../base/errors.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
+import { threads } from "../base/startup/index.ts";
 import type { PlanRequest, PlanResult } from "../plan/plan.ts";
 import { PLANNER, type PlannerData, type PlannerMessage, SIGNAL, STATE } from "../plan/protocol.ts";
 

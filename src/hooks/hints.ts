@@ -4,6 +4,7 @@ import { Module } from "node:module";
 import { relative } from "node:path";
 import { type Failure, isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
+import { mentionsView } from "../base/paths.ts";
 import { shellWord } from "../base/shell-word.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { InstalledPackage, RunContext } from "../plan/plan.ts";
@@ -74,13 +75,13 @@ function undeclaredIn({ missed }: Session, message: string): string | undefined 
   const isMentioned = (name: string): boolean =>
     new RegExp(`(?:["'\`]|install )${name.replace(/\W/g, "\\$&")}(?![\\w-])`).test(message);
   // On older Nodes, another thread sees the imports.
-  const imported = /^Cannot find package '([^']*)' imported from .*\.views-v/.exec(message)?.[1];
+  const imported = /^Cannot find package '([^']*)' imported from /.exec(mentionsView(message) ? message : "")?.[1];
   return [imported ?? "", ...missed].findLast((name) => isPackageName(name) && isMentioned(name));
 }
 
-function howToAdd({ script, standIn }: RunContext, name: string): string {
+function howToAdd({ script, copiedFrom }: RunContext, name: string): string {
   const word = shellWord(name);
-  if (!script || standIn) return `Run with --with ${word}.`;
+  if (!script || copiedFrom) return `Run with --with ${word}.`;
   const path = relative(process.cwd(), script).replace(/^-/, "./-");
   return `List it in package.json, or run: offhand add ${shellWord(path)} ${word}`;
 }

@@ -1,11 +1,11 @@
 // What `offhand/api` does.
 import { join, resolve as resolvePath, sep } from "node:path";
 import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
-import { pathOf, urlOf } from "../base/file-urls.ts";
 import type { Options } from "../base/options.ts";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
+import { pathOf, urlOf } from "../base/startup/index.ts";
 import { release } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
@@ -21,7 +21,7 @@ import { hook, hookState } from "./start.ts";
 function startSession(): Session {
   const hooked = hookState()?.session.context;
   const context = hooked
-    ? contextFor(hooked.script, { home: hooked.home, standIn: hooked.standIn })
+    ? contextFor(hooked.script, { home: hooked.home, copiedFrom: hooked.copiedFrom })
     : currentContext().context;
   const session = new Session(context);
   if (context.script) session.ask({ file: context.script });

@@ -9,8 +9,7 @@ import { say } from "../base/output.ts";
 import { isPackageFile } from "../base/paths.ts";
 import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
-import { storeCode } from "../base/startup/code-cache.ts";
-import { type Bundle, loadBundle } from "../base/startup/load-bundle.ts";
+import { type Bundle, loadBundle, storeCode } from "../base/startup/index.ts";
 import { decode } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
@@ -197,8 +196,8 @@ export class Session {
 
   /** A name means the same throughout a folder, but for a JSX runtime, whose version each file chooses. */
   #neighboursResolution(file: string, key: string): Resolution | undefined {
-    const { script, standIn } = this.context;
-    if (JSX_RUNTIME.test(key) || (file === script && standIn)) return undefined;
+    const { script, copiedFrom } = this.context;
+    if (JSX_RUNTIME.test(key) || (file === script && copiedFrom)) return undefined;
     for (const [other, { resolutions }] of this.files) {
       if (Object.hasOwn(resolutions, key) && dirname(other) === dirname(file)) return resolutions[key];
     }

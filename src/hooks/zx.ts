@@ -1,7 +1,7 @@
 // What the `zx` command sets up before it runs a script.
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
-import { urlOf } from "../base/file-urls.ts";
+import { urlOf } from "../base/startup/index.ts";
 import type { ZxSetUp } from "../plan/plan.ts";
 
 export async function setUpZx({ file, options }: ZxSetUp, script: string): Promise<void> {

@@ -12,7 +12,7 @@ import { type Cache, remove } from "../cache/cache.ts";
 import { type Entries, writeEntryRecords } from "../cache/packages/entries.ts";
 import { prepareExecutables } from "../cache/packages/executables.ts";
 import { satisfies, strongestOf } from "../cache/packages/integrity.ts";
-import type { Spares } from "../cache/views/early-links.ts";
+import type { EarlyLinks } from "../cache/views/early-links.ts";
 import { type Manifest, manifestOf, platformOf } from "../project/manifest.ts";
 import { idOf, type Stored } from "../resolve/model.ts";
 import { exactVersion } from "../resolve/ranges.ts";
@@ -40,7 +40,7 @@ export const INSTALL_EVENTS = ["preinstall", "install", "postinstall"];
 export interface StorerContext {
   cache: Cache;
   entries: Entries;
-  spares: Spares;
+  earlyLinks: EarlyLinks;
   reporter: Reporter;
 }
 
@@ -52,12 +52,12 @@ export class Storer {
   }
 
   async store(archive: Archive, arrival: Arrival): Promise<Stored> {
-    const { cache, entries, spares, reporter } = this.#context;
+    const { cache, entries, earlyLinks, reporter } = this.#context;
     const folder = cache.temporary();
     try {
       verify(archive, arrival);
       const { files, size, problems } = await unpackSoon([archive, folder, arrival.subject], (written) =>
-        spares.add(folder, written),
+        earlyLinks.add(folder, written),
       );
       const fields = readPackageJson(folder, arrival.subject);
       const manifest = describe(fields, arrival);
@@ -77,7 +77,7 @@ export class Storer {
       writeEntryRecords(folder, record, files);
       const stored = entries.add(folder, record, arrival.isShared ?? true);
       // The folder is still there where another run was quicker.
-      if (!existsSync(folder)) spares.moved(folder, stored.entry);
+      if (!existsSync(folder)) earlyLinks.moved(folder, stored.entry);
       reporter.downloaded(idOf(manifest));
       if (problems.length > 0) {
         const more = problems.length > 1 ? `, and ${problems.length - 1} more` : "";
@@ -90,7 +90,7 @@ export class Storer {
       return stored;
     } finally {
       dispose(archive);
-      spares.drop(folder);
+      earlyLinks.drop(folder);
       remove(folder);
     }
   }

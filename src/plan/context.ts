@@ -24,11 +24,11 @@ export function contextFor(
 }
 
 /** `isHandover` is set for the runtime that takes over a script. */
-export function exportContext({ script, home, cwd, standIn, cacheRoot, env }: RunContext, isHandover = false): void {
+export function exportContext({ script, home, cwd, copiedFrom, cacheRoot, env }: RunContext, isHandover = false): void {
   process.env[INHERITED] = JSON.stringify({
     isHandover,
     setting: env.OFFHAND_CACHE_DIR,
-    place: { script, home, cwd, standIn, cacheRoot },
+    place: { script, home, cwd, copiedFrom, cacheRoot },
   });
 }
 

@@ -9,7 +9,7 @@ import { hold } from "../cache/leases.ts";
 import { packageIn } from "../cache/paths.ts";
 import { linkViewBins } from "../cache/views/bins.ts";
 import { ensureBuiltView } from "../cache/views/built-views.ts";
-import type { Spares } from "../cache/views/early-links.ts";
+import type { EarlyLinks } from "../cache/views/early-links.ts";
 import { DamagedEntry, ensureView, type Unlinked, type View } from "../cache/views/views.ts";
 import { type BuildJob, buildKey } from "../install/build.ts";
 import { applyPatch } from "../install/patch.ts";
@@ -39,7 +39,7 @@ export interface InstallContext {
   /** For its patches and the packages that it trusts. */
   project: Project;
   cache: Cache;
-  spares: Spares;
+  earlyLinks: EarlyLinks;
   /** Without it, no install script runs. */
   build?(job: BuildJob): Promise<void>;
   warn: Warn;
@@ -48,7 +48,7 @@ export interface InstallContext {
 
 /** An import whose patch or build fails gets that failure. */
 export async function installGraph(graph: ResolvedGraph, context: InstallContext): Promise<Installation> {
-  const { project, cache, spares, build, warn, onSkipped } = context;
+  const { project, cache, earlyLinks, build, warn, onSkipped } = context;
   const tops = [...new Set(graph.nodes.values())];
   const nodes = [...reachedFrom(tops)];
   await assignPatches(
@@ -110,7 +110,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
       entry: node.entry,
       folder: node.folder,
       links,
-      takeSpare: (folder) => spares.take(node.entry ?? "", folder),
+      takeEarlyLinks: (folder) => earlyLinks.take(node.entry ?? "", folder),
       alter: node.patches && alter,
     };
   };

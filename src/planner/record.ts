@@ -114,7 +114,7 @@ export function recordPlan(
   const { scan, startUp, imports, installation, declared } = results;
   const { packages } = installation;
   const { hasDownloaded, warnings } = conditions;
-  const sources = recordSources(scan, conditions.stamps, context.standIn && context.script);
+  const sources = recordSources(scan, conditions.stamps, context.copiedFrom && context.script);
   const { files } = sources;
   const scanned = [...scan.files.values()];
   const failures: PlanResult["failures"] = [];

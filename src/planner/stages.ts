@@ -10,7 +10,7 @@ import { NoteBook } from "../cache/notes.ts";
 import { CachedVersions } from "../cache/packages/cached-versions.ts";
 import { Entries } from "../cache/packages/entries.ts";
 import { ScriptChoices } from "../cache/packages/script-choices.ts";
-import { Spares } from "../cache/views/early-links.ts";
+import { EarlyLinks } from "../cache/views/early-links.ts";
 import { DamagedEntry } from "../cache/views/views.ts";
 import { Compiler } from "../compile/compiler.ts";
 import { announce } from "../install/announce.ts";
@@ -68,7 +68,7 @@ export class Stages {
   readonly #options: StageOptions;
   readonly #now: number;
   readonly #entries: Entries;
-  readonly #spares: Spares;
+  readonly #earlyLinks: EarlyLinks;
   readonly #versionCache: CachedVersions;
   readonly #choices: ScriptChoices;
   /** The ids of the packages that were fetched outside the graph, such as a runtime. */
@@ -93,7 +93,7 @@ export class Stages {
     this.#options = options;
     this.#now = options.now ?? Date.now();
     this.#entries = new Entries(this.cache);
-    this.#spares = this.#closing(new Spares(this.cache));
+    this.#earlyLinks = this.#closing(new EarlyLinks(this.cache));
     const registryFor = (name: string): string => registryOf(project.config, name);
     this.#versionCache = new CachedVersions(this.#entries, this.notes, registryFor);
     this.#choices = new ScriptChoices(this.notes, context.script ?? context.home, registryFor);
@@ -185,7 +185,7 @@ export class Stages {
     const installation = await installGraph(graph, {
       project,
       cache,
-      spares: this.#spares,
+      earlyLinks: this.#earlyLinks,
       warn: this.#warn,
       build:
         build ?? (runsScripts ? (job) => runInstallScripts(job, context, project.config.nodedir, reporter) : undefined),
@@ -252,7 +252,7 @@ export class Stages {
     const { cache, notes, reporter } = this;
     const { config, files } = this.project;
     const entries = this.#entries;
-    const storer = new Storer({ cache, entries, spares: this.#spares, reporter });
+    const storer = new Storer({ cache, entries, earlyLinks: this.#earlyLinks, reporter });
     const registry = { config, client: this.client(), picker: this.#picker(), versionCache: this.#versionCache };
     const times = { now: this.#now, expireAt: this.#expireAt };
     return this.#closing(new PackageFetcher({ ...registry, ...times, cache, entries, notes, storer, files, reporter }));

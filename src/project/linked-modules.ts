@@ -1,8 +1,10 @@
 // Tells a node_modules that `offhand link` wrote from one that a package manager made or took over.
+
 import { type Dirent, readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { join, sep } from "node:path";
+import { join } from "node:path";
 import { fieldsOf, textsOf } from "../base/data.ts";
 import { codeOf } from "../base/errors.ts";
+import { mentionsView } from "../base/paths.ts";
 
 export const LINKS_RECORD = ".offhand-links.json";
 
@@ -74,7 +76,7 @@ export function readLinkedModules(modules: string): LinkedModules | undefined {
   // Read last, since a run that races with this one writes it first.
   const record = readRecord(modules);
   const isOurs = ([, text]: [string, string]): boolean =>
-    record !== undefined && (text.includes(`${sep}.views-v`) || record.folders.includes(text));
+    record !== undefined && (mentionsView(text) || record.folders.includes(text));
   return [...links].every(isOurs) ? { record, links } : undefined;
 }
 

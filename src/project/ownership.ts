@@ -10,7 +10,7 @@ export interface ScriptLocation {
   home: string;
   script?: string;
   /** Set where `script` is a copy in the cache, whose owner says nothing. */
-  standIn?: string;
+  copiedFrom?: string;
 }
 
 /**
@@ -26,8 +26,8 @@ export function sharedEntries(path: string, { home }: ScriptLocation): string[] 
 }
 
 /** Whether its owner is neither the user, nor root, nor the script's (else its folder's). Of a link, both ends count. */
-function isForeign(entry: string, { home, script, standIn }: ScriptLocation): boolean {
-  const trusted = [process.geteuid?.(), 0, statOf(script && !standIn ? script : home)?.uid];
+function isForeign(entry: string, { home, script, copiedFrom }: ScriptLocation): boolean {
+  const trusted = [process.geteuid?.(), 0, statOf(script && !copiedFrom ? script : home)?.uid];
   const ends = [lstatSync(entry, { throwIfNoEntry: false }), statOf(entry)];
   return ends.some((stats) => !stats || !trusted.includes(stats.uid));
 }

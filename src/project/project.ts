@@ -19,7 +19,7 @@ import { findWorkspace, type Workspace } from "./workspaces.ts";
 
 export interface ScriptPlace extends Place {
   /** Set where `script` is a copy of text that came by argument or stdin, or from a URL. A URL's has no project. */
-  standIn?: "text" | "url";
+  copiedFrom?: "text" | "url";
 }
 
 /** What reading a project may need from the network. */
@@ -46,7 +46,8 @@ export class Project {
     this.place = place;
     this.#help = help;
     this.files = new Files(place.env);
-    this.#surroundings = place.standIn === "url" ? new Files(place.env, () => false) : this.files.withoutForeign(place);
+    this.#surroundings =
+      place.copiedFrom === "url" ? new Files(place.env, () => false) : this.files.withoutForeign(place);
     this.packageJsons = new PackageJsons(this.#surroundings);
     this.nodeModules = new NodeModules(this.#surroundings);
     this.tsconfigs = new Tsconfigs(this.#surroundings, help.locatePackage);

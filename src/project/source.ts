@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { resolve } from "node:path";
 import validRange from "semver/ranges/valid.js";
 import { OffhandError } from "../base/errors.ts";
-import { pathOf } from "../base/file-urls.ts";
+import { pathOf } from "../base/startup/index.ts";
 import { isPackageName, npmNameOfJsr, splitName } from "../specifier/parse.ts";
 
 export interface RegistrySource {

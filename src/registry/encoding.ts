@@ -2,7 +2,7 @@
 import type { Transform } from "node:stream";
 import { codeOf, isOffhandError } from "../base/errors.ts";
 import { checkLimit, limitOf } from "../base/limits.ts";
-import { compression } from "../base/startup/lazy-builtins.ts";
+import { compression } from "../base/startup/index.ts";
 import { Fault } from "./faults.ts";
 import type { Body } from "./transport.ts";
 

@@ -4,7 +4,7 @@ import type { Agent } from "node:http";
 import { noteTraffic } from "../base/concurrency/idle.ts";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { isOffhandError, OffhandError } from "../base/errors.ts";
-import { loadCodecs } from "../base/startup/lazy-builtins.ts";
+import { loadCodecs } from "../base/startup/index.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { originOf } from "../project/config/path-tokens.ts";
 import { directTransport } from "./direct.ts";

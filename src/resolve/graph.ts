@@ -2,6 +2,7 @@
 import { memoized, own } from "../base/data.ts";
 import { errorFrom, type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
+import type { Machine } from "../base/runtime/machine.ts";
 import type { PackageExtension } from "../project/extensions.ts";
 import type { Lock, LockedEdge, LockedPackage } from "../project/lockfiles/model.ts";
 import { type Dependency, type Manifest, vendoredPath } from "../project/manifest.ts";
@@ -14,7 +15,7 @@ import { pickLocked, satisfiesSource } from "./locked.ts";
 import { type GraphNode, idOf, type Release, type Stored, type Wanted } from "./model.ts";
 import { NO_PROGRESS, type Overrides, type Progress } from "./overrides.ts";
 import { type OpenPeer, supplyPeers } from "./peers.ts";
-import { fits, type Machine } from "./platform.ts";
+import { fits } from "./platform.ts";
 import { admits, exactVersion, newestAdmitted } from "./ranges.ts";
 import type { VersionPicker } from "./versions.ts";
 

@@ -1,11 +1,5 @@
+import type { Machine } from "../base/runtime/machine.ts";
 import type { Platform } from "../project/manifest.ts";
-
-export interface Machine {
-  os: string;
-  cpu: string;
-  /** A function, since finding out takes a moment. Nothing off Linux. */
-  libc(): string | undefined;
-}
 
 function allows(list: string[] | undefined, value: () => string | undefined): boolean {
   if (!list?.length || list.includes("any")) return true;

@@ -1,6 +1,7 @@
 // Chooses a version for a range or a tag: from the cache where the rules allow, else from the registry.
 import { own } from "../base/data.ts";
 import { failureOf, OffhandError } from "../base/errors.ts";
+import type { Machine } from "../base/runtime/machine.ts";
 import type { Config } from "../project/config/config.ts";
 import { isRange } from "../project/source.ts";
 import {
@@ -14,7 +15,7 @@ import {
 } from "./cache-choice.ts";
 import type { Release } from "./model.ts";
 import { type Packument, pickVersion, publishTime, releaseIn } from "./packument.ts";
-import { fits, type Machine, mayHideLibc } from "./platform.ts";
+import { fits, mayHideLibc } from "./platform.ts";
 import { admits } from "./ranges.ts";
 import { type AgeGate, ageGateFor } from "./release-age.ts";
 

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import type { Transferable, Worker } from "node:worker_threads";
-
-export const threads = (): typeof import("node:worker_threads") => require("node:worker_threads");
+import { threads } from "../startup/index.ts";
 
 declare const Bun: { isMainThread: boolean };
 

@@ -1,4 +1,4 @@
-import { hashing } from "../startup/lazy-builtins.ts";
+import { hashing } from "../startup/index.ts";
 
 /** The first 128 bits of a SHA-256, in hex: short enough for a path. */
 export const shortHash = (content: string | Buffer): string =>

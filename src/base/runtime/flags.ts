@@ -1,7 +1,7 @@
 // The flags that the runtime started with, from its command line and from NODE_OPTIONS.
 import { join, resolve } from "node:path";
-import { pathOf } from "../file-urls.ts";
 import { realPathOf } from "../paths.ts";
+import { pathOf } from "../startup/index.ts";
 import { joinNodeFlags } from "./node-flags.ts";
 
 export const LOADER = join(__dirname, "loader.js");

@@ -1,6 +1,12 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import type { Machine } from "../../resolve/platform.ts";
 import { fieldsOf } from "../data.ts";
+
+export interface Machine {
+  os: string;
+  cpu: string;
+  /** A function, since finding out takes a moment. Nothing off Linux. */
+  libc(): string | undefined;
+}
 
 let libc: string | undefined;
 

@@ -1,7 +1,7 @@
 // Bun takes compiled code only from a `.jsc` file beside a source that `bun build` wrote, and checks neither for damage.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readDoubled } from "./checked-records.ts";
+import { readChecked } from "./checked-records.ts";
 
 declare const Bun: {
   hash(bytes: Buffer): bigint;
@@ -16,7 +16,7 @@ const sumOf = (path: string): string => [SOURCE, BYTECODE].map((end) => Bun.hash
 /** What the kept source exports. Nothing where a part is missing or damaged. */
 export function loadBunCode<Exports>(path: string, load: (file: string) => Exports): Exports | undefined {
   try {
-    return readDoubled(path)?.toString() === sumOf(path) ? load(path + SOURCE) : undefined;
+    return readChecked(path)?.toString() === sumOf(path) ? load(path + SOURCE) : undefined;
   } catch {
     return undefined;
   }

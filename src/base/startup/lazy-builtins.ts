@@ -1,21 +1,18 @@
-// node:crypto and node:zlib are slow to load, and no first request needs them.
-let crypto: typeof import("node:crypto") | undefined;
-let zlib: typeof import("node:zlib") | undefined;
+// Each of these built-ins takes milliseconds to load, and most runs need none of them before the script starts.
+import { lazy } from "../data.ts";
 
-export function hashing(): typeof import("node:crypto") {
-  crypto ??= require("node:crypto") as typeof import("node:crypto");
-  return crypto;
-}
+export const hashing = lazy((): typeof import("node:crypto") => require("node:crypto"));
+export const compression = lazy((): typeof import("node:zlib") => require("node:zlib"));
+export const threads = lazy((): typeof import("node:worker_threads") => require("node:worker_threads"));
+const urls = lazy((): typeof import("node:url") => require("node:url"));
 
-export function compression(): typeof import("node:zlib") {
-  zlib ??= require("node:zlib") as typeof import("node:zlib");
-  return zlib;
-}
+export const urlOf = (path: string): string => urls().pathToFileURL(path).href;
 
-/** For the time in which the first answer is awaited. The first use of each algorithm is slow too. */
-export function loadCodecs(): void {
-  if (zlib) return;
+export const pathOf = (url: string | URL): string => urls().fileURLToPath(url);
+
+/** For the time in which the first response is awaited. The first use of each algorithm is slow too. */
+export const loadCodecs = lazy((): void => {
   compression().gunzipSync(compression().gzipSync(""));
   hashing().createHash("sha512").update("").digest();
   hashing().hash("sha256", "");
-}
+});

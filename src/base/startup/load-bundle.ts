@@ -7,7 +7,7 @@ import { BUILD } from "../build-info.ts";
 import { memoized } from "../data.ts";
 import { fingerprint } from "../hash/fingerprint.ts";
 import { loadBunCode } from "./bun-bytecode.ts";
-import { readDoubled } from "./checked-records.ts";
+import { readChecked } from "./checked-records.ts";
 
 /** V8's bytes, or the source for Bun to compile. */
 export type FreshCode = { name: string; bytes: Buffer } | { name: string; source: string };
@@ -46,7 +46,7 @@ export function loadBundle<Exports>(folder: string, bundle: string, codeFolder: 
     return { exports: ownRequire(filename), freshCode: () => ({ name, source: source() }) };
   }
   const { Script }: typeof import("node:vm") = require("node:vm");
-  const cachedData = readDoubled(codeFolder + sep + name);
+  const cachedData = readChecked(codeFolder + sep + name);
   const script = new Script(source(), { filename, cachedData });
   const exports = run(script.runInThisContext());
   if (cachedData && !script.cachedDataRejected) return { exports };

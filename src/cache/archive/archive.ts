@@ -2,7 +2,7 @@
 
 import { appendFileSync, closeSync, openSync, readSync } from "node:fs";
 import { checkLimit } from "../../base/limits.ts";
-import { hashing } from "../../base/startup/lazy-builtins.ts";
+import { hashing } from "../../base/startup/index.ts";
 import { type Cache, remove } from "../cache.ts";
 import { type Digests, strongestOf } from "../packages/integrity.ts";
 

@@ -4,7 +4,7 @@ import { closeSync, constants, mkdirSync, openSync, writeSync } from "node:fs";
 import { heartbeat } from "../../base/concurrency/heartbeat.ts";
 import { codeOf } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
-import { hashing } from "../../base/startup/lazy-builtins.ts";
+import { hashing } from "../../base/startup/index.ts";
 import { placeInPackage } from "./archive-path.ts";
 
 export interface Unpacked {

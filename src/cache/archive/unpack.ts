@@ -1,7 +1,7 @@
 // Unpacks one archive, in this thread.
 
 import { codeOf, isOffhandError, messageOf, OffhandError } from "../../base/errors.ts";
-import { compression } from "../../base/startup/lazy-builtins.ts";
+import { compression } from "../../base/startup/index.ts";
 import { type Archive, claimedSize } from "./archive.ts";
 import { type OnWritten, PackageWriter, type Unpacked } from "./package-writer.ts";
 import { streamTar } from "./tar-stream.ts";

@@ -2,8 +2,9 @@
 
 import { whenIdle } from "../../base/concurrency/idle.ts";
 import { Semaphore } from "../../base/concurrency/semaphore.ts";
-import { dataOfOwnThread, startOwnThread, threads } from "../../base/concurrency/threads.ts";
+import { dataOfOwnThread, startOwnThread } from "../../base/concurrency/threads.ts";
 import { errorFrom, type Failure, failureOf } from "../../base/errors.ts";
+import { threads } from "../../base/startup/index.ts";
 import { type Archive, claimedSize } from "./archive.ts";
 import type { OnWritten, Unpacked } from "./package-writer.ts";
 import { unpack } from "./unpack.ts";

@@ -2,7 +2,7 @@
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
 import type { Fields } from "../../base/data.ts";
-import { hashing } from "../../base/startup/lazy-builtins.ts";
+import { hashing } from "../../base/startup/index.ts";
 import { binsIn, bundledIn } from "../views/bins.ts";
 
 /** A carriage return would count as part of the interpreter's name. Gives nothing where there is none. */

@@ -23,7 +23,7 @@ export interface View {
   /** From each dependency's name to that package's folder in its own view. */
   links: Map<string, string>;
   /** Moves links to the entry's files, made ahead of time, to that folder. Returns whether there were any. */
-  takeSpare?(packageFolder: string): boolean;
+  takeEarlyLinks?(packageFolder: string): boolean;
   /** Changes the package's files, which makes them copies. */
   alter?(packageFolder: string): void;
 }
@@ -82,7 +82,7 @@ export function assemble(cache: Cache, view: View, into: string, mayShare: boole
   const isShared = mayShare && !alter;
   // Without a link, an empty folder marks the view as whole.
   if (folder && !makeLink(folder, own)) mkdirSync(own, { recursive: true });
-  if (entry && !(isShared && view.takeSpare?.(own))) copyEntry(cache, entry, own, isShared);
+  if (entry && !(isShared && view.takeEarlyLinks?.(own))) copyEntry(cache, entry, own, isShared);
   alter?.(own);
   return linksOf(view).flatMap(([alias, place, target]) => {
     mkdirSync(dirname(join(into, place)), { recursive: true });

@@ -1,8 +1,8 @@
 // The bundle of all commands but running a local script.
 
 import { VERSION } from "../../base/build-info.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { LOADER } from "../../base/runtime/flags.ts";
+import { urlOf } from "../../base/startup/index.ts";
 import { type Command, MANY } from "../command.ts";
 import { helpText } from "../help.ts";
 import { print } from "../print.ts";

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { VERSION } from "../../base/build-info.ts";
 import { own } from "../../base/data.ts";
 import { OffhandError, redact } from "../../base/errors.ts";
+import { quoteForSh } from "../../base/shell-word.ts";
 import { SCRIPT_BINS } from "../../base/tool-variables.ts";
 import type { LocalPackage } from "../../plan/tools.ts";
 import { type Command, MANY } from "../command.ts";
@@ -17,7 +18,7 @@ import {
 import { linkProject, ownModules } from "../tools/linking.ts";
 import { NPM_STAND_IN, standInFolders } from "../tools/manager-words.ts";
 import { ToolPlans, tell } from "../tools/plans.ts";
-import { endAs, quoteForSh, runInShell } from "../tools/processes.ts";
+import { endAs, runInShell } from "../tools/processes.ts";
 import { noPackage } from "./link.ts";
 
 const NOT_FOUND = 127;

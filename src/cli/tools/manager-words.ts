@@ -1,7 +1,7 @@
 // Reads what a script asks of a package manager, as far as offhand can do the same.
 import { join } from "node:path";
 
-/** scripts/build.mjs writes a stand-in for each. */
+/** scripts/build.mjs writes a shim for each. */
 const MANAGERS = ["npm", "npx", "pnpm", "yarn", "bun", "bunx"];
 
 export const STAND_INS = join(__dirname, "managers");

@@ -1,4 +1,4 @@
-// Stands in for `npm run` and its like inside a task, so that a script runs where its manager is not installed.
+// The shim for `npm run` and its like inside a task, so that a script runs where its manager is not installed.
 import { own } from "../../base/data.ts";
 import { OffhandError } from "../../base/errors.ts";
 import { isInside } from "../../base/paths.ts";
@@ -32,7 +32,7 @@ async function runManager(plans: ToolPlans, manager: string, words: string[], de
   await runFromPackages(plans, [isDeclared ? `${name}@${version}` : usual], manager, words);
 }
 
-export async function standIn(manager: string, words: string[]): Promise<void> {
+export async function copiedFrom(manager: string, words: string[]): Promise<void> {
   const plans = new ToolPlans();
   const local = await plans.localPackage();
   const request = readManagerCall(manager, words);

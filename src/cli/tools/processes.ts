@@ -1,7 +1,9 @@
 // Starts another program so that it seems to be this one: the terminal, signals and the way that it ends pass through.
+
 import { delimiter, extname, resolve } from "node:path";
 import { messageOf, OffhandError } from "../../base/errors.ts";
 import { statOf } from "../../base/paths.ts";
+import { quoteForSh } from "../../base/shell-word.ts";
 
 export interface Ending {
   code: number | null;
@@ -16,9 +18,6 @@ export function findCommand(name: string, folders: string[]): string | undefined
   const files = folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)));
   return files.find((file) => statOf(file)?.isFile());
 }
-
-export const quoteForSh = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 /** Quoted for the program's own parser, and then escaped for cmd.exe: twice where a batch file reads it again. */
 export function quoteForCmd(word: string, isForBatch: boolean): string {

@@ -99,7 +99,7 @@ export function hookBun(state: HookState): void {
     name: "offhand",
     setup(builder) {
       // Each call costs, and only a script that came as text needs help with its relative paths.
-      const filter = state.session.context.standIn === "text" ? /^[^/]/ : /^[^./]/;
+      const filter = state.session.context.copiedFrom === "text" ? /^[^/]/ : /^[^./]/;
       if (hasOwnResolver) moveOnDynamicImports(builder, context.script, () => moveToEnd());
       moveToEnd = registerLast(builder, filter, (args) => onResolve(args.path, args));
       // By now all preloads have run.

@@ -1,9 +1,8 @@
 // Gets the loader and its settings into worker threads and forked children, where the runtime would not pass them on.
 import { Module, syncBuiltinESMExports } from "node:module";
-import { threads } from "../../base/concurrency/threads.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
+import { threads, urlOf } from "../../base/startup/index.ts";
 import type { HookState } from "../state.ts";
 import { patchNodeFork } from "./forks.ts";
 import { patchBunSpawn, patchNodeSpawn } from "./spawns.ts";

@@ -1,8 +1,8 @@
 // What a worker thread or a forked child must be given to stay part of the run.
 import type { WorkerOptions } from "node:worker_threads";
 import { isFields } from "../../base/data.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
+import { urlOf } from "../../base/startup/index.ts";
 import { INHERITED } from "../../plan/context.ts";
 
 export type ChildOptions = Pick<WorkerOptions, "env" | "eval" | "execArgv" | "workerData"> & {

@@ -1,9 +1,9 @@
 // The flags that start Node or Bun with the loader, and with what the user asked of Node.
 import { join, resolve } from "node:path";
-import { urlOf } from "../../base/file-urls.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { LOADER } from "../../base/runtime/flags.ts";
 import { nameOfFlag, valueOfFlag } from "../../base/runtime/node-flags.ts";
+import { urlOf } from "../../base/startup/index.ts";
 
 const REQUIRING = '--import=data:text/javascript,import{createRequire}from"node:module";createRequire';
 

@@ -1,10 +1,10 @@
 // Gets the loader into a child that is started with `process.execPath`.
 import { resolve } from "node:path";
 import { isFields } from "../../base/data.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { isFile, realPathOf } from "../../base/paths.ts";
 import { COMMAND, LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
 import { takeNodeFlag } from "../../base/runtime/node-flags.ts";
+import { urlOf } from "../../base/startup/index.ts";
 import { asSpawned } from "../../plan/context.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { type ChildOptions, isTextList, withSettings } from "./options.ts";

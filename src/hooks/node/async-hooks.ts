@@ -2,9 +2,8 @@
 import { isBuiltin, type LoadHook, type ResolveHook } from "node:module";
 import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
-import { threads } from "../../base/concurrency/threads.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
+import { threads, urlOf } from "../../base/startup/index.ts";
 import type { PlanResult, RunContext } from "../../plan/plan.ts";
 import { Session } from "../session.ts";
 import type { HookState } from "../state.ts";

@@ -1,6 +1,7 @@
 // The resolve hook for `import`, whichever thread it runs in.
-import { pathOf } from "../../base/file-urls.ts";
+
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
+import { pathOf } from "../../base/startup/index.ts";
 import type { Session } from "../session.ts";
 import { isFacade } from "./facades.ts";
 import { targetOfFacade, withInterop } from "./interop.ts";

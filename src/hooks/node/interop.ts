@@ -3,8 +3,8 @@
 import { readFileSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
 import { own } from "../../base/data.ts";
-import { pathOf } from "../../base/file-urls.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
+import { pathOf } from "../../base/startup/index.ts";
 import { compileTools } from "../../compile/compiler.ts";
 import type { Bindings, CompiledModule, Exports } from "../../compile/model.ts";
 import type { Session } from "../session.ts";

@@ -1,7 +1,7 @@
 // The imports inside cached packages that Node need not be asked about.
 import { lstatSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
-import { pathOf } from "../../base/file-urls.ts";
+import { pathOf } from "../../base/startup/index.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 

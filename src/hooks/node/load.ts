@@ -1,8 +1,8 @@
 // The source that Node gets for one of the user's files.
 import type { LoadFnOutput } from "node:module";
-import { pathOf } from "../../base/file-urls.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { HAS_IMPORT_META_MAIN, HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
+import { pathOf } from "../../base/startup/index.ts";
 import { decode } from "../../base/text.ts";
 import type { CompiledModule } from "../../compile/model.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";

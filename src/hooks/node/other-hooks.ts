@@ -1,8 +1,8 @@
 // Notices the hooks of others. What offhand remembers must not hide an import from them, and their answers come first.
 import { Module, syncBuiltinESMExports } from "node:module";
 import { fieldsOf } from "../../base/data.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { isPackageFile, madeUpFileIn } from "../../base/paths.ts";
+import { urlOf } from "../../base/startup/index.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { importerAt, route } from "../route.ts";
 import type { HookState } from "../state.ts";

@@ -1,9 +1,9 @@
 // With `module.register`, every module costs a round trip to the hooks thread. A package that needs no help
 // from the hooks is therefore linked, but not run, before they are registered; Node then finds it in its cache.
 
-import { urlOf } from "../../base/file-urls.ts";
 import { fingerprint } from "../../base/hash/fingerprint.ts";
 import { madeUpFileIn } from "../../base/paths.ts";
+import { urlOf } from "../../base/startup/index.ts";
 import type { Session } from "../session.ts";
 import { rememberedImport } from "./known-imports.ts";
 import { keyOfResolutionCache, resolutionCacheFor } from "./resolution-cache.ts";

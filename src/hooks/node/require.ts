@@ -3,10 +3,10 @@
 import { Module } from "node:module";
 import { dirname, extname, isAbsolute, join, resolve } from "node:path";
 import { codeOf } from "../../base/errors.ts";
-import { urlOf } from "../../base/file-urls.ts";
 import { isFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
 import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
+import { urlOf } from "../../base/startup/index.ts";
 import { viewOf } from "../../cache/paths.ts";
 import type { ScriptLocation } from "../../project/ownership.ts";
 import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";

@@ -1,9 +1,9 @@
 // Finds a Node in a range: one on PATH, else the registry's package for this platform.
 import { OffhandError } from "../../base/errors.ts";
+import type { Machine } from "../../base/runtime/machine.ts";
 import { THIS_MACHINE } from "../../base/runtime/machine.ts";
 import type { FoundRuntime } from "../../plan/plan.ts";
 import type { Files } from "../../project/files.ts";
-import type { Machine } from "../../resolve/platform.ts";
 import { intersection, overlap } from "../../resolve/ranges.ts";
 import { type Download, executableIn, findOnPath, hasVersionIn } from "./executable.ts";
 

@@ -1,6 +1,7 @@
 // What the script's shebang asks to happen before the script starts.
-import { pathOf, urlOf } from "../../base/file-urls.ts";
+
 import { madeUpFileIn } from "../../base/paths.ts";
+import { pathOf, urlOf } from "../../base/startup/index.ts";
 import type { Plan, Resolution, RunContext } from "../../plan/plan.ts";
 import type { Installation } from "../install.ts";
 import { resolutionOf } from "../record.ts";

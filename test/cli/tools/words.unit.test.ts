@@ -1,9 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { quoteForSh } from "../../../src/base/shell-word.ts";
 import { flattened } from "../../../src/cli/tools/environment.ts";
 import { nodeFlagsOf } from "../../../src/cli/tools/launch.ts";
 import { readManagerCall } from "../../../src/cli/tools/manager-words.ts";
-import { quoteForCmd, quoteForSh } from "../../../src/cli/tools/processes.ts";
+import { quoteForCmd } from "../../../src/cli/tools/processes.ts";
 
 test.each([
   ["npm run build a -- --b -- c", "script build a,--b,--,c"],
