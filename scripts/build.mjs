@@ -82,7 +82,7 @@ const MINIFIED = { minify: true, lineLimit: 160 };
 
 function bundleOwn([entry, output]) {
   const asModule = output.endsWith(".js") && { banner: { js: ESM_PRELUDE }, footer: { js: ESM_ENDINGS[output] } };
-  const minified = /^(planner|commands|compiler)/.test(output) && MINIFIED;
+  const minified = /^(planner|commands|compiler|core|tools)/.test(output) && MINIFIED;
   return build({
     ...common,
     ...asModule,

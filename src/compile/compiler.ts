@@ -1,7 +1,10 @@
 // Gives a source's compiled form from the cache, and loads the transformers only where that has none.
+
 import { BUILD } from "../base/build-info.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { RUNTIME } from "../base/runtime/version.ts";
+import { type Bundle, loadBundle, storeCode } from "../base/startup/index.ts";
+import { areaIn } from "../cache/area.ts";
 import type { Cache } from "../cache/cache.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
 
@@ -12,14 +15,26 @@ interface CompiledRecord {
   module: CompiledModule;
 }
 
-export const compileTools = (): typeof import("./tools.ts") => require("./tools.ts");
+type Tools = typeof import("./tools.ts");
 
 export class Compiler {
   readonly #cache: Cache;
   readonly #records = new Map<string, CompiledRecord>();
 
+  #bundle: Bundle<Tools> | undefined;
+
   constructor(cache: Cache) {
     this.#cache = cache;
+  }
+
+  get tools(): Tools {
+    this.#bundle ??= loadBundle<Tools>(__dirname, "compiler.cjs", areaIn(this.#cache.writable, "code"));
+    return this.#bundle.exports;
+  }
+
+  /** For after an edit, by when the functions that the next edit needs have run. */
+  keepCode(): void {
+    if (this.#bundle?.freshCode) storeCode(this.#cache, this.#bundle.freshCode());
   }
 
   /** `format` overrules the file's own. Throws for a syntax error. */
@@ -34,7 +49,7 @@ export class Compiler {
     const name = fingerprint(`${BUILD} ${RUNTIME} ${key}`);
     let record = this.#cache.readRecord("compiled", name, (json) => ifCurrent(JSON.parse(json)));
     if (!record) {
-      record = { text, settings, module: compileTools().compileSource(file, text, given, format) };
+      record = { text, settings, module: this.tools.compileSource(file, text, given, format) };
       this.#cache.writeRecord("compiled", name, JSON.stringify(record));
     }
     this.#records.set(key, record);

@@ -1,5 +1,7 @@
 // oxc, which runs in this process and emits decorator metadata.
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
+import { join } from "node:path";
 import type { TransformOptions, TransformResult } from "oxc-transform";
 import { type Fields, lazy, textOf } from "../base/data.ts";
 import { THIS_MACHINE } from "../base/runtime/machine.ts";
@@ -12,9 +14,16 @@ const oxc = lazy((): Oxc | undefined => {
   const { platform, arch } = process;
   const abi =
     platform === "win32" ? "-msvc" : platform === "linux" ? `-${THIS_MACHINE.libc()?.replace("glibc", "gnu")}` : "";
-  const binding = `@oxc-transform/binding-${platform}-${arch}${abi}`;
+  const target = `${platform}-${arch}${abi}`;
+  const binding = `@oxc-transform/binding-${target}`;
+  // Node takes milliseconds to resolve a first package name, so the places where npm puts the addon are tried first.
+  const [own] = ["../node_modules", "../.."]
+    .map((path) => join(__dirname, path))
+    .filter((modules) => existsSync(join(modules, "oxc-transform")));
+  const file =
+    own && !existsSync(join(own, "oxc-transform/node_modules")) && join(own, binding, `transform.${target}.node`);
   try {
-    return createRequire(require.resolve("oxc-transform"))(binding);
+    return file && existsSync(file) ? require(file) : createRequire(require.resolve("oxc-transform"))(binding);
   } catch {
     // esbuild covers more platforms.
     return undefined;

@@ -9,7 +9,7 @@ import { takeStamp } from "../base/stamps.ts";
 import { type Cache, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { VIEW_RECORD } from "../cache/paths.ts";
-import { type Compiler, compileTools } from "../compile/compiler.ts";
+import type { Compiler } from "../compile/compiler.ts";
 import type { Plan, RunContext, StoredPlan } from "./plan.ts";
 
 /** The variables that can change a result without a file naming them. How much is printed changes none. */
@@ -54,7 +54,7 @@ function absorbEdits({ files, settings }: Plan, script: string | undefined, comp
     if (
       !stamp ||
       !own ||
-      compileTools().summarize(file, readFileSync(file), own, file === script, compiler).hash !== source.summary
+      compiler.tools.summarize(file, readFileSync(file), own, file === script, compiler).hash !== source.summary
     )
       return undefined;
     source.stamp = stamp;
@@ -95,7 +95,10 @@ export function recall(
       if (!isThere || (entry && !existsSync(entry))) return undefined;
     }
     if (now - statSync(path).mtimeMs > TOUCH_INTERVAL) for (const used of [path, ...folders]) touch(used);
-    if (edited > 0) remember(cache, key, stored);
+    if (edited > 0) {
+      remember(cache, key, stored);
+      compiler.keepCode();
+    }
     return stored;
   });
 }

@@ -74,7 +74,9 @@ export async function readAll(body: Body, limit: "packumentBytes" | "fileBytes",
   const bytes = Buffer.concat(received);
   if (encoding !== "gzip") return bytes;
   try {
-    return compression().gunzipSync(bytes, { maxOutputLength: limitOf(limit), chunkSize: 2 ** 18 });
+    // One buffer of the size that gzip's trailer claims spares a copy, and the collector much work.
+    const chunkSize = Math.min(bytes.readUInt32LE(bytes.length - 4), 2 ** 24) + 1024;
+    return compression().gunzipSync(bytes, { maxOutputLength: limitOf(limit), chunkSize });
   } catch (error) {
     if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") checkLimit(limit, Number.POSITIVE_INFINITY, subject);
     throw damaged();

@@ -5,7 +5,6 @@ import type { ResolveFnOutput } from "node:module";
 import { own } from "../../base/data.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
-import { compileTools } from "../../compile/compiler.ts";
 import type { Bindings, CompiledModule, Exports } from "../../compile/model.ts";
 import type { Session } from "../session.ts";
 import { type CommonJsTarget, commonJsFacade, facadeUrl, moduleFacade } from "./facades.ts";
@@ -32,10 +31,10 @@ function compiledAt(session: Session, url: string | undefined): CompiledModule |
   }
 }
 
-function exportsOfPlain(url: string): Exports | undefined {
+function exportsOfPlain({ compiler }: Session, url: string): Exports | undefined {
   try {
     const text = readFileSync(pathOf(url), "utf8");
-    return MAY_BE_MODULE.test(text) ? compileTools().exportsOfModule(text) : undefined;
+    return MAY_BE_MODULE.test(text) ? compiler.tools.exportsOfModule(text) : undefined;
   } catch {
     return { names: [], stars: [] };
   }
@@ -49,7 +48,7 @@ function kindOf(session: Session, { url, format }: ResolveFnOutput): CommonJsTar
   if (format || !/\.(c?js|json)($|[?#])/.test(url)) return "module";
   // Without a package type, Node leaves the format open until it has the source.
   if (!kinds.has(url))
-    kinds.set(url, /\.json($|[?#])/.test(url) ? "json" : exportsOfPlain(url) ? "module" : "commonjs");
+    kinds.set(url, /\.json($|[?#])/.test(url) ? "json" : exportsOfPlain(session, url) ? "module" : "commonjs");
   return kinds.get(url) ?? "module";
 }
 
@@ -66,7 +65,7 @@ function* allExportsOf(session: Session, start: string, readsPlain: boolean): Re
   const urls = new Set([start]);
   for (const url of urls) {
     const { names = [], stars = [] } =
-      compiledAt(session, url)?.exports ?? (readsPlain ? exportsOfPlain(url) : undefined) ?? {};
+      compiledAt(session, url)?.exports ?? (readsPlain ? exportsOfPlain(session, url) : undefined) ?? {};
     for (const name of names) if (name !== "default" || url === start) all.names.add(name);
     for (const specifier of stars) {
       try {

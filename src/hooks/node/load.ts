@@ -1,11 +1,13 @@
 // The source that Node gets for one of the user's files.
+
 import type { LoadFnOutput } from "node:module";
+import { mentionsView } from "../../base/paths.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { HAS_IMPORT_META_MAIN, HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { pathOf } from "../../base/startup/index.ts";
 import { decode } from "../../base/text.ts";
 import type { CompiledModule } from "../../compile/model.ts";
-import { isCompiledFile } from "../../specifier/extensions.ts";
+import { isCompiledFile, isPlainFile } from "../../specifier/extensions.ts";
 import type { Session } from "../session.ts";
 import type { Calls } from "./chain.ts";
 import { commonJsLoader, commonJsVariables, RESOLVE_THROUGH_FACADES } from "./facades.ts";
@@ -16,7 +18,7 @@ type Format = LoadFnOutput["format"];
 const isJavaScript = (format: Format): boolean => format === "module" || format === "commonjs";
 
 export const isOursToLoad = (session: Session, url: string): boolean =>
-  url.startsWith("file:") && session.isCompiled(pathOf(url));
+  url.startsWith("file:") && !(isPlainFile(url) && mentionsView(url)) && session.isCompiled(pathOf(url));
 
 function firstLineOf(
   { commonJsVariables: variables = [], metaFields = [], bindings }: CompiledModule,
