@@ -125,11 +125,11 @@ function writeDeclarations() {
 }
 
 /** A task puts these folders on PATH, so that `npm run` and its like come back to offhand. */
-function writeManagerStandIns() {
+function writeManagerShims() {
   for (const name of ["npm", "npx", "pnpm", "yarn", "bun", "bunx"]) {
     const file = `dist/managers/${name}/${name}`;
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, `#!/usr/bin/env node\nrequire("../../tools.cjs").standInFor("${name}");\n`, { mode: 0o755 });
+    writeFileSync(file, `#!/usr/bin/env node\nrequire("../../tools.cjs").runShim("${name}");\n`, { mode: 0o755 });
     writeFileSync(`${file}.cmd`, `@node "%~dp0${name}" %*\r\n`);
   }
   writeFileSync("dist/managers/package.json", '{ "type": "commonjs" }\n');
@@ -157,6 +157,6 @@ writeFileSync(
   "// Takes the place of the script, so that Node starts it as an ES module. The resolve hook swaps the two.\n",
 );
 chmodSync("dist/offhand.cjs", 0o755);
-writeManagerStandIns();
+writeManagerShims();
 writeDeclarations();
 writeNotices([...own, ...vendor]);

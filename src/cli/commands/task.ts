@@ -16,7 +16,7 @@ import {
   useHoisted,
 } from "../tools/environment.ts";
 import { linkProject, ownModules } from "../tools/linking.ts";
-import { NPM_STAND_IN, standInFolders } from "../tools/manager-words.ts";
+import { NPM_SHIM, shimFolders } from "../tools/manager-words.ts";
 import { ToolPlans, tell } from "../tools/plans.ts";
 import { endAs, runInShell } from "../tools/processes.ts";
 import { noPackage } from "./link.ts";
@@ -37,7 +37,7 @@ function exportPackage({ file, root, fields, nodeOptions }: LocalPackage): void 
     INIT_CWD: process.cwd(),
     NODE: execPath,
     npm_node_execpath: execPath,
-    npm_execpath: NPM_STAND_IN,
+    npm_execpath: NPM_SHIM,
     npm_command: "run-script",
     npm_package_json: file,
     npm_config_local_prefix: root,
@@ -63,7 +63,7 @@ export async function runTask(
   delete env[SCRIPT_BINS];
   useHoisted(env, modules);
   const bins = [...modules.map((one) => join(one, ".bin")), ...binFoldersAbove(folder)];
-  prependPath(env, [...bins, ...standInFolders(Object.values(scripts))]);
+  prependPath(env, [...bins, ...shimFolders(Object.values(scripts))]);
 
   for (const event of local.skipsPreAndPost ? [name] : [`pre${name}`, name, `post${name}`]) {
     const line = own(scripts, event);

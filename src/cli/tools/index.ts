@@ -8,7 +8,7 @@ import { TASK } from "../commands/task.ts";
 import { X } from "../commands/x.ts";
 import { scriptAt } from "../find-script.ts";
 import { CommandFlags } from "../flags.ts";
-import { copiedFrom } from "./managers.ts";
+import { answerManagerCall } from "./managers.ts";
 
 export { runInPlaceOfScript } from "../commands/task.ts";
 export { keepCode } from "./plans.ts";
@@ -36,4 +36,4 @@ export function startTool([name = "", ...args]: string[]): boolean {
 }
 
 /** What the files in dist/managers call. */
-export const standInFor = (manager: string): void => void copiedFrom(manager, process.argv.slice(2)).catch(fail);
+export const runShim = (manager: string): void => void answerManagerCall(manager, process.argv.slice(2)).catch(fail);

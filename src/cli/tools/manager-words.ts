@@ -4,13 +4,13 @@ import { join } from "node:path";
 /** scripts/build.mjs writes a shim for each. */
 const MANAGERS = ["npm", "npx", "pnpm", "yarn", "bun", "bunx"];
 
-export const STAND_INS = join(__dirname, "managers");
-export const NPM_STAND_IN = join(STAND_INS, "npm", process.platform === "win32" ? "npm.cmd" : "npm");
+export const SHIMS = join(__dirname, "managers");
+export const NPM_SHIM = join(SHIMS, "npm", process.platform === "win32" ? "npm.cmd" : "npm");
 
 /** Only for the managers that the scripts name, so that no tool takes another for installed. */
-export function standInFolders(lines: string[]): string[] {
+export function shimFolders(lines: string[]): string[] {
   const words = new Set(lines.flatMap((line) => line.split(/\W+/)));
-  return MANAGERS.filter((name) => words.has(name)).map((name) => join(STAND_INS, name));
+  return MANAGERS.filter((name) => words.has(name)).map((name) => join(SHIMS, name));
 }
 
 export interface ManagerRequest {

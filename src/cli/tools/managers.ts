@@ -5,7 +5,7 @@ import { isInside } from "../../base/paths.ts";
 import { runTask } from "../commands/task.ts";
 import { runFromPackages, runFromProject, runTool } from "../commands/x.ts";
 import { foldersOf } from "./environment.ts";
-import { readManagerCall, STAND_INS } from "./manager-words.ts";
+import { readManagerCall, SHIMS } from "./manager-words.ts";
 import { ToolPlans } from "./plans.ts";
 import { endAs, findCommand, runProgram } from "./processes.ts";
 
@@ -17,7 +17,7 @@ async function runManager(plans: ToolPlans, manager: string, words: string[], de
   process.env.pnpm_config_verify_deps_before_run = "false";
   const installed = findCommand(
     manager,
-    foldersOf(process.env.PATH).filter((folder) => !isInside(STAND_INS, folder)),
+    foldersOf(process.env.PATH).filter((folder) => !isInside(SHIMS, folder)),
   );
   if (installed) return endAs(await runProgram(installed, words));
   const usual = own(FETCHED, manager);
@@ -32,7 +32,7 @@ async function runManager(plans: ToolPlans, manager: string, words: string[], de
   await runFromPackages(plans, [isDeclared ? `${name}@${version}` : usual], manager, words);
 }
 
-export async function copiedFrom(manager: string, words: string[]): Promise<void> {
+export async function answerManagerCall(manager: string, words: string[]): Promise<void> {
   const plans = new ToolPlans();
   const local = await plans.localPackage();
   const request = readManagerCall(manager, words);

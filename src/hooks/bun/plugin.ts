@@ -118,6 +118,9 @@ export function hookBun(state: HookState): void {
   const internals = Module as unknown as { _resolveFilename(...args: unknown[]): string };
   const resolveFilename = internals._resolveFilename;
   internals._resolveFilename = (...args) => {
+    // Bun checks this only while the function is its own.
+    if (typeof args[0] !== "string")
+      throw Object.assign(new TypeError('The "id" argument must be of type string'), { code: "ERR_INVALID_ARG_TYPE" });
     if (hasOwnResolver && !isPackageFile(String(fieldsOf(args[1]).filename), context.script)) moveToEnd();
     const given = fieldsOf(args[3]).paths;
     if (!Array.isArray(given)) return resolveFilename.apply(Module, args);
