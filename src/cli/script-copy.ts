@@ -58,8 +58,8 @@ export async function copyScript(target: string, code: string | undefined): Prom
   const { cacheRoot, cwd } = here;
   const cache = new Cache(cacheRoot);
   if (target !== "-") {
-    const { entry, files } = await withStages(here, {}, ({ project: { config }, notes, http }) =>
-      downloadScript(target, Boolean(config.offline || config.preferOffline), notes, http()),
+    const { entry, files } = await withStages(here, {}, ({ project: { config }, notes, installer }) =>
+      downloadScript(target, Boolean(config.offline || config.preferOffline), notes, installer.http()),
     );
     return contextFor(join(keep(cache, files), entry), { copiedFrom: "url", cacheRoot });
   }

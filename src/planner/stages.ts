@@ -1,30 +1,21 @@
 // Wires the project, the registry and the cache to the stages. Only this file knows all the parts.
 
 import { join } from "node:path";
-import { lazy } from "../base/data.ts";
-import { errorFrom, type Failure } from "../base/errors.ts";
+import type { Failure } from "../base/errors.ts";
 import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { readSettings } from "../base/settings.ts";
 import { Cache } from "../cache/cache.ts";
 import { NoteBook } from "../cache/notes.ts";
-import { CachedVersions } from "../cache/packages/cached-versions.ts";
-import { Entries } from "../cache/packages/entries.ts";
-import { ScriptChoices } from "../cache/packages/script-choices.ts";
-import { EarlyLinks } from "../cache/views/early-links.ts";
 import { DamagedEntry } from "../cache/views/views.ts";
 import { Compiler } from "../compile/compiler.ts";
 import { announce } from "../install/announce.ts";
 import { runInstallScripts } from "../install/build.ts";
-import { PackageFetcher } from "../install/fetcher.ts";
+import { Installer } from "../install/installer.ts";
 import { Reporter } from "../install/reporter.ts";
-import { Storer } from "../install/storer.ts";
 import type { FoundRuntime, PlanTarget, RunContext } from "../plan/plan.ts";
-import { registryOf } from "../project/config/config.ts";
 import { Project } from "../project/project.ts";
-import { RegistryClient } from "../registry/client.ts";
-import { Http } from "../registry/http.ts";
-import { idOf, type Stored, sourceOf } from "../resolve/model.ts";
-import { TAG_LIFETIME, VersionPicker } from "../resolve/versions.ts";
+import { idOf } from "../resolve/model.ts";
+import { TAG_LIFETIME } from "../resolve/versions.ts";
 import { type ResolvedGraph, resolveGraph } from "./graph/graph.ts";
 import { type Installation, type InstallContext, installGraph } from "./install.ts";
 import type { PlanConditions } from "./record.ts";
@@ -61,22 +52,15 @@ export class Stages {
   readonly notes: NoteBook;
   readonly reporter: Reporter;
   readonly compiler: Compiler;
+  readonly installer: Installer;
   /** Warnings about the user's files, which hold for as long as those stay unchanged. */
   readonly warnings: Set<string>;
   /** Why optional packages were left out. */
   readonly skipped: Failure[] = [];
   readonly #options: StageOptions;
   readonly #now: number;
-  readonly #entries: Entries;
-  readonly #earlyLinks: EarlyLinks;
-  readonly #versionCache: CachedVersions;
-  readonly #choices: ScriptChoices;
-  /** The ids of the packages that were fetched outside the graph, such as a runtime. */
-  readonly #fetchedAlone = new Set<string>();
   readonly #rules: RuleContext;
   readonly #sources: SourceFinder;
-  readonly #toClose: { close(): void }[] = [];
-  #expires: number | undefined;
 
   constructor(context: RunContext, options: StageOptions) {
     const project = new Project(context, {
@@ -92,11 +76,6 @@ export class Stages {
     this.compiler = new Compiler(this.cache);
     this.#options = options;
     this.#now = options.now ?? Date.now();
-    this.#entries = new Entries(this.cache);
-    this.#earlyLinks = this.#closing(new EarlyLinks(this.cache));
-    const registryFor = (name: string): string => registryOf(project.config, name);
-    this.#versionCache = new CachedVersions(this.#entries, this.notes, registryFor);
-    this.#choices = new ScriptChoices(this.notes, context.script ?? context.home, registryFor);
     const added = addedPackages(readSettings(context.env).with);
     // A command with a lock policy of its own writes down what it finds.
     if (options.locks && added.size > 0) this.#warn("--with adds a package for one run only; ignored");
@@ -109,6 +88,17 @@ export class Stages {
         options.ignoresNodeModules && project.config.install !== "disable" ? "force" : project.config.install,
     };
     this.#sources = new SourceFinder(this.#rules);
+    this.installer = new Installer({
+      config: () => project.config,
+      files: project.files,
+      cache: this.cache,
+      notes: this.notes,
+      reporter: this.reporter,
+      owner: context.script ?? context.home,
+      now: this.#now,
+      pinned: this.#rules.locks.pinned,
+      requiresRegistry: options.requiresRegistry,
+    });
   }
 
   /** Reads the script, its package block and its local files. */
@@ -158,8 +148,8 @@ export class Stages {
       const { optional = true, peer = true } = isForAllPlatforms ? {} : project.config;
       const machine = isForAllPlatforms ? undefined : THIS_MACHINE;
       return {
-        picker: this.#picker(),
-        fetcher: this.#fetcher(),
+        picker: this.installer.picker(),
+        fetcher: this.installer.fetcher(),
         machine,
         extensions: project.extensions,
         installsOptional: optional,
@@ -185,7 +175,7 @@ export class Stages {
     const installation = await installGraph(graph, {
       project,
       cache,
-      earlyLinks: this.#earlyLinks,
+      earlyLinks: this.installer.earlyLinks,
       warn: this.#warn,
       build:
         build ?? (runsScripts ? (job) => runInstallScripts(job, context, project.config.nodedir, reporter) : undefined),
@@ -194,14 +184,14 @@ export class Stages {
         reporter.warn(`going on without the optional ${name}: ${failure.message}`);
       },
     });
-    announce([...installation.nodes.values()], this.#entries.created, reporter);
+    announce([...installation.nodes.values()], this.installer.entries.created, reporter);
     return installation;
   }
 
   /** Makes these the versions that the script gets from now on. Looking at a script does not call this. */
   keepVersions({ views }: Installation, isStart: boolean): void {
     if (this.#rules.added.size > 0) return;
-    this.#choices.keep(new Set([...[...views.keys()].map(idOf), ...this.#fetchedAlone]), isStart);
+    this.installer.choices.keep(new Set([...[...views.keys()].map(idOf), ...this.installer.fetchedAlone]), isStart);
   }
 
   /** The names that a package may get without declaring them, though the script does not import them. */
@@ -211,66 +201,23 @@ export class Stages {
 
   conditions(): PlanConditions {
     return {
-      stamps: { ...this.project.files.stamps, ...this.#choices.stamps() },
-      expires: this.#expires,
+      stamps: { ...this.project.files.stamps, ...this.installer.choices.stamps() },
+      expires: this.installer.expires,
       warnings: [...this.project.tsconfigs.warnings, ...this.warnings],
-      hasDownloaded: this.#entries.created.size > 0,
+      hasDownloaded: this.installer.entries.created.size > 0,
     };
   }
 
   /** Leaves no socket or thread behind, since the script may run in this thread. */
   close(): void {
     this.reporter.finish();
-    for (const part of this.#toClose.reverse()) part.close();
-  }
-
-  readonly http = lazy((): Http => {
-    const onRequest = (url: URL): void => {
-      this.reporter.busy(`fetching ${url.pathname.replace(/.*\//, "").replace(/%2f/i, "/")}`);
-      this.reporter.detail(`GET ${url.href}`);
-    };
-    return this.#closing(new Http(this.project.config, onRequest));
-  });
-
-  readonly client = lazy((): RegistryClient => new RegistryClient(this.project.config, this.http()));
-
-  readonly #picker = lazy(
-    (): VersionPicker =>
-      new VersionPicker({
-        config: this.project.config,
-        packuments: this.client(),
-        pinned: this.#rules.locks.pinned,
-        versionCache: this.#versionCache,
-        choices: this.#choices,
-        now: this.#now,
-        expireAt: this.#expireAt,
-        warn: this.#options.requiresRegistry ? undefined : (text) => this.reporter.warn(text),
-      }),
-  );
-
-  readonly #fetcher = lazy((): PackageFetcher => {
-    const { cache, notes, reporter } = this;
-    const { config, files } = this.project;
-    const entries = this.#entries;
-    const storer = new Storer({ cache, entries, earlyLinks: this.#earlyLinks, reporter });
-    const registry = { config, client: this.client(), picker: this.#picker(), versionCache: this.#versionCache };
-    const times = { now: this.#now, expireAt: this.#expireAt };
-    return this.#closing(new PackageFetcher({ ...registry, ...times, cache, entries, notes, storer, files, reporter }));
-  });
-
-  #closing<Part extends { close(): void }>(part: Part): Part {
-    this.#toClose.push(part);
-    return part;
+    this.installer.close();
   }
 
   readonly #warn = (warning: string): void => void this.warnings.add(warning);
 
-  readonly #expireAt = (time: number): void => {
-    this.#expires = Math.min(time, this.#expires ?? time);
-  };
-
   readonly #skip = (name: string, { reason, message }: Failure): void => {
-    this.#expireAt(reason === "not-found" || reason === "no-version" ? this.#now + TAG_LIFETIME : this.#now);
+    this.installer.expireAt(reason === "not-found" || reason === "no-version" ? this.#now + TAG_LIFETIME : this.#now);
     this.skipped.push({ reason, message });
     const text = `skipped the optional ${name}: ${message.split("\n")[0]}`;
     if (reason === "integrity") this.reporter.warn(text);
@@ -283,19 +230,12 @@ export class Stages {
     return new Scanner({ project, compiler, knownFiles, localFileOf, moreImports });
   }
 
-  /** One package without its dependencies. */
-  readonly #fetchAlone = async (name: string, range: string): Promise<Stored> => {
-    const stored = await this.#fetcher().release(await this.#picker().pick(name, range));
-    this.#fetchedAlone.add(idOf(stored.manifest));
-    return stored;
-  };
-
   /** For a runtime's platform package. `purpose` ends the sentence that announces it. */
   readonly #downloader = (runtime: string, purpose: string): Download | undefined => {
     if (this.project.config.install === "disable") return undefined;
     return async (name, range) => {
-      const { entry, manifest } = await this.#fetchAlone(name, range);
-      if (this.#entries.created.has(entry))
+      const { entry, manifest } = await this.installer.fetchAlone(name, range);
+      if (this.installer.entries.created.has(entry))
         this.reporter.tell(`downloaded ${runtime} ${manifest.version} (${name}@${manifest.version}) ${purpose}`);
       return entry;
     };
@@ -309,13 +249,7 @@ export class Stages {
   async #locatePackage(name: string, from: string): Promise<string | undefined> {
     const installed = this.project.nodeModules.find(from, name);
     const wanted = installed ? undefined : await this.#sources.findListed(from, name);
-    if (!wanted) return installed;
-    if ("locked" in wanted && wanted.locked.failure) throw errorFrom(wanted.locked.failure);
-    const source = sourceOf(wanted);
-    if (source?.type === "folder") return source.location;
-    if (source?.type === "registry") return (await this.#fetchAlone(source.name, source.range)).entry;
-    if (source) return (await this.#fetcher().other(name, source)).entry;
-    return "locked" in wanted ? (await this.#fetcher().locked(wanted.locked)).entry : undefined;
+    return wanted ? this.installer.folderOf(name, wanted) : installed;
   }
 }
 

@@ -33,7 +33,7 @@ async function rowOf(stages: Stages, item: SourcedImport, node: GraphNode): Prom
   const [label, source] = askedFor(project, item, node);
   if (source.type !== "registry") return undefined;
   const gate = ageGateFor(source.name, project.config, Date.now());
-  const packument = await stages.client().packument(source.name, { full: Boolean(gate) });
+  const packument = await stages.installer.client().packument(source.name, { full: Boolean(gate) });
   const newest = (range: string): string => {
     try {
       return pickVersion(packument, range, process.versions.node, gate);
