@@ -1,5 +1,5 @@
 // `x`, `task`, `link` and a bundle, each beside what it takes the place of.
-import { rmSync } from "node:fs";
+import { copyFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { toolPath } from "../scripts/tools.mjs";
 import { race, run } from "./measure.mjs";
@@ -34,6 +34,15 @@ export function compareCommands(stage, registry, { rounds }) {
       return prepare();
     };
   };
+  // The same in a folder that neither has seen, so that offhand has no plan for it.
+  const cloning = (command) => {
+    const first = job(project(stage, PROJECT_SPECS), command, undefined, bunInstall)();
+    return () => {
+      const cwd = project(stage, PROJECT_SPECS);
+      copyFileSync(join(first.cwd, "bun.lock"), join(cwd, "bun.lock"));
+      return { ...first, cwd };
+    };
+  };
   const bundling = (name) => {
     const { versioned, expected } = workload(name);
     const cwd = stage.folder({ "s.mjs": versioned });
@@ -50,6 +59,7 @@ export function compareCommands(stage, registry, { rounds }) {
       "npm run": job(project(stage, [TOOL]), npm("run", "--silent", "check"), "1.2.3", npmInstall([])),
     },
     "link, cached packages": { offhand: linking(offhand(stage, "link")), "bun install": linking(bunInstall) },
+    "link, in a new clone": { offhand: cloning(offhand(stage, "link")), "bun install": cloning(bunInstall) },
     ...Object.fromEntries(WORKLOAD_NAMES.map(bundling)),
   };
   return Object.fromEntries(Object.entries(cases).map(([name, jobs]) => [name, race(jobs, { rounds, warmUps: 3 })]));

@@ -26,6 +26,7 @@ const CASES = [
   ["commands", "x, warm", "npx", 0.35],
   ["commands", "task, links up to date", "npm run", 0.7],
   ["commands", "link, cached packages", "bun install", 1],
+  ["commands", "link, in a new clone", "bun install", 1],
 ];
 
 /** For each workload. Nothing where a row was not measured. */
