@@ -26,6 +26,8 @@ test.each(["import-in-the-middle.mjs", "opentelemetry.mjs", "sentry.mjs"])(
       await expectOutput(box.preload(on, "app.ts"), "");
       await traced();
     }
+    box.write({ "app.tsx": box.read("app.ts").replace("_request", "_request: unknown") });
+    await expectOutput(box.preload("node24", `--import ./${tracer} app.tsx`), box.expected(tracer));
   },
 );
 

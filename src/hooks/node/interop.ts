@@ -7,8 +7,8 @@ import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
 import type { Bindings, CompiledModule, Exports } from "../../compile/model.ts";
 import type { Session } from "../session.ts";
+import { isLeftToRequire } from "./extensions.ts";
 import { type CommonJsTarget, commonJsFacade, facadeUrl, moduleFacade } from "./facades.ts";
-import { isLeftToRequire } from "./require.ts";
 import { type Resolving, resolveImport } from "./resolve.ts";
 
 const MAY_BE_MODULE = /(?:^|[;}\n])\s*(?:import\s*[\w{*"']|export\s*[\w{*])|\bimport\.meta\b/;

@@ -10,8 +10,8 @@ import type { CompiledModule } from "../../compile/model.ts";
 import { isCompiledFile, isPlainFile } from "../../specifier/extensions.ts";
 import type { Session } from "../session.ts";
 import type { Calls } from "./chain.ts";
+import { hasOtherCompiler, isLeftToRequire, NOTE_NAMESPACE } from "./extensions.ts";
 import { commonJsLoader, commonJsVariables, RESOLVE_THROUGH_FACADES } from "./facades.ts";
-import { hasOtherCompiler, isLeftToRequire, NOTE_NAMESPACE } from "./require.ts";
 
 type Format = LoadFnOutput["format"];
 
@@ -47,7 +47,9 @@ export function* loadCompiled(
   let text: string | undefined;
   if (session.hasOtherHooks && isCompiledFile(file)) {
     // A hook that calls TypeScript JavaScript compiles it itself, and wants it as it is written.
-    if (isJavaScript(format) && !hasModuleMocks()) return yield format;
+    // import-in-the-middle merely guesses CommonJS for an entry whose extension it does not know.
+    const isGuess = format === "commonjs" && file === session.entry && file.endsWith("x");
+    if (isJavaScript(format) && !isGuess && !hasModuleMocks()) return yield format;
     const theirs = yield "module-typescript";
     if (!theirs.format?.endsWith("typescript")) return theirs;
     const { source } = theirs;

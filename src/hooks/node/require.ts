@@ -1,27 +1,21 @@
 // `require` on Node. No hook sees `require.resolve` on every Node, nor the paths that it is given.
 
 import { Module } from "node:module";
-import { dirname, extname, isAbsolute, join, resolve } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import { codeOf } from "../../base/errors.ts";
 import { isFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
 import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
-import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
-import { urlOf } from "../../base/startup/index.ts";
 import { viewOf } from "../../cache/paths.ts";
 import type { ScriptLocation } from "../../project/ownership.ts";
-import { findSourceFile, isCompiledFile } from "../../specifier/extensions.ts";
+import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { withHint } from "../hints.ts";
 import { isFromNodeSearch, whyForeign } from "../node-search.ts";
 import { folderOf, importError, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
+import { hookExtensions } from "./extensions.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
-import { enableSourceMaps } from "./source-maps.ts";
-
-interface Loaded extends Module {
-  _compile(code: string, file: string, format?: string): void;
-}
 
 type Resolve = (
   request: string,
@@ -33,7 +27,6 @@ type Resolve = (
 interface Internals {
   _resolveFilename: Resolve;
   _nodeModulePaths(folder: string): string[];
-  _extensions: Record<string, (module: Loaded, file: string) => void>;
 }
 
 const internals = Module as unknown as Internals;
@@ -42,19 +35,6 @@ let resolveBeneath: Resolve | undefined;
 
 export const PRESERVES_SYMLINKS =
   RUNTIME_FLAGS.includes("--preserve-symlinks") || process.env.NODE_PRESERVE_SYMLINKS === "1";
-
-/** By URL. Without synchronous hooks, `require` can get at an ES module that has run only through this. */
-const NAMESPACES = Symbol.for("offhand.namespaces");
-const namespaces = new Map<string, object>();
-export const NOTE_NAMESPACE = 'process[Symbol.for("offhand.namespaces")]?.set(import.meta.url, __offhand_self);';
-
-/** As ts-node and @babel/register set themselves up. */
-export const hasOtherCompiler = (file: string): boolean =>
-  isCompiledFile(file) && extname(file) in internals._extensions;
-
-/** Such a compiler also gets the files that an import reaches, where tsc would make them CommonJS. */
-export const isLeftToRequire = (session: Session, file: string): boolean =>
-  hasOtherCompiler(file) && !file.endsWith(".mts") && session.settingsOf(file).packageType !== "module";
 
 function moduleIn(folder: string): Module {
   const filename = madeUpFileIn(folder);
@@ -159,30 +139,4 @@ export function hookRequire(
   };
   // Node reads the package.json above a .js file before it calls a load hook.
   if (!hasLoadHook || state.session.hasUnreadableScope) hookExtensions(state);
-}
-
-/** The handler for `.js` is also the one for any extension that has none. */
-function hookExtensions(state: HookState): void {
-  Object.defineProperty(process, NAMESPACES, { value: namespaces });
-  const original = internals._extensions[".js"] as Internals["_extensions"][string];
-  internals._extensions[".js"] = (module, file) => {
-    const { session } = state;
-    const local = session.files.get(file);
-    // This `require` would not show an ES module's imports to the hooks.
-    const hidesImports = local?.format === "module" && local.hasImports;
-    if (!(session.isCompiled(file) || hidesImports) || hasOtherCompiler(file)) return original(module, file);
-    const namespace = namespaces.get(urlOf(file));
-    if (namespace) {
-      module.exports =
-        "default" in namespace
-          ? new Proxy(namespace, { get: (all, key) => key === "__esModule" || Reflect.get(all, key) })
-          : namespace;
-      return;
-    }
-    enableSourceMaps();
-    const compiled = session.compile(file);
-    const { code } = compiled.format === "commonjs" ? compiled : session.compile(file, undefined, "commonjs");
-    // On Node 20.17 any third argument means an ES module.
-    module._compile(code, file, HAS_SYNC_HOOKS ? "commonjs" : undefined);
-  };
 }

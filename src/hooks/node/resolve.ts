@@ -66,8 +66,9 @@ function* locate(session: Session, table: ResolutionCache | undefined, specifier
   if (isPath && given.startsWith("file:") && (isCompiled || !isPackageFile(importer, session.context.script)))
     return yield* locateFile(session, specifier, parentURL);
 
-  if (session.hasOtherHooks && !isPath && parsed.type !== "builtin") {
-    const theirs = yield* attempt(specifier, parentURL);
+  const asksOthers = session.hasOtherHooks && !isPath && parsed.type !== "builtin";
+  const theirs = asksOthers ? yield* attempt(specifier, parentURL) : undefined;
+  if (asksOthers) {
     const isEchoed = parsed.type === "url" && theirs?.url === specifier;
     const file = theirs?.url.startsWith("file:") ? pathOf(theirs.url) : undefined;
     // Then offhand's own inner hook has answered, and a tracer between the two has yet to see the plain name.
@@ -84,7 +85,7 @@ function* locate(session: Session, table: ResolutionCache | undefined, specifier
   if (file) return yield* locateFile(session, urlOf(file), parentURL);
   if (from && request) return yield* locateInView(table, { from, request }, importer);
   try {
-    const result = yield [specifier, parentURL];
+    const result = theirs ?? (yield [specifier, parentURL]);
     return resolution ? result : learnImport(table, specifier, parentURL, result);
   } catch (error) {
     if (!isNotFound(error)) throw error;
