@@ -3,16 +3,19 @@ import { defineConfig } from "vitest/config";
 import { constantsFor } from "./scripts/constants.mjs";
 
 const UNIT_TESTS = "test/**/*.unit.test.ts";
+/** Vitest empties the object that it is given. */
+const constants = () => constantsFor("0.0.0", "test");
 
 export default defineConfig({
   test: {
     maxWorkers: Math.min(availableParallelism() + 1, 8),
     projects: [
       {
-        define: constantsFor("0.0.0", "test"),
+        define: constants(),
         test: { name: "unit", include: [UNIT_TESTS], testTimeout: 60_000 },
       },
       {
+        define: constants(),
         test: {
           name: "process",
           include: ["test/**/*.test.ts"],

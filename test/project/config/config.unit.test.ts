@@ -23,6 +23,12 @@ function configOf(files, variables = {}) {
 
 const sentFor = (config, name) => authorizationFor(new URL(name, registryOf(config, name)), config, name);
 
+test("JSR has a registry of its own, which only a setting for its scope replaces", () => {
+  const registryWith = (npmrc) => registryOf(configOf({ "app/.npmrc": npmrc }), "@jsr/std__path");
+  expect(registryWith(`registry=${TWO}`)).toMatch(/^https:.*jsr.*\/$/);
+  expect(registryWith(`@jsr:registry=${TWO}`)).toBe(TWO);
+});
+
 describe("npm's files are found", () => {
   const NODE = "cellar/bin/node";
   test.each([
