@@ -14,7 +14,7 @@ async function withGraph() {
     .publish("a@1.0.0", { dependencies: { b: "1" }, files })
     .publish("b@1.0.0", { dependencies: { a: "1", "@s/c": "1" }, files })
     .publish("@s/c@1.0.0", { files });
-  box.write({ "s.cjs": 'const a = require("a"); console.log(a.id, a.load("b").id, a.load("b").load("@s/c").id);' });
+  box.write({ "s.cjs": 'const a = require("a@1"); console.log(a.id, a.load("b").id, a.load("b").load("@s/c").id);' });
   return box;
 }
 
@@ -23,7 +23,10 @@ const filesIn = (folder) =>
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name));
 
-/** Variables that preload some code, to make the file system misbehave. */
+/**
+ * Variables that preload some code, to make the file system misbehave. Only a versioned import meets the fault: beside a
+ * preload, a bare one is installed later, in another thread.
+ */
 function withFault(box, code) {
   writeFiles(box.root, { "fault.cjs": `const fs = require("fs"); ${code}` });
   return { NODE_OPTIONS: `--require ${join(box.root, "fault.cjs")}` };
@@ -157,9 +160,9 @@ test.each([
   const files = { "cli.js": "", ...Object.fromEntries(many), "padding.txt": "x".repeat(9 * 2 ** 20) };
   box.publish("big@1.0.0", { bin: "cli.js", files });
   box.write({
-    "s.cjs": `const { load } = require("big"); let sum = 0;
+    "s.cjs": `const { load } = require("big@1"); let sum = 0;
       for (let index = 0; index < 1200; index++) sum += load(\`./lib/\${index % 7}/\${index}.js\`);
-      console.log(sum, require("fs").statSync(require.resolve("big/cli.js")).mode & 0o100);`,
+      console.log(sum, require("fs").statSync(require.resolve("big@1/cli.js")).mode & 0o100);`,
   });
   const env = withFault(
     box,

@@ -15,7 +15,8 @@ test("a cache, a package block and a lock block of the first release run offline
     symlinkSync(target, join(box.root, link));
   }
   Object.assign(box.env, { npm_config_registry: released.registry, OFFHAND_OFFLINE: "1" });
-  const views = () => readdirSync(join(box.cache, ".views-v1"));
+  // A run adds a folder for the commands of its package block.
+  const views = () => readdirSync(join(box.cache, ".views-v1")).filter((name) => !name.startsWith("offhand-hoisted-"));
   const before = views();
 
   for (const on of ["node24", "bun"])
