@@ -77,8 +77,10 @@ export function readBindings(
       if (name === "default" && clause.startsWith("import")) taken.defaultMembers.push(...membersOf(local, code));
     }
     const namespace = new RegExp(String.raw`\* as (${NAME})`, "u").exec(clause)?.[1];
-    if (found.type === "reexport-star" || (namespace && isOwnModule(file, specifier))) taken.takesAll = true;
-    else if (namespace) {
+    if (found.type === "reexport-star" || (namespace && isOwnModule(file, specifier))) {
+      taken.takesAll = true;
+      if (namespace) taken.names.push(...membersOf(namespace, code));
+    } else if (namespace) {
       const raw = `__offhand_import${index}`;
       const value = `${raw}.${NAMESPACE_EXPORT} ?? ${raw}`;
       const isExport = clause.startsWith("export");
@@ -90,6 +92,13 @@ export function readBindings(
         code.slice(copied, importStart) + clause.replace(/^export/, "import").replace(/\* as \S+/, `* as ${raw}`);
       copied = start - 1;
     }
+  }
+  const isPassedOn = (specifier: string): boolean =>
+    imports.some((found) => found.type === "reexport-star" && found.specifier === specifier);
+  for (const found of imports) {
+    const taken =
+      found.type === "dynamic" && found.specifier && !isPassedOn(found.specifier) && bindings.get(found.specifier);
+    if (taken) taken.isAwaited = true;
   }
   return { code: rewritten + code.slice(copied), bindings: Object.fromEntries(bindings), declarations };
 }

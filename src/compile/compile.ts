@@ -1,5 +1,7 @@
 // Turns a source into what Node can load. docs/reference.md states the module rules that this follows.
+
 import { extname } from "node:path";
+import { own } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
 import { urlOf } from "../base/startup/index.ts";
 import { COMPILED_EXTENSIONS, isPlainFile } from "../specifier/extensions.ts";
@@ -7,7 +9,7 @@ import { type Scan, scanImports } from "../specifier/scan.ts";
 import { exportsOfModule, readBindings, readsDefaultTwice } from "./bindings.ts";
 import { HELPERS_SOURCE } from "./decorators.ts";
 import { runEsbuild } from "./esbuild.ts";
-import type { CompiledModule, Exports, Format, Output, SourceSettings, Syntax } from "./model.ts";
+import type { Bindings, CompiledModule, Exports, Format, Output, SourceSettings, Syntax } from "./model.ts";
 import { retainLines, withFirstLine, withInlineMap } from "./source-map.ts";
 import { markFreeVariables, type Transformed, transform } from "./transform.ts";
 
@@ -15,6 +17,7 @@ const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__file
 const MAY_USE_COMMONJS = /(?<![\w$./-])(?:require|module|exports|__dirname|__filename)\b/;
 const FREE = "__offhand_free_";
 const EXPORTING = new RegExp(`(?<!typeof )${FREE}(?:exports\\b|module\\.exports\\b)`);
+const IMPORT_EQUALS = /^\s*(?:export\s+)?import\s+[\w$]+\s*=\s*require\s*\(/m;
 const NO_EXPORTS: Exports = { names: [], stars: [] };
 export const UNREADABLE: Scan = { imports: [], hasModuleSyntax: false, hasComputedImports: true };
 
@@ -76,7 +79,11 @@ function compilePlain(file: string, code: string, { packageType }: SourceSetting
 }
 
 /** A file whose extension says nothing is taken for the first syntax that it parses as. */
-function transformAny(file: string, text: string, { options }: SourceSettings): Transformed {
+function transformAny(file: string, text: string, settings: SourceSettings): Transformed {
+  // As in tsx and Bun, the pragma alone is enough.
+  const namesFactory = /\/\*[\s*]*@jsx\s/.test(text) && !text.includes("@jsxRuntime automatic");
+  const options =
+    namesFactory && settings.options.jsx === undefined ? { ...settings.options, jsx: "react" } : settings.options;
   const extension = extname(file);
   const known = extension === ".tsx" ? "tsx" : extension === ".jsx" ? "jsx" : "ts";
   const syntaxes: Syntax[] = COMPILED_EXTENSIONS.includes(extension) ? [known] : ["js", "ts", "tsx"];
@@ -88,6 +95,17 @@ function transformAny(file: string, text: string, { options }: SourceSettings): 
     }
   }
   return transform(file, text, syntaxes.at(-1) as Syntax, options);
+}
+
+/** tsc drops an import of types. With no type checker, only the run can tell them from classes. */
+function markMetadataImports({ imports }: Scan, bindings: Record<string, Bindings>, withoutMetadata: string): void {
+  const used = new Set(tryScan(withoutMetadata).imports.map(({ specifier }) => specifier));
+  for (const found of imports.filter(({ specifier }) => !used.has(specifier))) {
+    const taken = own(bindings, found.specifier);
+    if (taken) taken.isOnlyForMetadata = true;
+    // The script can start without it.
+    found.isStatic = false;
+  }
 }
 
 export function compileSource(
@@ -116,8 +134,10 @@ export function compileSource(
   const isScript = !scan.hasModuleSyntax && !hasTopLevelAwait(code);
   const assignsExports = EXPORTING.test(marked) && !(isInModule && exports.names.length + exports.stars.length > 0);
   const mustBeCommonJs = wanted === "commonjs" || file.endsWith(".cts");
+  // tsc allows `import x = require()` only in what it emits as CommonJS.
+  const isWrittenForRequire = isScript || (IMPORT_EQUALS.test(text) && !code.includes("import.meta"));
 
-  if (mustBeCommonJs || assignsExports || (isScript && !isInModule)) {
+  if (mustBeCommonJs || assignsExports || (isWrittenForRequire && !isInModule)) {
     const { alwaysStrict, strict } = settings.options;
     const isStrict = !isScript || (alwaysStrict ?? strict) === true || /^"use strict"/m.test(code);
     const imports = scan.imports.map((found) => (found.isStatic ? { ...found, kind: "require" as const } : found));
@@ -140,6 +160,7 @@ export function compileSource(
     bindings,
     declarations,
   } = scan === UNREADABLE ? { code, bindings: {}, declarations: "" } : readBindings(file, code);
+  if (transformed.withoutMetadata !== undefined) markMetadataImports(scan, bindings, transformed.withoutMetadata);
   return {
     format: "module",
     code: finish(declarations + helpers, { ...transformed, code: rewritten }),

@@ -25,6 +25,10 @@ export interface Bindings {
   maybeTypes: string[];
   /** The properties that are read of the default import. */
   defaultMembers: string[];
+  /** Set where `import()` loads it too, and no `export *` would pass a `then` on. */
+  isAwaited?: boolean;
+  /** Set where only decorator metadata needs the import, which tsc would drop if all its names are types. */
+  isOnlyForMetadata?: boolean;
   /** Set where all that the module is seen to export is taken as it is, as by `export *`. */
   takesAll?: boolean;
   /** Set where its namespace is called, as TypeScript allows without `esModuleInterop`. */

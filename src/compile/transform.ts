@@ -10,6 +10,8 @@ import { withInlineMap } from "./source-map.ts";
 
 export interface Transformed extends Output {
   needsDecoratorHelpers?: boolean;
+  /** The same without decorator metadata, and so without the imports that only it needs. */
+  withoutMetadata?: string;
 }
 
 /** Decorators, `accessor` and `using`, which oxc leaves as they are. A false alarm only costs time. */
@@ -37,7 +39,14 @@ export function transform(file: string, text: string, syntax: Syntax, options: F
         "Reinstall offhand with its optional dependencies.",
       );
     const lowered = NEWER_SYNTAX.test(output.code) ? runEsbuild(file, withInlineMap(file, output), "js", {}) : output;
-    return { ...lowered, code: withSafeTypes(lowered.code), needsDecoratorHelpers: true };
+    const withoutMetadata = runOxc(
+      file,
+      text,
+      syntax,
+      { ...options, emitDecoratorMetadata: false },
+      { sourcemap: false },
+    )?.code;
+    return { ...lowered, code: withSafeTypes(lowered.code), needsDecoratorHelpers: true, withoutMetadata };
   }
   const keepsUnusedImports = /^(preserve|error)$/.test(String(options.importsNotUsedAsValues));
   if (!isSound || keepsUnusedImports || NAMESPACE.test(text) || NEWER_SYNTAX.test(output.code))

@@ -44,7 +44,8 @@ describe.each(NODES)("on %s", (on) => {
         console.log(import.meta.resolve("computed").endsWith("/computed/index.js"));`,
     });
     await box.expectTwice(
-      () => box.preload(on, "s.ts"),
+      // Node 20.17 calls JSON modules experimental.
+      () => box.preload(on, "s.ts", { env: { NODE_NO_WARNINGS: "1" } }),
       "first\ncomputed runs\ngreet default,greet,wave wave main extra v1 folder\ntrue",
     );
   });
@@ -129,6 +130,59 @@ describe.each(NODES)("on %s", (on) => {
       const { stderr } = await expectOutput(box.offhand("src/s.ts", { on }), expected);
       expect(stderr).toContain("it extends ./.generated/tsconfig.json, which does not exist");
     }
+  });
+
+  test("an import that only decorator metadata needs is dropped if it gives nothing but types", async () => {
+    const box = await sandbox();
+    const decorated = (imports, parameters) => `import { mark } from "./mark"; ${imports}
+      @mark class Service { constructor(${parameters}) {} }`;
+    box.write({
+      "tsconfig.json": { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } },
+      "mark.ts": `export const mark = (target: any) => {};
+        (Reflect as any).metadata = (key: string, types: any[]) => () => console.log(types.map((type) => type.name).join());`,
+      "shape.ts": 'console.log("shape runs"); export interface Shape {}',
+      "declared.d.ts": "export interface Declared {}",
+      "engine.ts": "export class Engine {}",
+      "s.ts": decorated(
+        `import { Shape } from "./shape"; import { Declared } from "./declared.js"; import { Event } from "only-types";
+          import { Engine } from "./engine";`,
+        "s: Shape, d: Declared, v: Event, e: Engine",
+      ),
+      "typo.ts": decorated('import { Engine } from "./engin";', "e: Engine"),
+    });
+    await expectOutput(box.offhand("s.ts", { on }), "Object,Object,Object,Engine");
+    expect(await box.offhand("typo.ts", { on })).toMatchObject({ code: 1, stderr: expect.stringContaining("engin") });
+  });
+
+  test("a cycle may be closed by require, and require.main is the entry in every file", async () => {
+    const box = await sandbox();
+    box.write({
+      "equals/a.ts": 'import b = require("./b"); export const a = "a"; console.log(b.read());',
+      "equals/b.ts": 'import a = require("./a"); export const read = () => a.a;',
+      "late.ts": 'import { name } from "./s"; export const read = () => name;',
+      "lib.ts": 'export const main = require("node:path").basename(require.main!.filename);',
+      "s.ts": `import { main } from "./lib"; export const name = "entry";
+        console.log(main, require("./late").read());`,
+    });
+    await box.expectTwice(() => box.offhand("equals/a.ts", { on }), "a");
+    await box.expectTwice(() => box.offhand("s.ts", { on }), "s.ts entry");
+  });
+
+  test("an index file passes the keys of CommonJS on to a namespace and to import()", async () => {
+    const box = await sandbox();
+    publishCommonJs(box);
+    box.write({
+      "index.ts": 'export * from "computed"; export const own = "own";',
+      "s.ts": `import * as all from "./index"; const late = await import("./index");
+        console.log(all.greet(), all.own, late.wave(), late.own);`,
+    });
+    await expectOutput(box.offhand("s.ts", { on }), "computed runs\ngreet own wave own");
+  });
+
+  test("a @jsx pragma needs no tsconfig", async () => {
+    const box = await sandbox();
+    box.write({ "s.tsx": "/** @jsx h */\nconst h = (tag: string) => tag;\nconsole.log(<b />);" });
+    await box.expectTwice(() => box.offhand("s.tsx", { on }), "b");
   });
 
   test("newer syntax, import.meta.main in JavaScript, and node:test's lines", async () => {

@@ -1,11 +1,12 @@
 // `require.extensions`: where other compilers register, and where offhand must on a Node without a load hook.
+
 import { Module } from "node:module";
 import { extname } from "node:path";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
-import { urlOf } from "../../base/startup/index.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
+import { copies, exportsOfRunning } from "./require-esm.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
 interface Loaded extends Module {
@@ -16,11 +17,6 @@ type Handler = (module: Loaded, file: string) => void;
 
 const handlers = (Module as unknown as { _extensions: Record<string, Handler> })._extensions;
 
-/** By URL. Without synchronous hooks, `require` can get at an ES module that has run only through this. */
-const NAMESPACES = Symbol.for("offhand.namespaces");
-const namespaces = new Map<string, object>();
-export const NOTE_NAMESPACE = 'process[Symbol.for("offhand.namespaces")]?.set(import.meta.url, __offhand_self);';
-
 /** As ts-node and @babel/register set themselves up. */
 export const hasOtherCompiler = (file: string): boolean => isCompiledFile(file) && extname(file) in handlers;
 
@@ -30,7 +26,6 @@ export const isLeftToRequire = (session: Session, file: string): boolean =>
 
 /** The handler for `.js` is also the one for any extension that has none. */
 export function hookExtensions(state: HookState): void {
-  Object.defineProperty(process, NAMESPACES, { value: namespaces });
   const original = handlers[".js"] as Handler;
   handlers[".js"] = (module, file) => {
     const { session } = state;
@@ -38,16 +33,14 @@ export function hookExtensions(state: HookState): void {
     // This `require` would not show an ES module's imports to the hooks.
     const hidesImports = local?.format === "module" && local.hasImports;
     if (!(session.isCompiled(file) || hidesImports) || hasOtherCompiler(file)) return original(module, file);
-    const namespace = namespaces.get(urlOf(file));
-    if (namespace) {
-      module.exports =
-        "default" in namespace
-          ? new Proxy(namespace, { get: (all, key) => key === "__esModule" || Reflect.get(all, key) })
-          : namespace;
+    const running = exportsOfRunning(file);
+    if (running) {
+      module.exports = running;
       return;
     }
     enableSourceMaps();
     const compiled = session.compile(file);
+    if (compiled.format === "module") copies.add(file);
     const { code } = compiled.format === "commonjs" ? compiled : session.compile(file, undefined, "commonjs");
     // On Node 20.17 any third argument means an ES module.
     module._compile(code, file, HAS_SYNC_HOOKS ? "commonjs" : undefined);

@@ -1,5 +1,7 @@
 // The small ES modules that stand between an import and what Node could not link it to.
+
 import { type Bindings, NAMESPACE_EXPORT } from "../../compile/model.ts";
+import { COMPILED_MODULES } from "./require-esm.ts";
 
 const MARK = "data:text/javascript,/*offhand*/";
 const { stringify: quoted } = JSON;
@@ -60,15 +62,27 @@ export function commonJsFacade(target: CommonJsTarget, bindings: Bindings, unwra
 }
 
 /** Adds the names that an ES module is not seen to export: types, and the keys of CommonJS behind its `export *`. */
-export function moduleFacade(url: string, hasDefault: boolean, missing: string[], starred: CommonJsTarget[]): string {
+export function moduleFacade(
+  url: string,
+  hasDefault: boolean,
+  missing: string[],
+  starred: CommonJsTarget[],
+  isAwaited: boolean,
+): string {
   const sources = starred.map((target, index) => exportsIn(`star${index}`, target));
   return [
     `import * as ns from ${quoted(url)}; export * from ${quoted(url)};`,
     hasDefault ? `export { default } from ${quoted(url)};` : "",
     ...starred.map((target, index) => importing(`star${index}`, target)),
     ...exporting(missing, (name) => ["ns", ...sources].map((source) => `${source}?.[${name}]`).join(" ?? ")),
+    isAwaited
+      ? `export const then = (resolve) => resolve(Object.assign(Object.create(null), ${sources.join()}, ns));`
+      : "",
   ].join("\n");
 }
+
+/** For an import of nothing but types. */
+export const emptyFacade = (names: string[]): string => exporting(names, () => "undefined").join("\n");
 
 /** Given CommonJS source, Node runs it with a cut-down `require`. This hands the file to the real loader instead. */
 export function commonJsLoader(file: string, names: string[], isMain: boolean): string {
@@ -83,15 +97,20 @@ export function commonJsLoader(file: string, names: string[], isMain: boolean): 
   ].join("\n");
 }
 
-/** An import, so that the variables are there even for a function that a cycle calls early. */
-export function commonJsVariables(file: string, names: string[], isMain: boolean): string {
+/** An import, so that the variables are there even for a function that a cycle calls early. `main` is the entry. */
+export function commonJsVariables(file: string, names: string[], main: string | undefined): string {
   const source = [
-    'const Module = process.getBuiltinModule("node:module");',
-    `export const __filename = ${quoted(file)}, module = new Module(${isMain ? '".", null' : "__filename, new Module()"});`,
-    'export const __dirname = process.getBuiltinModule("node:path").dirname(__filename), { exports } = module;',
-    "Object.assign(module, { filename: __filename, path: __dirname, paths: Module._nodeModulePaths(__dirname) });",
-    isMain ? "process.mainModule = module;" : "",
-    "export const require = Object.assign((id) => module.require(id), Module.createRequire(__filename));",
+    'const Module = process.getBuiltinModule("node:module"), { dirname } = process.getBuiltinModule("node:path");',
+    "const make = (id, parent, filename) => Object.assign(new Module(id, parent), { filename, path: dirname(filename), paths: Module._nodeModulePaths(dirname(filename)) });",
+    `export const __filename = ${quoted(file)}, __dirname = dirname(__filename);`,
+    `export const module = make(${file === main ? '".", null' : "__filename, new Module()"}, __filename), { exports } = module;`,
+    file === main
+      ? "process.mainModule = module;"
+      : main
+        ? `process.mainModule ??= make(".", null, ${quoted(main)});`
+        : "",
+    `const load = (id) => ${COMPILED_MODULES}.require(module, id);`,
+    "export const require = Object.assign(load, Module.createRequire(__filename));",
   ];
   return `import { ${names.join(", ")} } from ${quoted(facadeUrl(source.join("\n")))};`;
 }

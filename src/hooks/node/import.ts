@@ -1,10 +1,11 @@
 // The resolve hook for `import`, whichever thread it runs in.
 
+import type { ResolveFnOutput } from "node:module";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
 import type { Session } from "../session.ts";
 import { isFacade } from "./facades.ts";
-import { targetOfFacade, withInterop } from "./interop.ts";
+import { inPlaceOfDeclarations, targetOfFacade, withInterop } from "./interop.ts";
 import { isOursToLoad } from "./load.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 import { type Resolving, resolveImport } from "./resolve.ts";
@@ -23,7 +24,12 @@ export function* resolveHook(
   if (isFacade(specifier)) return { url: specifier, format: "module", shortCircuit: true };
   const target = isFacade(parentURL) ? targetOfFacade(specifier) : undefined;
   if (target) return { url: target.url, format: target.format, shortCircuit: true };
-  const result = yield* resolveImport(session, table, specifier, parentURL);
+  let result: ResolveFnOutput;
+  try {
+    result = yield* resolveImport(session, table, specifier, parentURL);
+  } catch (error) {
+    return inPlaceOfDeclarations(session, specifier, parentURL, error);
+  }
   // `mock.module` refuses a module whose format is open.
   const isOpen = hasModuleMocks() && isOursToLoad(session, result.url);
   const known = isOpen ? { ...result, format: session.compile(pathOf(result.url)).format } : result;

@@ -1,14 +1,18 @@
 // TypeScript is written for compilers that turn each import into a property read. Node links by name, and refuses one
 // that it cannot see. So where that could happen, a compiled file's import resolves to a facade.
+
 import { readFileSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
-import { own } from "../../base/data.ts";
+import { join } from "node:path";
+import { fieldsOf, own } from "../../base/data.ts";
+import { codeOf } from "../../base/errors.ts";
+import { isFile } from "../../base/paths.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
 import type { Bindings, CompiledModule, Exports } from "../../compile/model.ts";
 import type { Session } from "../session.ts";
 import { isLeftToRequire } from "./extensions.ts";
-import { type CommonJsTarget, commonJsFacade, facadeUrl, moduleFacade } from "./facades.ts";
+import { type CommonJsTarget, commonJsFacade, emptyFacade, facadeUrl, moduleFacade } from "./facades.ts";
 import { type Resolving, resolveImport } from "./resolve.ts";
 
 const MAY_BE_MODULE = /(?:^|[;}\n])\s*(?:import\s*[\w{*"']|export\s*[\w{*])|\bimport\.meta\b/;
@@ -83,18 +87,63 @@ function* allExportsOf(session: Session, start: string, readsPlain: boolean): Re
   return all;
 }
 
+/** Without `bindings`, the import is dynamic. */
 function* facadeForModule(
   session: Session,
   url: string,
-  { names, maybeTypes }: Bindings,
+  bindings: Bindings | undefined,
 ): Resolving<string | undefined> {
-  const mayLack = maybeTypes.length > 0 || (names.length > 0 && compiledAt(session, url)?.exports.stars.length);
+  const { names, maybeTypes } = bindings ?? NO_BINDINGS;
+  const isDynamic = !bindings || bindings.isAwaited === true;
+  const mayLack =
+    maybeTypes.length > 0 || ((names.length > 0 || isDynamic) && compiledAt(session, url)?.exports.stars.length);
   if (!mayLack || !url.startsWith("file:")) return undefined;
   const lacking = (all: AllExports): string[] =>
     (all.starred.length > 0 ? names : maybeTypes).filter((name) => !all.names.has(name));
-  if (lacking(yield* allExportsOf(session, url, false)).length === 0) return undefined;
+  const compiled = yield* allExportsOf(session, url, false);
+  const isAwaited = isDynamic && compiled.starred.length > 0 && !compiled.names.has("then");
+  if (lacking(compiled).length === 0 && !isAwaited) return undefined;
   const all = yield* allExportsOf(session, url, true);
-  return lacking(all).length > 0 ? moduleFacade(url, all.names.has("default"), lacking(all), all.starred) : undefined;
+  const missing = lacking(all);
+  // tsc would have dropped the import, and with it the module's effects and its place in a cycle.
+  if (
+    bindings?.isOnlyForMetadata &&
+    !bindings.takesAll &&
+    all.starred.length === 0 &&
+    names.every((name) => missing.includes(name))
+  )
+    return emptyFacade(names);
+  return missing.length > 0 || isAwaited
+    ? moduleFacade(url, all.names.has("default"), missing, all.starred, isAwaited)
+    : undefined;
+}
+
+const asResult = (source: string, target?: string): ResolveFnOutput => ({
+  url: facadeUrl(source, target),
+  format: "module",
+  importAttributes: {},
+  shortCircuit: true,
+});
+
+function hasNoCode(specifier: string, parentURL: string | undefined, error: unknown): boolean {
+  if (!/^ERR_(MODULE_NOT_FOUND|UNSUPPORTED_DIR_IMPORT|PACKAGE_PATH_NOT_EXPORTED)$/.test(codeOf(error) ?? ""))
+    return false;
+  if (!specifier.startsWith(".")) return /^(not-found|specifier)$/.test(String(fieldsOf(error).reason ?? "not-found"));
+  // A mistyped path is still an error.
+  const path = pathOf(new URL(specifier, parentURL));
+  return [path.replace(/(?:\.d)?(?:\.([cm]?)[jt]s)?$/, ".d.$1ts"), join(path, "index.d.ts")].some(isFile);
+}
+
+/** For an import that only decorator metadata needs, of what has nothing but declarations. Throws for any other. */
+export function inPlaceOfDeclarations(
+  session: Session,
+  specifier: string,
+  parentURL: string | undefined,
+  error: unknown,
+): ResolveFnOutput {
+  const taken = own(compiledAt(session, parentURL)?.bindings, specifier);
+  if (!taken?.isOnlyForMetadata || !hasNoCode(specifier, parentURL, error)) throw error;
+  return asResult(emptyFacade(taken.names));
 }
 
 /** Gives `result`, or a facade for it. */
@@ -117,9 +166,9 @@ export function* withInterop(
   const defaultMembers = importer.readsDefaultTwice ? [...bindings.defaultMembers, "default"] : bindings.defaultMembers;
   const source =
     kind === "module"
-      ? yield* facadeForModule(session, result.url, bindings)
+      ? yield* facadeForModule(session, result.url, taken)
       : commonJsFacade({ url: result.url, kind }, { ...bindings, defaultMembers }, unwrapsDefault);
   if (!source) return result;
   targets.set(result.url, result);
-  return { url: facadeUrl(source, result.url), format: "module", importAttributes: {}, shortCircuit: true };
+  return asResult(source, result.url);
 }

@@ -10,8 +10,9 @@ import type { CompiledModule } from "../../compile/model.ts";
 import { isCompiledFile, isPlainFile } from "../../specifier/extensions.ts";
 import type { Session } from "../session.ts";
 import type { Calls } from "./chain.ts";
-import { hasOtherCompiler, isLeftToRequire, NOTE_NAMESPACE } from "./extensions.ts";
+import { hasOtherCompiler, isLeftToRequire } from "./extensions.ts";
 import { commonJsLoader, commonJsVariables, RESOLVE_THROUGH_FACADES } from "./facades.ts";
+import { COMPILED_MODULES, copies, exportsOfRunning } from "./require-esm.ts";
 
 type Format = LoadFnOutput["format"];
 
@@ -20,18 +21,21 @@ const isJavaScript = (format: Format): boolean => format === "module" || format 
 export const isOursToLoad = (session: Session, url: string): boolean =>
   url.startsWith("file:") && !(isPlainFile(url) && mentionsView(url)) && session.isCompiled(pathOf(url));
 
-function firstLineOf(
-  { commonJsVariables: variables = [], metaFields = [], bindings }: CompiledModule,
-  url: string,
-  isMain: boolean,
-): string {
+function firstLineOf(session: Session, compiled: CompiledModule, url: string): string {
+  const { commonJsVariables: variables = [], metaFields = [], bindings } = compiled;
+  const { entry } = session;
+  const file = pathOf(url);
+  // Where Node can require an ES module, only a cycle needs help, and that starts with a `require`.
+  const mayBeRequired = bindings && !/[?#]/.test(url) && (!HAS_SYNC_HOOKS || variables.length > 0);
   return [
-    variables.length > 0 ? commonJsVariables(pathOf(url), variables, isMain) : "",
-    metaFields.includes("main") && !HAS_IMPORT_META_MAIN ? `import.meta.main = ${isMain};` : "",
+    variables.length > 0
+      ? commonJsVariables(file, variables, entry && session.isCompiled(entry) ? entry : undefined)
+      : "",
+    metaFields.includes("main") && !HAS_IMPORT_META_MAIN ? `import.meta.main = ${file === entry};` : "",
     metaFields.includes("resolve") && bindings ? RESOLVE_THROUGH_FACADES : "",
-    HAS_SYNC_HOOKS || !bindings || /[?#]/.test(url)
-      ? ""
-      : `import * as __offhand_self from ${JSON.stringify(url)};${NOTE_NAMESPACE}`,
+    mayBeRequired
+      ? `import * as __offhand_self from ${JSON.stringify(url)};globalThis.${COMPILED_MODULES}.begin(import.meta.url, __offhand_self);`
+      : "",
   ].join("");
 }
 
@@ -44,6 +48,12 @@ export function* loadCompiled(
 ): Calls<Format, LoadFnOutput> {
   const file = pathOf(url);
   if (isRequired && hasOtherCompiler(file)) return yield format;
+  if (isRequired && exportsOfRunning(file))
+    return {
+      format: "commonjs",
+      source: `module.exports = ${COMPILED_MODULES}.exportsOfRunning(__filename);`,
+      shortCircuit: true,
+    };
   let text: string | undefined;
   if (session.hasOtherHooks && isCompiledFile(file)) {
     // A hook that calls TypeScript JavaScript compiles it itself, and wants it as it is written.
@@ -58,10 +68,10 @@ export function* loadCompiled(
         ? source.replace(/^\ufeff/, "")
         : source && decode(Buffer.from(source as Uint8Array)).text;
   }
-  const compiled = session.compile(file, text);
+  const compiled = session.compile(file, text, isRequired && copies.has(file) ? "commonjs" : undefined);
   const isMain = file === session.entry;
   if (!isRequired && (compiled.format === "commonjs" || isLeftToRequire(session, file)))
     return { format: "module", source: commonJsLoader(file, compiled.exports.names, isMain), shortCircuit: true };
-  const firstLine = compiled.format === "module" ? firstLineOf(compiled, url, isMain) : "";
+  const firstLine = compiled.format === "module" ? firstLineOf(session, compiled, url) : "";
   return { format: compiled.format, source: firstLine + compiled.code, shortCircuit: true };
 }

@@ -15,6 +15,7 @@ import { folderOf, importError, NOT_HOISTED, route, routeThroughPaths } from "..
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { hookExtensions } from "./extensions.ts";
+import { exposeCompiledModules } from "./require-esm.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 
 type Resolve = (
@@ -116,6 +117,7 @@ export function hookRequire(
   const original = internals._resolveFilename;
   const native: Resolve = (...args) => original.apply(Module, args);
   resolveBeneath = native;
+  exposeCompiledModules();
   internals._resolveFilename = (request, parent, isMain, options) => {
     const hasValidPaths =
       options?.paths === undefined ||
