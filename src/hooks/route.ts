@@ -10,6 +10,7 @@ import { viewOf } from "../cache/paths.ts";
 import { type Resolution, withSubpath } from "../plan/plan.ts";
 import { isFetchable, type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
+import { callingFiles } from "./call-stack.ts";
 import { isInstalledAbove, whyForeign } from "./node-search.ts";
 import type { Session } from "./session.ts";
 
@@ -131,27 +132,6 @@ function provides(importer: string, { name, range }: PackageSpecifier, specifier
   if (view && !existsSync(key)) return isInstalledAbove(dirname(importer), name, view);
   if (view || isInstalledAbove(dirname(importer), name)) provided.add(key);
   return provided.has(key);
-}
-
-/** The files on the call stack, this one's first. */
-function callingFiles(): string[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: NodeJS.CallSite[] | string } = {};
-  // Under --frozen-intrinsics these have no effect, and the stack stays text.
-  const configure = (settings: object): unknown =>
-    Object.entries(settings).map(([key, value]) => Reflect.set(Error, key, value));
-  try {
-    configure({ stackTraceLimit: 40, prepareStackTrace: (_error: Error, frames: NodeJS.CallSite[]) => frames });
-    Error.captureStackTrace(holder);
-    const { stack = [] } = holder;
-    const places =
-      typeof stack === "string"
-        ? (stack.match(/(?<=\(|at )[^(\n]+(?=:\d+:\d+\)?$)/gm) ?? [])
-        : stack.map((frame) => frame.getFileName() ?? "");
-    return places.map((place) => (place.startsWith("file:") ? pathOf(place) : place));
-  } finally {
-    configure({ prepareStackTrace, stackTraceLimit });
-  }
 }
 
 function isCalledByPackage({ context }: Session): boolean {

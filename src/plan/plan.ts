@@ -36,6 +36,8 @@ export interface Resolution extends Partial<Redirect> {
   file?: string;
   /** What to say if the runtime, left to itself, does not find it. */
   otherwise?: Failure;
+  /** Set where nothing lists the name, so that any other resolver comes first. */
+  isUnlisted?: boolean;
 }
 
 /** What the planner read of a file, and how to tell whether an edit matters. */

@@ -138,8 +138,9 @@ export function recordPlan(
         !isNeeded && /^(not-found|no-version|specifier|not-allowed)$/.test(failure.reason) ? now + TAG_LIFETIME : now,
       );
     } else if (parseSpecifier(specifier).type !== "builtin") {
+      const isUnlisted = (item.source.type === "package" && item.source.isUnlisted) || undefined;
       files[file] ??= { resolutions: {} };
-      files[file].resolutions[resolutionKey(specifier, kind)] = resolutionOf(item, installation);
+      files[file].resolutions[resolutionKey(specifier, kind)] = { ...resolutionOf(item, installation), isUnlisted };
     }
   }
 

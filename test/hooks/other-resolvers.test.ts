@@ -41,6 +41,27 @@ describe.each(NODES)("on %s", (on) => {
     expect(askedForAlias(box)).toEqual([]);
   });
 
+  test("a resolver that steps in only after the others have failed comes before the registry", async () => {
+    const box = await withNamesake();
+    const own = JSON.stringify(box.path("own.cjs"));
+    const orOwn = (call) => `try { return ${call}; } catch (error) { if (name !== "alias") throw error; }`;
+    const hook = (call) =>
+      `(name, context, next) => { ${orOwn(call)} return { url: "file://" + ${own}, shortCircuit: true }; }`;
+    box.write({
+      "hooks.mjs": `export const resolve = async ${hook("await next(name, context)")};`,
+      "async.mjs": REGISTER,
+      "sync.mjs": `import { registerHooks } from "node:module"; registerHooks({ resolve: ${hook("next(name, context)")} });`,
+      "patch.cjs": `const Module = require("module"), before = Module._resolveFilename;
+        Module._resolveFilename = (name, ...rest) => { ${orOwn("before.call(Module, name, ...rest)")} return ${own}; };`,
+      "s.cjs": 'console.log(require("alias").id, require("a").id);',
+      "patched.cjs": 'require("./patch.cjs"); require("./s.cjs");',
+    });
+    const withSync = ["--import ./sync.mjs s.mjs", "--import ./sync.mjs s.cjs"];
+    for (const args of ["--import ./async.mjs s.mjs", "patched.cjs", ...(WITH_SYNC_HOOKS.includes(on) ? withSync : [])])
+      for (const _run of ["cold", "warm"]) await expectOutput(box.preload(on, args), "own a@1.0.0");
+    expect(askedForAlias(box)).toEqual([]);
+  });
+
   test("module.paths, a late NODE_PATH and the global folders come before latest", async () => {
     const box = await sandbox();
     box.publish("listed@1.0.0");

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { until, writeFiles } from "../support/process.ts";
-import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "../support/sandbox.ts";
+import { expectFailure, expectOutput, HOOK_KINDS, NODES, printing, sandbox } from "../support/sandbox.ts";
 
 describe.each(HOOK_KINDS)("on %s", (on) => {
   test("each package gets what it declares: aliases, cycles, bundles and its own name", async () => {
@@ -67,6 +67,20 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     await box.expectTwice(() => box.preload(on, "s.mjs"), expected);
   });
 });
+
+test.each(NODES)(
+  "on %s, an import that Node fails to resolve is not tried at the registry as a require",
+  async (on) => {
+    const box = await sandbox();
+    box.publish("unasked@1.0.0");
+    box.publish("host@1.0.0", { type: "module", files: { "index.js": 'import "unasked";' } });
+    box.write({
+      "s.mjs": 'console.log(await import("host").catch((error) => error.code));',
+    });
+    await expectOutput(box.preload(on, "s.mjs"), "ERR_MODULE_NOT_FOUND");
+    expect(box.registry.drain().filter((path) => !path.includes("host"))).toEqual([]);
+  },
+);
 
 test("a required peer that nobody supplies is installed; an optional one is not", async () => {
   const box = await sandbox();
@@ -161,6 +175,6 @@ test.each(['require("ghost");', 'import("ghost");'])(
     const box = await sandbox();
     box.publish("a@1.0.0", { files: { "index.js": code } });
     box.write({ "s.cjs": 'require("a");' });
-    expect((await box.offhand("s.cjs")).stderr).toContain("List ghost in package.json");
+    expect((await box.offhand("s.cjs")).stderr).toContain("offhand add s.cjs ghost");
   },
 );

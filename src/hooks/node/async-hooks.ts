@@ -10,6 +10,7 @@ import type { HookState } from "../state.ts";
 import { runAsync } from "./chain.ts";
 import { resolveHook } from "./import.ts";
 import { rememberedImport } from "./known-imports.ts";
+import { shareWithThread } from "./last-resort.ts";
 import { isOursToLoad, loadCompiled } from "./load.ts";
 import { nodeRegister, patchModule } from "./other-hooks.ts";
 import { registerAfterLinking } from "./prelink.ts";
@@ -30,6 +31,8 @@ export interface ThreadData {
   starts: MessagePort;
   /** Its one cell is set once a package has imported something that Node alone might not have found or read. */
   helped: Int32Array;
+  /** Carries the imports for which the registry is left out. */
+  leftOut: MessagePort;
 }
 
 const hooksUrl = (): string => urlOf(join(__dirname, "hooks-thread.js"));
@@ -53,8 +56,11 @@ export function startHooksThread(state: HookState): () => boolean {
     connect(state.session, port1);
   };
   state.onRestart();
-  const data: ThreadData = { starts: starts.port2, helped: new Int32Array(new SharedArrayBuffer(4)) };
-  nodeRegister(hooksUrl(), { data, transferList: [starts.port2] });
+  const leftOut = new MessageChannel();
+  shareWithThread(leftOut.port1);
+  const helped = new Int32Array(new SharedArrayBuffer(4));
+  const data: ThreadData = { starts: starts.port2, helped, leftOut: leftOut.port2 };
+  nodeRegister(hooksUrl(), { data, transferList: [starts.port2, leftOut.port2] });
   return () => Atomics.load(data.helped, 0) === 1;
 }
 
@@ -121,6 +127,7 @@ export function threadHooks(): { initialize(data?: ThreadData): void; resolve: R
     if (data) {
       const session = nextSession(data.starts) as Session;
       thread = { ...data, session, table: resolutionCacheFor(session, "import", urlOf) };
+      shareWithThread(data.leftOut);
       hookRequire(thread, () => undefined, false);
     } else if (thread) thread.session.hasOtherHooks = true;
     if (thread) thread.outermost = resolve;

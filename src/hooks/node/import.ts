@@ -3,9 +3,11 @@
 import type { ResolveFnOutput } from "node:module";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
+import { importerAt } from "../route.ts";
 import type { Session } from "../session.ts";
 import { isFacade } from "./facades.ts";
 import { inPlaceOfDeclarations, targetOfFacade, withInterop } from "./interop.ts";
+import { isRegistryLeftOut } from "./last-resort.ts";
 import { isOursToLoad } from "./load.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 import { type Resolving, resolveImport } from "./resolve.ts";
@@ -24,6 +26,8 @@ export function* resolveHook(
   if (isFacade(specifier)) return { url: specifier, format: "module", shortCircuit: true };
   const target = isFacade(parentURL) ? targetOfFacade(specifier) : undefined;
   if (target) return { url: target.url, format: target.format, shortCircuit: true };
+  const importer = !isOutermost && parentURL ? importerAt(session, parentURL) : undefined;
+  if (importer && isRegistryLeftOut({ specifier, importer, kind: "import" })) return yield [specifier, parentURL];
   let result: ResolveFnOutput;
   try {
     result = yield* resolveImport(session, table, specifier, parentURL);

@@ -9,12 +9,14 @@ import { viewOf } from "../../cache/paths.ts";
 import type { ScriptLocation } from "../../project/ownership.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
+import { callingFiles } from "../call-stack.ts";
 import { withHint } from "../hints.ts";
 import { isFromNodeSearch, whyForeign } from "../node-search.ts";
 import { folderOf, importError, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { hookExtensions } from "./extensions.ts";
+import { isRegistryLeftOut, isUnlisted, withoutRegistry } from "./last-resort.ts";
 import { exposeCompiledModules } from "./require-esm.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 
@@ -33,6 +35,7 @@ interface Internals {
 const internals = Module as unknown as Internals;
 /** Node's own, with whatever was wrapped around it before offhand came. */
 let resolveBeneath: Resolve | undefined;
+let ownResolve: Resolve | undefined;
 
 export const PRESERVES_SYMLINKS =
   RUNTIME_FLAGS.includes("--preserve-symlinks") || process.env.NODE_PRESERVE_SYMLINKS === "1";
@@ -95,6 +98,11 @@ function resolveRequire(
     failure = error;
   }
   const asked = { specifier: request, importer, kind: "require" as const };
+  if (failure && isRegistryLeftOut(asked)) throw failure;
+  const isWrapped = failure !== undefined && internals._resolveFilename !== ownResolve && isUnlisted(session, asked);
+  const theirs =
+    isWrapped && withoutRegistry(asked, () => internals._resolveFilename(request, parent, isMain, options));
+  if (theirs) return theirs;
   const {
     file,
     from: view,
@@ -109,6 +117,10 @@ function resolveRequire(
     : (failure ?? importError(asked, NOT_HOISTED));
 }
 
+/** After an import has failed, Node tries it as a `require`, only to word its error. That must install nothing. */
+const isForErrorMessage = (parent: Module | null | undefined): boolean =>
+  parent?.filename === null && callingFiles().includes("node:internal/modules/esm/resolve");
+
 export function hookRequire(
   state: HookState,
   remembered: () => ResolutionCache | undefined,
@@ -118,11 +130,12 @@ export function hookRequire(
   const native: Resolve = (...args) => original.apply(Module, args);
   resolveBeneath = native;
   exposeCompiledModules();
-  internals._resolveFilename = (request, parent, isMain, options) => {
+  ownResolve = (request, parent, isMain, options) => {
     const hasValidPaths =
       options?.paths === undefined ||
       (Array.isArray(options.paths) && options.paths.every((path) => typeof path === "string"));
-    if (typeof request !== "string" || isMain || !hasValidPaths) return native(request, parent, isMain, options);
+    if (typeof request !== "string" || isMain || !hasValidPaths || isForErrorMessage(parent))
+      return native(request, parent, isMain, options);
     const importer = parent?.filename ?? join(state.session.context.cwd, "[eval]");
     // Packages make up parents with paths of their own, which the folder alone would not tell.
     const table = options?.paths || parent?.id !== importer || parent.loaded ? undefined : remembered();
@@ -139,6 +152,7 @@ export function hookRequire(
     if (isNative && table?.covers(importer)) table.set(importer, request, file);
     return file;
   };
+  internals._resolveFilename = ownResolve;
   // Node reads the package.json above a .js file before it calls a load hook.
   if (!hasLoadHook || state.session.hasUnreadableScope) hookExtensions(state);
 }

@@ -15,6 +15,7 @@ import { folderOf, importError, importerAt, NOT_HOISTED, route } from "../route.
 import type { Session } from "../session.ts";
 import type { Calls } from "./chain.ts";
 import { learnImport, rememberedImport } from "./known-imports.ts";
+import { isUnlisted, leaveRegistryOut } from "./last-resort.ts";
 import { PRESERVES_SYMLINKS, requiredThroughOthers } from "./require.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 
@@ -67,7 +68,10 @@ function* locate(session: Session, table: ResolutionCache | undefined, specifier
     return yield* locateFile(session, specifier, parentURL);
 
   const asksOthers = session.hasOtherHooks && !isPath && parsed.type !== "builtin";
+  const asked = { specifier, importer, kind: "import" as const };
+  const end = asksOthers && isUnlisted(session, asked) ? leaveRegistryOut(asked) : undefined;
   const theirs = asksOthers ? yield* attempt(specifier, parentURL) : undefined;
+  end?.();
   if (asksOthers) {
     const isEchoed = parsed.type === "url" && theirs?.url === specifier;
     const file = theirs?.url.startsWith("file:") ? pathOf(theirs.url) : undefined;
@@ -79,7 +83,6 @@ function* locate(session: Session, table: ResolutionCache | undefined, specifier
     const aliased = isCompiled && !theirs ? requiredThroughOthers(specifier, importer, session.context) : undefined;
     if (aliased) return yield* locateFile(session, urlOf(aliased), parentURL);
   }
-  const asked = { specifier, importer, kind: "import" as const };
   const resolution = route(session, asked);
   const { file, from, request, otherwise } = resolution ?? {};
   if (file) return yield* locateFile(session, urlOf(file), parentURL);

@@ -1,17 +1,28 @@
 // `module.registerHooks`: the hooks run in the script's own thread.
-import type { LoadHookSync, ResolveHookSync } from "node:module";
+import { isBuiltin, type LoadHookSync, type ResolveHookSync } from "node:module";
 import { lazy } from "../../base/data.ts";
+import { importerAt } from "../route.ts";
+import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { startHooksThread } from "./async-hooks.ts";
 import { runSync } from "./chain.ts";
 import { resolveHook } from "./import.ts";
 import { rememberedImport } from "./known-imports.ts";
+import { isRegistryLeftOut, isUnlisted, withoutRegistry } from "./last-resort.ts";
 import { isOursToLoad, loadCompiled } from "./load.ts";
 import { nodeRegisterHooks, patchModule } from "./other-hooks.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 import { enableSourceMaps } from "./source-maps.ts";
 
 const isRequire = ({ conditions }: { conditions?: string[] }): boolean => [...(conditions ?? [])].includes("require");
+
+/** `next` ends in offhand's patch of `require`, which does the rest. */
+function resolveRequired<Result>(session: Session, specifier: string, parentURL: unknown, next: () => Result): Result {
+  // offhand itself loads built-ins on the way.
+  if (!session.hasOtherHooks || typeof parentURL !== "string" || isBuiltin(specifier)) return next();
+  const asked = { specifier, importer: importerAt(session, parentURL), kind: "require" as const };
+  return (isUnlisted(session, asked) && !isRegistryLeftOut(asked) && withoutRegistry(asked, next)) || next();
+}
 
 export function hookImportInThread(state: HookState, remembered: () => ResolutionCache | undefined): void {
   const load: LoadHookSync = (url, context, next) => {
@@ -36,7 +47,7 @@ export function hookImportInThread(state: HookState, remembered: () => Resolutio
       const calls = isImport && resolveHook(session, table, specifier, parentURL, resolve === outermost);
       const result = calls
         ? runSync(calls, ([request, parent]) => next(request, { ...context, parentURL: parent }))
-        : next(specifier, context);
+        : resolveRequired(session, specifier, parentURL, () => next(specifier, context));
       if (isOursToLoad(session, result.url)) hookLoad();
       return result;
     };

@@ -1,0 +1,58 @@
+// A resolver above offhand's may supply a name only after those below it have failed. So for a name that nothing lists,
+// the whole chain is first run with the registry left out.
+import type { MessagePort } from "node:worker_threads";
+import { isPackageFile } from "../../base/paths.ts";
+import { threads } from "../../base/startup/index.ts";
+import { parseSpecifier } from "../../specifier/parse.ts";
+import type { Import } from "../route.ts";
+import type { Session } from "../session.ts";
+
+type Change = [key: string, by: number];
+
+/** Counted, since asynchronous hooks may be at the same import twice. */
+const leftOut = new Map<string, number>();
+/** The chain may go on in the hooks thread. */
+let otherThread: MessagePort | undefined;
+
+const keyOf = ({ kind, specifier, importer }: Import): string => `${kind} ${specifier}\0${importer}`;
+const apply = ([key, by]: Change): unknown => leftOut.set(key, (leftOut.get(key) ?? 0) + by);
+
+export function shareWithThread(port: MessagePort): void {
+  otherThread = port;
+}
+
+export function isUnlisted(session: Session, { specifier, importer, kind }: Import): boolean {
+  const parsed = parseSpecifier(specifier);
+  if (parsed.type !== "package" || specifier !== parsed.name + parsed.subpath) return false;
+  if (isPackageFile(importer, session.context.script)) return false;
+  const known = session.knownResolution(importer, specifier, kind);
+  return known ? known.isUnlisted === true : !session.plans.some(({ declared }) => declared.includes(parsed.name));
+}
+
+/** Until the function that it gives is called. */
+export function leaveRegistryOut(asked: Import): () => void {
+  const change = (by: number): void => {
+    apply([keyOf(asked), by]);
+    otherThread?.postMessage([keyOf(asked), by]);
+  };
+  change(1);
+  return () => change(-1);
+}
+
+export function isRegistryLeftOut(asked: Import): boolean {
+  const receive = (): Change | undefined => otherThread && threads().receiveMessageOnPort(otherThread)?.message;
+  for (let change = receive(); change; change = receive()) apply(change);
+  return Boolean(leftOut.get(keyOf(asked)));
+}
+
+/** Nothing where `resolve` fails. */
+export function withoutRegistry<Result>(asked: Import, resolve: () => Result): Result | undefined {
+  const end = leaveRegistryOut(asked);
+  try {
+    return resolve();
+  } catch {
+    return undefined;
+  } finally {
+    end();
+  }
+}
