@@ -12,11 +12,11 @@ test.each(HOOK_KINDS)("a zx shebang gives real zx's globals, and a comment a ver
       echo(stdout.trim(), argv.n, argv._, path.basename(__filename), imported === $, $.quiet, typeof yaml.parse,
         require("yaml/package.json").version.slice(0, 3), require("./lib.cjs"));`,
     "lib.cjs": "module.exports = typeof within;",
-    bare: "#!/usr/bin/env -S npx zx@8.8.5\necho(await $`echo hi`, fs.existsSync(__dirname));",
+    bare: "#!/usr/bin/env -S npx zx@8.8.5\necho(await $`echo hi`, fs.existsSync(__dirname), process.argv.slice(3), argv._);",
     "node_modules/other/index.js": "",
   });
   await box.expectTwice(() => box.offhand("-i s.mjs --n=1 x", { on }), "a b 1 x s.mjs true true function 2.8 function");
-  await expectOutput(box.offhand("bare", { on }), "hi true");
+  await expectOutput(box.offhand("bare a b", { on }), "hi true a,b a,b");
 });
 
 test("zx and the commented versions are locked, and an installed zx comes first", async () => {

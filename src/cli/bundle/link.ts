@@ -98,7 +98,10 @@ class Linker {
     const [path] = await this.#moduleOf(this.#entry, "import");
     if (!plan.zx || this.#entry !== script) return path;
     const [globals] = await this.#moduleOf(realPathOf(plan.zx.file), "import");
-    const options = this.#define(`Object.assign(globalThis.$, ${JSON.stringify(plan.zx.options)});`, "module");
+    const options = this.#define(
+      `process.argv.splice(2, 0, process.argv[1]); Object.assign(globalThis.$, ${JSON.stringify(plan.zx.options)});`,
+      "module",
+    );
     const code = [DIRECT + globals, options, DIRECT + path].map((specifier) => `import ${JSON.stringify(specifier)};`);
     return this.#add("zx", "module", { load: () => code.join("\n") });
   }
