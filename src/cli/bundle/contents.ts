@@ -29,6 +29,8 @@ export interface ScriptPackage {
 }
 
 const withSlashes = (path: string): string => path.replaceAll("\\", "/");
+/** Such as .env, which was hardly meant to be sent. */
+export const isHidden = (path: string): boolean => /(^|[/\\])\.[^./\\]/.test(path);
 const LOADABLE = /\.(?:[cm]?js|json|node)$/;
 
 class Decisions {
@@ -122,7 +124,9 @@ class Decisions {
     const { root } = this;
     const from = dirname(entry);
     return {
-      beside(file) {
+      beside: (file) => {
+        // A script that loads JSON and also has its path may write it, and must then load what it wrote.
+        if (this.assets.has(file) && !isHidden(relative(root, file))) return withSlashes(relative(from, file));
         const place = places.get(packageOf(file));
         return place && withSlashes(relative(from, join(root, place, relative(packageOf(file), file))));
       },

@@ -27,7 +27,7 @@ export interface LinkContext extends ResolverContext {
 
 /** Paths are relative to the folder of the entry's bundle. */
 export interface Placement {
-  /** Nothing for a package's file that goes into the bundle. */
+  /** Nothing for a file that goes into the bundle. */
   beside(file: string): string | undefined;
   /** Where one of the user's files is to believe that it is. */
   location(file: string): string;
@@ -115,7 +115,7 @@ class Linker {
       );
     const source = await this.#context.sources.get(file, type);
     const label = this.#labelOf(file) + (type === "text" ? " as text" : "");
-    const beside = source.packaged && this.#placement.beside(file);
+    const beside = (source.packaged || (file.endsWith(".json") && type !== "text")) && this.#placement.beside(file);
     if (!beside)
       return [this.#add(label, source.kind, { file, source, load: () => this.#codeOf(file, source) }), source];
     const isImported = source.kind === "module" && kind === "import";

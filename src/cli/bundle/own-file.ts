@@ -22,8 +22,10 @@ export interface OwnFile {
   computesNames: boolean;
   /** Set where it makes a `require` that the bundler cannot follow, and that finds only what is on disk. */
   createsRequire: boolean;
-  /** Set where it builds paths from its location, and none of them could be followed. */
+  /** Set where it builds paths from its location, and not all could be followed. */
   hasUnknownPaths: boolean;
+  /** Set where it compares a path with its own name, or reads its own source. */
+  inspectsItself: boolean;
 }
 
 /** The function that gives a file its location and loaders at run time. */
@@ -42,9 +44,10 @@ const PATHS = [
   String.raw`(\$\{${OWN_FOLDER}\})(/[^\x60$]*)`,
 ];
 const STARTS_CHILDREN = /Worker|\bfork\b|\bspawn|\bexec(?:File|Path)|[pP]ool\b|Piscina/;
-const STARTS_ITSELF = new RegExp(
-  String.raw`(?:Worker|fork)\(\s*(?:new URL\(|[\w$.]*fileURLToPath\()?(?:${MARK}meta\.(?:url|filename|path)|[\w$]*filename)\b`,
-);
+const OWN_FILE = String.raw`(?:new URL\(|[\w$.]*fileURLToPath\()?(?:${MARK}meta\.(?:url|filename|path)|[\w$]*filename)\b`;
+const STARTS_ITSELF = new RegExp(String.raw`(?:Worker|fork)\(\s*${OWN_FILE}`);
+const READS_ITSELF = new RegExp(String.raw`readFile(?:Sync)?\)?\(\s*(?=[^\n,]*${MARK})${OWN_FILE}`);
+const COMPUTES_PATH = new RegExp(String.raw`\b(?:join|resolve)\)?\(\s*${MARK}(?:dirname|meta\.dir(?:name)?),\s*[\w$]`);
 
 /** The variables that hold the file's folder, as in `const here = dirname(fileURLToPath(import.meta.url))`. */
 const folderVariables = (code: string): string[] =>
@@ -182,7 +185,10 @@ export async function adaptOwnFile(
     ...computed,
     located,
     createsRequire: /\bcreateRequire\)?\(/.test(marked),
-    hasUnknownPaths: buildsPaths && paths.assets.length + paths.children.length === 0,
+    hasUnknownPaths: COMPUTES_PATH.test(marked) || (buildsPaths && paths.assets.length + paths.children.length === 0),
+    inspectsItself:
+      READS_ITSELF.test(marked) ||
+      marked.split("\n").some((line) => line.includes("argv[1]") && line.includes(`${basename(file)}"`)),
     code: paths.code.replace(
       new RegExp(`${MARK}(\\w+)`, "g"),
       (_, name: string) => `${OWN}().${STAND_INS[name] ?? name}`,

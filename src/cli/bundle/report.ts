@@ -2,9 +2,9 @@
 import { relative } from "node:path";
 import { compareText } from "../../base/text.ts";
 import { counted } from "../print.ts";
-import type { Contents } from "./contents.ts";
+import { type Contents, isHidden } from "./contents.ts";
 import { filesOf, idOfFolder, manifestIn, packageOf } from "./packages.ts";
-import { assetFilesOf, folderFor, isHidden, needsFolder } from "./write.ts";
+import { assetFilesOf, folderFor, needsFolder, sentAssetsOf } from "./write.ts";
 
 export function warningsAbout(contents: Contents): string[] {
   const ofFiles = [...contents.included].flatMap(([file, { own }]) => [
@@ -14,7 +14,10 @@ export function warningsAbout(contents: Contents): string[] {
         ]
       : []),
     ...(own?.hasUnknownPaths
-      ? [`${file} builds paths from its own location, which will be the bundle's; no file was found to send along`]
+      ? [`${file} builds paths from its own location, which will be the bundle's; not all of them could be followed`]
+      : []),
+    ...(own?.inspectsItself
+      ? [`${file} seems to test its own name or read its own text, and will get the bundle's`]
       : []),
   ]);
   const hidden = assetFilesOf(contents)
@@ -27,7 +30,7 @@ const isForOnePlatform = (folder: string): boolean =>
   Boolean(manifestIn(folder).cpu) || filesOf(folder).some((file) => file.endsWith(".node"));
 
 export function summaryOf(contents: Contents, out: string, size: string): string[] {
-  const { entries, assets, included, layout, obstacles, root } = contents;
+  const { entries, included, layout, obstacles, root } = contents;
   const inside = new Set([...included].flatMap(([file, { packaged }]) => (packaged ? [packageOf(file)] : [])));
   if (!needsFolder(contents)) return [`wrote ${out} (${size}, ${counted(inside.size, "package")})`];
   const others = layout.places.size - obstacles.size;
@@ -35,9 +38,7 @@ export function summaryOf(contents: Contents, out: string, size: string): string
     ...[...obstacles].map(([folder, { reason }]) => `${idOfFolder(folder)}, which ${reason}`).sort(compareText),
     ...(others > 0 ? [`${counted(others, "more package")} that may be loaded from there`] : []),
     ...[...entries.keys()].slice(1).map((file) => `${relative(root, file)}, which is started as a worker or a process`),
-    ...assets
-      .filter((path) => !isHidden(relative(root, path)))
-      .map((path) => `${relative(root, path)}, which the script reads`),
+    ...sentAssetsOf(contents).map((path) => `${path}, which the script reads or writes`),
   ];
   return [
     `wrote ${out} and ${folderFor(out)}/; send both. These cannot be part of one file:`,

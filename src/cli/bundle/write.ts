@@ -13,24 +13,31 @@ import { basename, dirname, join, relative } from "node:path";
 import { brokenFile, codeOf } from "../../base/errors.ts";
 import { isFile, statOf } from "../../base/paths.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
-import type { Contents } from "./contents.ts";
+import { type Contents, isHidden } from "./contents.ts";
 import { finishProgram } from "./finish.ts";
 import { licenceComment } from "./licences.ts";
 import { BUNDLED } from "./own-file.ts";
 import { filesOf, packageOf } from "./packages.ts";
 
-/** It also shows that a folder is ours to replace. */
+/** It is written last, and shows that a folder is ours to replace. */
 const NOTE = "offhand-bundle.txt";
 
 export const folderFor = (out: string): string => `${out}.files`;
 
-export const needsFolder = ({ entries, assets, layout }: Contents): boolean =>
-  entries.size > 1 || assets.length + layout.places.size > 0;
+export const sentAssetsOf = ({ assets, root }: Contents): string[] =>
+  assets.map((path) => relative(root, path)).filter((path) => !isHidden(path));
 
-/** Such as .env, which was hardly meant to be sent. */
-export const isHidden = (path: string): boolean => /(^|[/\\])\.[^./\\]/.test(path);
+export const needsFolder = (contents: Contents): boolean =>
+  contents.entries.size > 1 || sentAssetsOf(contents).length + contents.layout.places.size > 0;
 
-export const isReplaceable = (folder: string): boolean => !existsSync(folder) || existsSync(join(folder, NOTE));
+/** Why a folder may not be replaced. A bundle that has run may have saved its work there. */
+export function whyKept(folder: string): string | undefined {
+  if (!existsSync(folder)) return undefined;
+  const written = statOf(join(folder, NOTE))?.mtimeMs;
+  if (written === undefined) return "another of that name is in the way";
+  const newer = filesOf(folder).find((path) => (statOf(join(folder, path))?.mtimeMs ?? 0) > written);
+  return newer && `${newer} in it was written after the last bundle`;
+}
 
 function copy(from: string, to: string): void {
   const stats = statOf(from);
@@ -54,7 +61,6 @@ export const assetFilesOf = ({ assets, root }: Contents): string[] => [
 function fillFolder(folder: string, contents: Contents, programs: Map<string, string>, out: string): void {
   const { root, layout } = contents;
   mkdirSync(folder);
-  writeFileSync(join(folder, NOTE), `${basename(out)} runs the code in this folder. Keep the two side by side.\n`);
   for (const path of assetFilesOf(contents)) if (!isHidden(path)) copy(join(root, path), join(folder, path));
   for (const [source, place] of layout.places) copy(source, join(folder, place));
   for (const [path, source] of layout.links) {
@@ -67,6 +73,7 @@ function fillFolder(folder: string, contents: Contents, programs: Map<string, st
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, program);
   }
+  writeFileSync(join(folder, NOTE), `${basename(out)} runs the code in this folder. Keep the two side by side.\n`);
 }
 
 /** Packages look for plugins from the file that calls them, so the code has to be beside its node_modules. */
@@ -97,7 +104,7 @@ export async function writeBundle(out: string, contents: Contents, head: string,
     );
     const mode = statOf(out)?.mode ?? 0o644;
     chmodSync(out, mode | ((mode & 0o444) >> 2));
-    if (isReplaceable(folder)) rmSync(folder, { recursive: true, force: true });
+    if (!whyKept(folder)) rmSync(folder, { recursive: true, force: true });
     if (needsFolder(contents)) renameSync(temporary, folder);
   } catch (error) {
     if (existsSync(temporary)) rmSync(temporary, { recursive: true });

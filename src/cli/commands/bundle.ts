@@ -10,7 +10,7 @@ import { mentionedImports, planBundle } from "../bundle/plan.ts";
 import { summaryOf, warningsAbout } from "../bundle/report.ts";
 import { shebangOfBundle } from "../bundle/shebang.ts";
 import { Sources } from "../bundle/sources.ts";
-import { folderFor, isReplaceable, needsFolder, writeBundle } from "../bundle/write.ts";
+import { folderFor, needsFolder, whyKept, writeBundle } from "../bundle/write.ts";
 import { type CommandFlags, usageError } from "../flags.ts";
 import { print } from "../print.ts";
 import { checkScan, contextOf, inspect } from "./inspect.ts";
@@ -33,10 +33,11 @@ function checkNothingIsLost(out: string, contents: Contents, script: string): vo
   const around = contents.assets.find((asset) => isInside(asset, real));
   if (around)
     throw usageError(`the bundle would lie in ${around}, which is sent along with it`, "Give --out another folder.");
-  if (needsFolder(contents) && !isReplaceable(folder))
+  const obstacle = needsFolder(contents) && whyKept(folder);
+  if (obstacle)
     throw usageError(
-      `the bundle needs the folder ${folder}, and another of that name is in the way`,
-      "Give --out another name.",
+      `the bundle needs the folder ${folder}, and ${obstacle}`,
+      "Move that folder away, or give --out another name.",
     );
 }
 

@@ -149,6 +149,33 @@ test("what cannot be in one file goes beside it, keeps its turn, and shares its 
     expect(existsSync(join(sent, "b.mjs.files", path))).toBe(false);
 });
 
+test("a bundle loads the JSON that it has written, and the next one does not replace it", async () => {
+  const box = await sandbox();
+  box.write({
+    "db.json": [],
+    "s.cjs": `const db = require("./db.json"); db.push(process.argv[2]);
+      require("fs").writeFileSync(__dirname + "/db.json", JSON.stringify(db)); console.log(db.join());`,
+  });
+  for (const _time of [1, 2]) expect((await box.offhand("bundle s.cjs --out out/b.mjs")).code).toBe(0);
+  await expectOutput(box.spawn(toolPath("node24"), ["out/b.mjs", "a"]), "a");
+  await expectFailure(box.offhand("bundle s.cjs --out out/b.mjs"), "db.json in it was written after the last bundle");
+  await expectOutput(box.spawn(toolPath("node24"), ["out/b.mjs", "b"]), "a,b");
+});
+
+test.each([
+  ['process.argv[1].endsWith("s.mjs") && go();', "test its own name"],
+  ["fs.readFileSync(import.meta.filename);", "read its own text"],
+  [
+    'go(join(import.meta.dirname, ".env"), join(import.meta.dirname, process.argv[2]));',
+    "not all of them could be followed",
+  ],
+])("%s gets a warning, and one file", async (code, warning) => {
+  const box = await sandbox();
+  box.write({ "s.mjs": code, ".env": "" });
+  expect((await box.offhand("bundle s.mjs --out out/b.mjs")).stderr).toContain(warning);
+  expect(readdirSync(box.path("out"))).toEqual(["b.mjs"]);
+});
+
 test("a project's node_modules is bundled as it is installed", async () => {
   const box = await sandbox();
   box.write({
