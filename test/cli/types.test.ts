@@ -84,6 +84,18 @@ describe.each(Object.keys(COMPILERS))("TypeScript %s", (major) => {
     expect(await errorsIn(box)).toEqual(["s.ts(2,6)", "s.ts(3,8)", "s.ts(4,7)"]);
   });
 
+  test("sees the globals of a zx shebang, and is told when another script changes a name's version", async () => {
+    const box = await sandbox();
+    const files = { "globals.js": "", "globals.d.ts": "declare global { var $: number; } export {};" };
+    box.publish("zx@1.0.0", { files, exports: { "./globals": "./globals.js" } });
+    for (const id of ["a@1.0.0", "a@2.0.0", "@types/node@24.0.0"]) box.publish(id, { files: { "index.d.ts": "" } });
+    const listing = (major) => `// /// package\n// { "dependencies": { "a": "${major}" } }\n// ///\n`;
+    box.write({ "z.ts": `#!/usr/bin/env zx\n$.toFixed();\n$.trim();\n${listing(1)}`, "other.ts": listing(2) });
+    expect((await box.offhand("types z.ts")).stderr).not.toContain("another version");
+    expect((await box.offhand("types other.ts")).stderr).toContain("a had the types of another version");
+    expect(await errorsIn(box)).toEqual(["z.ts(3,3)"]);
+  });
+
   test("checks offhand/api", async () => {
     const box = await sandbox();
     const paths = { "offhand/api": [join(product.root, "dist/types/api.d.cts")] };

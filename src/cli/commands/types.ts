@@ -1,11 +1,12 @@
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { isInside, realPathOf } from "../../base/paths.ts";
+import { viewOf } from "../../cache/paths.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { Tsconfig } from "../../project/tsconfig.ts";
 import { findScript } from "../find-script.ts";
 import { counted, print } from "../print.ts";
 import { collectTypings } from "../types/collect.ts";
-import { writeTypesConfig } from "../types/config.ts";
+import { generatedPathOf, writeTypesConfig } from "../types/config.ts";
 import { inspect } from "./inspect.ts";
 
 /** The tsconfig.json that gets a script's types. */
@@ -16,8 +17,10 @@ export function typesConfigFor({ home, cwd }: RunContext, config: Tsconfig | und
   return isOurs ? nearest : join(home, "tsconfig.json");
 }
 
+/** A view is named by its package and version, and then a hash. */
+const releaseAt = (path: string): string => basename(viewOf(path) ?? "").replace(/-\w+$/, "");
+
 export async function typesCommand(scripts: string[]): Promise<void> {
-  const chosen = new Map<string, string>();
   for (const script of scripts) {
     const context = findScript(script);
     const line = await inspect(context, {}, async (stages) => {
@@ -25,10 +28,11 @@ export async function typesCommand(scripts: string[]): Promise<void> {
       const config = await stages.project.tsconfigs.nearest(context.home);
       const file = typesConfigFor(context, config);
       for (const [specifier, path] of typings.paths) {
-        const key = `${file} ${specifier}`;
-        if ((chosen.get(key) ?? path) !== path)
-          stages.reporter.warn(`the scripts get different versions of ${specifier}; the types are those of ${script}`);
-        chosen.set(key, path);
+        const before = generatedPathOf(file, specifier);
+        if (before && releaseAt(before) !== releaseAt(path))
+          stages.reporter.warn(
+            `${specifier} had the types of another version; all scripts under ${file} now get those of ${script}`,
+          );
       }
       const changed = writeTypesConfig(file, config, typings, /\.[cm]?jsx?$/.test(context.script ?? "")).map((path) =>
         relative(context.cwd, path),

@@ -21,6 +21,8 @@ export interface Typings {
   paths: Map<string, string>;
   /** From `node` or `bun` to the `@types` folder that holds it. */
   ambient: Map<string, string>;
+  /** The declaration files of globals that the script does not import. */
+  globals: string[];
 }
 
 /** The imports that compiling drops, because they are only types. */
@@ -78,7 +80,7 @@ export async function collectTypings(stages: Stages): Promise<Typings> {
   checkFailures(installation.failures, reporter);
 
   const imports = [...installation.nodes].flatMap(([item, node]) => {
-    const { source, kind, isListed } = item;
+    const { source, kind, isListed, isZxGlobals } = item;
     if (source.type !== "package") return [];
     return [
       {
@@ -88,6 +90,7 @@ export async function collectTypings(stages: Stages): Promise<Typings> {
         kind,
         node,
         isListed,
+        isZxGlobals,
       },
     ];
   });
@@ -110,12 +113,13 @@ export async function collectTypings(stages: Stages): Promise<Typings> {
     installTypes(lenient, wanted, graphs),
   );
 
-  const typings: Typings = { paths: new Map(), ambient: new Map() };
+  const typings: Typings = { paths: new Map(), ambient: new Map(), globals: [] };
   const indirect = new Map<string, string>();
-  for (const { specifier, bare, subpath, kind, node, isListed } of imports) {
+  for (const { specifier, bare, subpath, kind, node, isListed, isZxGlobals } of imports) {
     const fallback = types.get(node.key);
     const own = declarationIn(folderOf(node, installation), subpath, kind);
     const file = own ?? (fallback && declarationIn(fallback, subpath, kind));
+    if (file && isZxGlobals) typings.globals.push(file);
     if (file) typings.paths.set(specifier, file);
     else if (!isListed) reporter.warn(`${specifier} has no types, and ${typesPackageOf(node.name)} has none for it`);
     // Other packages' declarations import such a name bare, and their views hold no @types for it.

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import type { JSONPath } from "jsonc-parser";
-import { type Fields, fieldsOf, textOf, textsOf } from "../../base/data.ts";
+import { type Fields, fieldsOf, own, textOf, textsOf } from "../../base/data.ts";
 import { editableText } from "../../base/editable-text.ts";
 import { rewriteFile } from "../../base/rewrite.ts";
 import { listFolder } from "../../base/stamps.ts";
@@ -37,6 +37,10 @@ function readGenerated(file: string): Fields {
   }
 }
 
+/** The declaration file that a specifier has under that tsconfig.json so far. */
+export const generatedPathOf = (file: string, specifier: string): string | undefined =>
+  textsOf(own(fieldsOf(readGenerated(join(dirname(file), TYPES_CONFIG)).paths), specifier))[0];
+
 /** `config` is what applies to the folder now, which may be a file further up. Returns the files that it changed. */
 export function writeTypesConfig(
   file: string,
@@ -67,20 +71,23 @@ export function writeTypesConfig(
         .map((name) => [name, root] as const),
     );
   const ambient = new Map([...keptAmbient, ...typings.ambient]);
+  const globals = typings.globals.length > 0 ? typings.globals : textsOf(previous.types).filter(isCurrent);
   const installed = join(folder, "node_modules", "@types");
   const compilerOptions = {
     ...defaultsFor(options, hasJavaScript || previous.allowJs === true),
     typeRoots: [...new Set([...ambient.values(), installed])],
-    types: [...new Set([...(options.types ? textsOf(options.types) : listFolder(installed)), ...ambient.keys()])],
+    types: [
+      ...new Set([...(options.types ? textsOf(options.types) : listFolder(installed)), ...ambient.keys(), ...globals]),
+    ],
     paths: Object.fromEntries(
       [...kept, ...inherited, ...ours].sort(([a], [b]) => (String(a) < String(b) ? -1 : String(a) > String(b) ? 1 : 0)),
     ),
   };
   const generated = Buffer.from(`${HEADER}${JSON.stringify({ compilerOptions }, null, 2)}\n`);
-  const own = existsSync(file) ? amended(file, ours, ambient) : Buffer.from(newConfig(folder, config));
+  const usersOwn = existsSync(file) ? amended(file, ours, ambient, globals) : Buffer.from(newConfig(folder, config));
   const changes = [
     [generatedFile, generated],
-    [file, own],
+    [file, usersOwn],
   ] as const;
   const changed = changes.filter(([path, bytes]) => !existsSync(path) || !readFileSync(path).equals(bytes));
   for (const [path, bytes] of changed) rewriteFile(path, bytes);
@@ -97,7 +104,12 @@ function newConfig(folder: string, above: Tsconfig | undefined): string {
 }
 
 /** The user's file, with only additions: its comments, encoding and line ends stay. */
-function amended(file: string, paths: (readonly [string, readonly string[]])[], ambient: Map<string, string>): Buffer {
+function amended(
+  file: string,
+  paths: (readonly [string, readonly string[]])[],
+  ambient: Map<string, string>,
+  globals: string[],
+): Buffer {
   const jsonc: typeof import("jsonc-parser") = require("jsonc-parser");
   const bytes = readFileSync(file);
   const { text: before, save } = editableText(bytes);
@@ -125,7 +137,7 @@ function amended(file: string, paths: (readonly [string, readonly string[]])[], 
       set(["compilerOptions", "paths", specifier], targets);
   }
   for (const [list, values] of [
-    ["types", [...ambient.keys()]],
+    ["types", [...ambient.keys(), ...globals]],
     ["typeRoots", [...ambient.values()]],
   ] as const) {
     const missing = Array.isArray(options[list])
