@@ -32,7 +32,7 @@ Flags. Each is also a variable: --cache-dir is OFFHAND_CACHE_DIR.
   --minimum-release-age-excludes <names>
   --network-concurrency <n>    Requests at a time (32)
   --with <name@range>          Add a package for this run
-  --bun                        Run the script on Bun
+  --bun, --bun=0               Run the script on Bun, or keep it on Node
   --silent, --verbose          Print only errors, or every request too
   -h, --help; -v, --version
 

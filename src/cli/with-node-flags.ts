@@ -49,8 +49,11 @@ const runtimeArgs = (flags: string[]): string[] =>
 
 function startWithoutScript(flags: string[], code: string | undefined, args: string[]): Promise<never> {
   const { cacheRoot, env } = contextFor(undefined);
-  if (readSettings(env).bun && !IS_BUN && !flags.includes("--test"))
-    throw usageError("--bun needs a script to hand over to Bun", "Use -e, or put the code in a file.");
+  if (readSettings(env).bun && !IS_BUN) {
+    const forTests = 'For tests, run `bun test --preload "$(offhand loader)"`.';
+    const wayOut = flags.includes("--test") ? forTests : "Use -e, or put the code in a file.";
+    throw usageError("--bun needs a script to hand over to Bun", wayOut);
+  }
   const { [INHERITED]: _otherRun, ...ownEnv } = env;
   const others = flags.filter((flag) => flag !== "--print");
   const evaluating = others.length < flags.length ? "--print" : "--eval";

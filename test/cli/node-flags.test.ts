@@ -72,6 +72,8 @@ test("a flag that nobody has, or that cannot apply, is refused", async () => {
   await expectFailure(box.offhand("--inspect lock s.js"), "there is no flag --inspect");
   await expectFailure(box.offhand("--watch"), "no script was given");
   await expectFailure(box.offhand("--bun repl"), "--bun needs a script");
+  await expectFailure(box.offhand("--bun --test"), "bun test --preload");
+  await expectFailure(box.offhand("--offline outdated s.js"), "only the registry knows");
   await expectFailure(box.offhand("--test", { on: "bun" }), "Bun does not take --test");
 });
 

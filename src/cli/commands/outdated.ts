@@ -1,5 +1,5 @@
 import { textOf } from "../../base/data.ts";
-import { failureOf } from "../../base/errors.ts";
+import { failureOf, OffhandError } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
 import { sourceIn } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
@@ -60,6 +60,12 @@ function table(rows: string[][]): string {
 
 export async function outdatedCommand([script = ""]: string[]): Promise<void> {
   const rows = await inspect(await contextOf(script), { isForAllPlatforms: true }, async (stages) => {
+    if (stages.project.config.offline)
+      throw new OffhandError(
+        "network",
+        "only the registry knows newer versions, and offhand is offline",
+        "Leave out --offline.",
+      );
     const scan = await stages.scanScript();
     checkScan(scan, stages.reporter);
     const { nodes, failures } = await stages.resolve(await stages.findSources(scan.imports));
