@@ -50,6 +50,8 @@ export class Http {
   readonly #direct: Transport;
   /** So that a thousand queued requests do not each wait for a dead host. An Http lives for one install only. */
   readonly #outages = new Map<string, Fault>();
+  /** The origins that have taken a connection. */
+  readonly #reached = new Set<string>();
   readonly #onRequest: (url: URL) => void;
   #isClosed = false;
 
@@ -125,19 +127,21 @@ export class Http {
     const timedOut = new Promise<never>((_resolve, reject) => {
       onTimeout = reject;
     });
-    const allow = (milliseconds: number, what: string, details: Partial<Fault>): void => {
+    const allow = (milliseconds: number, what: string, details: Partial<Fault>, deservesMore?: () => boolean): void => {
       clearTimeout(timer);
       const left = Math.max(0, deadline - performance.now());
-      timer = setTimeout(
-        () => {
-          timeout =
-            left < milliseconds
-              ? new Fault("it did not answer in time")
-              : new Fault(`timed out after ${milliseconds / 1000} s ${what}`, details);
-          onTimeout(timeout);
-        },
-        Math.min(milliseconds, left),
-      );
+      const expire = (): void => {
+        if (deservesMore?.()) {
+          allow(stall, what, { isStall: true, isOutage: true });
+          return;
+        }
+        timeout =
+          left < milliseconds
+            ? new Fault("it did not answer in time")
+            : new Fault(`timed out after ${milliseconds / 1000} s ${what}`, details);
+        onTimeout(timeout);
+      };
+      timer = setTimeout(expire, Math.min(milliseconds, left));
     };
     const asFault = (error: unknown): Fault => timeout ?? connectionFault(error, missingCaFile);
     async function* chunksOf({ body }: HttpResponse): AsyncIterable<Buffer> {
@@ -155,8 +159,12 @@ export class Http {
     const follow = async (): Promise<Result | undefined> => {
       let url = new URL(get.url);
       for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-        allow(CONNECT_TIMEOUT, "while connecting", { retry: true, isOutage: true });
+        const { origin } = url;
+        // A host that takes other connections is only slow.
+        const isAlive = (): boolean => this.#reached.has(origin);
+        allow(CONNECT_TIMEOUT, "while connecting", { retry: true, isOutage: true }, isAlive);
         const onConnect = (): void => {
+          this.#reached.add(origin);
           allow(stall, "with no answer", { isStall: true, isOutage: redirects === 0 });
           setImmediate(loadCodecs);
         };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { certificate, TRANSPORTS, unusedAddress } from "../support/network.ts";
+import { certificate, startProxy, TRANSPORTS, unusedAddress } from "../support/network.ts";
 import { until } from "../support/process.ts";
 import { listen } from "../support/registry.ts";
 import { expectFailure, expectOutput, HOOK_KINDS, printing, sandbox } from "../support/sandbox.ts";
@@ -116,6 +116,14 @@ test("a proxy that never opens its tunnel is given up, and does not keep a cache
     expectOutput(box.offhand("s.mjs", { env }), "a@1.0.0"),
     expectFailure(box.offhand("new.mjs", { env }), `could not get b from ${box.registry.url}`, "while connecting"),
   ]);
+});
+
+test("a slow connection is waited for where the host has taken another", async () => {
+  const box = await sandbox({ tls: await certificate() });
+  box.publish("a@1.0.0");
+  box.registry.intercept = (_path, response) => void response.setHeader("connection", "close");
+  box.write({ "s.mjs": printing("a"), ".npmrc": `strict-ssl=false\nhttps-proxy=${(await startProxy(4500)).url}` });
+  await expectOutput(box.offhand("s.mjs"), "a@1.0.0");
 });
 
 test("--offline never connects, and says what is missing", async () => {

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { request as forward } from "node:http";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { succeed, temporaryFolder } from "./process.ts";
 import { listen } from "./registry.ts";
 
@@ -17,8 +18,8 @@ export async function certificate() {
   return { key: readFileSync(join(cwd, "key"), "utf8"), cert: readFileSync(join(cwd, "cert"), "utf8") };
 }
 
-/** An HTTP proxy that reaches loopback only. `targets` lists what it was asked for. */
-export async function startProxy() {
+/** An HTTP proxy that reaches loopback only. `targets` lists what it was asked for. Tunnels after the first wait `delay`. */
+export async function startProxy(delay = 0) {
   const targets = [];
   const proxy = await listen((request, response) => {
     const { port, pathname, search } = new URL(request.url);
@@ -29,14 +30,15 @@ export async function startProxy() {
       .on("error", () => response.destroy())
       .end();
   });
-  proxy.server.on("connect", (request, socket) => {
-    targets.push(request.url);
+  proxy.server.on("connect", async (request, socket) => {
+    socket.on("error", () => {});
+    if (targets.push(request.url) > 1) await sleep(delay);
     const upstream = connect(Number(request.url.split(":")[1]), "127.0.0.1", () => {
       socket.write("HTTP/1.1 200 OK\r\n\r\n");
       upstream.pipe(socket).pipe(upstream);
     });
     upstream.on("error", () => socket.destroy());
-    socket.on("error", () => {}).on("close", () => upstream.destroy());
+    socket.on("close", () => upstream.destroy());
   });
   return { ...proxy, targets };
 }
