@@ -126,7 +126,7 @@ function writeDeclarations() {
 
 /** A task puts these folders on PATH, so that `npm run` and its like come back to offhand. */
 function writeManagerShims() {
-  for (const name of ["npm", "npx", "pnpm", "yarn", "bun", "bunx"]) {
+  for (const name of ["npm", "npx", "pnpm", "yarn", "bun", "bunx", "run", "patch-package"]) {
     const file = `dist/managers/${name}/${name}`;
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, `#!/usr/bin/env node\nrequire("../../tools.cjs").runShim("${name}");\n`, { mode: 0o755 });

@@ -5,3 +5,6 @@ export const HOISTED_FOLDERS = "__OFFHAND_HOISTED";
 
 /** The folder on PATH that has the commands of a script's package block. */
 export const SCRIPT_BINS = "__OFFHAND_BINS";
+
+/** Where a call began that went on in another member of the workspace, for `INIT_CWD`. */
+export const STARTED_IN = "__OFFHAND_STARTED_IN";

@@ -7,6 +7,7 @@ import { type Cache, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import type { Bin } from "../cache/views/bins.ts";
 import type { FolderLinks } from "../install/link-folder.ts";
+import type { Manager } from "../project/lockfiles/model.ts";
 import { hasExpired, TOUCH_INTERVAL } from "./store.ts";
 
 export interface UsedView {
@@ -24,6 +25,17 @@ export interface ToolPlan {
   views: UsedView[];
 }
 
+export interface Member {
+  name: string;
+  folder: string;
+  /** From the root, with slashes. */
+  path: string;
+  scripts: string[];
+  dependencies: string[];
+  devDependencies: string[];
+  isPrivate: boolean;
+}
+
 /** The package.json nearest to the working directory, and its project. */
 export interface LocalPackage {
   file: string;
@@ -36,8 +48,13 @@ export interface LocalPackage {
   /** What it and the workspace's root must have installed. */
   needs: string[];
   hasDependencies: boolean;
+  /** Whose way of running scripts is followed. Berry is Yarn 2 and later. */
+  manager: Manager | "berry";
   /** The root's `packageManager` field. */
-  manager?: string;
+  declaredManager?: string;
+  /** Under Berry: the root and the workspace's members, and the files of variables. */
+  members?: Member[];
+  environmentFiles?: string[];
   shell?: string;
   nodeOptions?: string;
   skipsPreAndPost?: boolean;

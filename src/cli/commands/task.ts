@@ -3,22 +3,25 @@ import { VERSION } from "../../base/build-info.ts";
 import { own } from "../../base/data.ts";
 import { OffhandError, redact } from "../../base/errors.ts";
 import { quoteForSh } from "../../base/shell-word.ts";
-import { SCRIPT_BINS } from "../../base/tool-variables.ts";
+import { SCRIPT_BINS, STARTED_IN } from "../../base/tool-variables.ts";
 import type { LocalPackage } from "../../plan/tools.ts";
 import { type Command, MANY } from "../command.ts";
 import { print } from "../print.ts";
+import { injectEnvironmentFiles, runInBerryShell } from "../tools/berry-shell.ts";
+import { readWorkspaceCall, runInMembers } from "../tools/berry-workspaces.ts";
 import {
   addNodeOptions,
   binFoldersAbove,
   flattened,
+  foldersOf,
   modulesOfProject,
   prependPath,
   useHoisted,
 } from "../tools/environment.ts";
 import { linkProject, ownModules } from "../tools/linking.ts";
-import { NPM_SHIM, shimFolders } from "../tools/manager-words.ts";
+import { NPM_SHIM, patcherShim, shimFolders } from "../tools/manager-words.ts";
 import { ToolPlans, tell } from "../tools/plans.ts";
-import { endAs, runInShell } from "../tools/processes.ts";
+import { endAs, findCommand, runInShell } from "../tools/processes.ts";
 import { noPackage } from "./link.ts";
 
 const NOT_FOUND = 127;
@@ -30,19 +33,28 @@ function listScripts({ file, scripts }: LocalPackage): void {
   else print(redact(names.map((name) => `${name.padEnd(width)}  ${scripts[name]}`).join("\n")));
 }
 
-function exportPackage({ file, root, fields, nodeOptions }: LocalPackage): void {
+function exportPackage(local: LocalPackage): void {
+  const { file, folder, root, fields, nodeOptions, manager, declaredManager, environmentFiles } = local;
   const { env, execPath, version, platform, arch } = process;
   for (const name of Object.keys(env)) if (name.startsWith("npm_package_")) delete env[name];
-  Object.assign(env, Object.fromEntries(flattened("npm_package", fields)), {
-    INIT_CWD: process.cwd(),
+  for (const [name, value] of flattened("npm_package", fields))
+    env[manager === "yarn" ? name.replace(/\W/g, "_") : name] = value;
+  // Guards such as only-allow read the first word.
+  const agent = `${manager.replace("berry", "yarn")}/${/@([^+]+)/.exec(declaredManager ?? "")?.[1] ?? "?"}`;
+  Object.assign(env, {
+    INIT_CWD: env[STARTED_IN] ?? process.cwd(),
     NODE: execPath,
     npm_node_execpath: execPath,
     npm_execpath: NPM_SHIM,
     npm_command: "run-script",
     npm_package_json: file,
     npm_config_local_prefix: root,
-    npm_config_user_agent: `offhand/${VERSION} npm/? node/${version} ${platform} ${arch}`,
+    npm_config_user_agent: `${agent} offhand/${VERSION} node/${version} ${platform} ${arch}`,
+    ...(manager === "berry" && { PROJECT_CWD: root }),
+    ...(manager === "pnpm" && { PNPM_SCRIPT_SRC_DIR: folder }),
   });
+  delete env[STARTED_IN];
+  if (environmentFiles) injectEnvironmentFiles(env, environmentFiles);
   if (nodeOptions) addNodeOptions(env, nodeOptions);
 }
 
@@ -63,7 +75,13 @@ export async function runTask(
   delete env[SCRIPT_BINS];
   useHoisted(env, modules);
   const bins = [...modules.map((one) => join(one, ".bin")), ...binFoldersAbove(folder)];
-  prependPath(env, [...bins, ...shimFolders(Object.values(scripts))]);
+  const lines = Object.values(scripts);
+  const isBerry = local.manager === "berry";
+  prependPath(env, [...(linking ? patcherShim(lines) : []), ...bins, ...shimFolders(lines, isBerry)]);
+  // `bun run` prefers bash to sh.
+  const shell =
+    local.shell ??
+    (local.manager === "bun" && process.platform !== "win32" ? findCommand("bash", foldersOf(env.PATH)) : undefined);
 
   for (const event of local.skipsPreAndPost ? [name] : [`pre${name}`, name, `post${name}`]) {
     const line = own(scripts, event);
@@ -71,7 +89,9 @@ export async function runTask(
     const given = event === name ? args : [];
     Object.assign(env, { npm_lifecycle_event: event, npm_lifecycle_script: line });
     if (!isSilent) tell(`${event}: ${[line, ...given.map(quoteForSh)].join(" ")}`);
-    const ending = await runInShell(line, given, folder, local.shell);
+    const ending = await (isBerry
+      ? runInBerryShell(line, given, folder, local.file)
+      : runInShell(line, given, folder, shell));
     if (ending.code === NOT_FOUND && linking?.isProduction)
       tell("the project is linked with --production. `offhand link` adds its development dependencies.");
     if (ending.code !== 0) return endAs(ending);
@@ -87,6 +107,9 @@ async function taskCommand([name, ...args]: string[]): Promise<void> {
   if (!local) throw noPackage();
   if (name === undefined) return listScripts(local);
   if (own(local.scripts, name) !== undefined) return runTask(plans, local, name, withoutSeparator(args));
+  const elsewhere =
+    local.members && readWorkspaceCall(["run", name, ...withoutSeparator(args)], local.members, local.folder);
+  if (elsewhere) return runInMembers(elsewhere);
   const names = Object.keys(local.scripts);
   const wayOut =
     names.length > 0 ? `It has: ${names.join(", ")}.` : "Add one, or run a package's command with `offhand x`.";

@@ -67,6 +67,6 @@ function announce(linking: Linking, { root, scripts }: LocalPackage): void {
       `did not run the install scripts of ${unbuilt.join(", ")}. If one is needed, list it in trustedDependencies or run with --trust.`,
     );
   for (const name of OWN_INSTALL_SCRIPTS)
-    if (Object.hasOwn(scripts, name))
+    if (Object.hasOwn(scripts, name) && scripts[name] !== "patch-package")
       tell(`did not run the project's own ${name} script. \`offhand task ${name}\` does.`);
 }

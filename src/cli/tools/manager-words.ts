@@ -6,12 +6,17 @@ const MANAGERS = ["npm", "npx", "pnpm", "yarn", "bun", "bunx"];
 
 export const SHIMS = join(__dirname, "managers");
 export const NPM_SHIM = join(SHIMS, "npm", process.platform === "win32" ? "npm.cmd" : "npm");
+export const YARN_SHIM = join(SHIMS, "yarn", "yarn");
 
-/** Only for the managers that the scripts name, so that no tool takes another for installed. */
-export function shimFolders(lines: string[]): string[] {
+/** Only for the managers that the scripts name, so that no tool takes another for installed. Berry also has `run`. */
+export function shimFolders(lines: string[], isBerry: boolean): string[] {
   const words = new Set(lines.flatMap((line) => line.split(/\W+/)));
-  return MANAGERS.filter((name) => words.has(name)).map((name) => join(SHIMS, name));
+  return [...MANAGERS.filter((name) => words.has(name)), ...(isBerry ? ["run"] : [])].map((name) => join(SHIMS, name));
 }
+
+/** The real one would patch a linked package again, inside the cache. */
+export const patcherShim = (lines: string[]): string[] =>
+  lines.some((line) => line.includes("patch-package")) ? [join(SHIMS, "patch-package")] : [];
 
 export interface ManagerRequest {
   /** `either` is a script if there is one, else a command. */
@@ -52,7 +57,7 @@ export function readManagerCall(manager: string, words: string[]): ManagerReques
     const args = rest.filter((word, index) => index > end || (index < end && !word.startsWith("-")));
     return flags.every((flag) => QUIET.test(flag)) ? request("script", name, args) : undefined;
   }
-  if (manager === "pnpm" && verb === "exec") return request("command", next());
+  if ((manager === "pnpm" || manager === "yarn") && verb === "exec") return request("command", next());
   if (!isRun && (BUILT_IN.test(verb) || (manager === "bun" && /^(test|build|repl)$/.test(verb)))) return undefined;
   const name = isRun ? next() : verb;
   // pnpm passes a `--` on, and the others drop it.

@@ -4,9 +4,10 @@ import { OffhandError } from "../../base/errors.ts";
 import { isInside } from "../../base/paths.ts";
 import { runTask } from "../commands/task.ts";
 import { runFromPackages, runFromProject, runTool } from "../commands/x.ts";
+import { readWorkspaceCall, runInMembers } from "./berry-workspaces.ts";
 import { foldersOf } from "./environment.ts";
 import { readManagerCall, SHIMS } from "./manager-words.ts";
-import { ToolPlans } from "./plans.ts";
+import { ToolPlans, tell } from "./plans.ts";
 import { endAs, findCommand, runProgram } from "./processes.ts";
 
 /** The last major versions that run on every Node which offhand does, and need no install script. */
@@ -32,9 +33,25 @@ async function runManager(plans: ToolPlans, manager: string, words: string[], de
   await runFromPackages(plans, [isDeclared ? `${name}@${version}` : usual], manager, words);
 }
 
+function answerPatchPackage(words: string[]): void {
+  if (!words.every((word) => /^--error-on-(fail|warn)$/.test(word)))
+    throw new OffhandError(
+      "not-allowed",
+      `\`patch-package ${words.join(" ")}\` would work on the packages in offhand's cache`,
+      "offhand applies what is in patches/ by itself. For anything else, install with a package manager.",
+    );
+  tell("patch-package has nothing to do: the linked packages have the patches in patches/");
+}
+
 export async function answerManagerCall(manager: string, words: string[]): Promise<void> {
+  if (manager === "patch-package") return answerPatchPackage(words);
+  if (manager === "run") return answerManagerCall("yarn", ["run", ...words]);
+  if (manager === "yarn" && words[0] === "node") return endAs(await runProgram(process.execPath, words.slice(1)));
   const plans = new ToolPlans();
   const local = await plans.localPackage();
+  const { members = [], folder = "" } = (manager === "yarn" && local) || {};
+  const inMembers = readWorkspaceCall(words, members, folder, process.env.npm_lifecycle_event);
+  if (inMembers) return runInMembers(inMembers);
   const request = readManagerCall(manager, words);
   if (request) {
     const { runs, name, args, isSilent } = request;
@@ -42,6 +59,8 @@ export async function answerManagerCall(manager: string, words: string[]): Promi
       return runTask(plans, local, name, args, isSilent);
     if (manager === "npx" || manager === "bunx") return runTool(plans, name, [], args);
     if (local && runs !== "script" && (await runFromProject(plans, local, name, args))) return;
+    const onPath = manager === "yarn" && runs === "command" && findCommand(name, foldersOf(process.env.PATH));
+    if (onPath) return endAs(await runProgram(onPath, args));
   }
-  await runManager(plans, manager, words, local?.manager);
+  await runManager(plans, manager, words, local?.declaredManager);
 }

@@ -38,10 +38,10 @@ export function runInShell(line: string, args: string[], cwd: string, configured
   return start(shell, ["/d", "/s", "/c", `"${whole}"`], cwd, true);
 }
 
-export const runProgram = (file: string, args: string[]): Promise<Ending> =>
-  IS_WINDOWS && isBatch(file) ? runInShell(`"${file}"`, args, process.cwd()) : start(file, args);
+export const runProgram = (file: string, args: string[], cwd = process.cwd()): Promise<Ending> =>
+  IS_WINDOWS && isBatch(file) ? runInShell(`"${file}"`, args, cwd) : start(file, args, cwd);
 
-function start(file: string, args: string[], cwd?: string, windowsVerbatimArguments = false): Promise<Ending> {
+function start(file: string, args: string[], cwd: string, windowsVerbatimArguments = false): Promise<Ending> {
   const { spawn }: typeof import("node:child_process") = require("node:child_process");
   const forward = (signal: NodeJS.Signals): void => {
     const { isatty }: typeof import("node:tty") = require("node:tty");

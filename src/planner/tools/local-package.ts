@@ -1,8 +1,12 @@
 // Which package.json the working directory belongs to, and what running its scripts takes.
-import { type Fields, fieldsOf, textEntriesOf, textOf } from "../../base/data.ts";
+import { join, relative, resolve } from "node:path";
+import { type Fields, fieldsOf, textEntriesOf, textOf, textsOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { LocalPackage, PackagePlan } from "../../plan/tools.ts";
+import { YARN_SETTINGS } from "../../project/config/places.ts";
+import { lockfileIn, managerOf } from "../../project/lockfiles/find.ts";
+import type { Manager } from "../../project/lockfiles/model.ts";
 import { managerSetting } from "../../project/manager-settings.ts";
 import { declaredNames, type PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
@@ -11,11 +15,41 @@ import { withStages } from "../stages.ts";
 import { importersOf } from "./importers.ts";
 
 const EXPORTED_FIELDS = ["name", "version", "config", "engines", "bin"];
+/** Yarn 1 exports all the others. */
+const NOT_FOR_YARN = /^(_|readme$|notice$|licenseText$)/;
 
 /** One that only sets `type` is no package. */
 function nearestPackage({ packageJsons, place }: Project): PackageJson | undefined {
   for (const found of packageJsons.above(place.home)) if (Object.keys(found.fields).join() !== "type") return found;
   return undefined;
+}
+
+function managerAt({ files, packageJsons }: Project, root: string, declared = ""): LocalPackage["manager"] {
+  const lockfile = lockfileIn(root, files, () => packageJsons.in(root));
+  const named = /^(?:npm|pnpm|yarn|bun)(?=@)/.exec(declared)?.[0] as Manager | undefined;
+  const manager = named ?? managerOf(lockfile ?? "") ?? "npm";
+  if (manager !== "yarn") return manager;
+  const isBerry = named ? !/^yarn@[01]\./.test(declared) : /^__metadata:/m.test(files.text(lockfile ?? "") ?? "");
+  return isBerry ? "berry" : manager;
+}
+
+function settingsOfBerry(project: Project, root: string): Pick<LocalPackage, "members" | "environmentFiles"> {
+  const keysOf = (field: unknown): string[] => Object.keys(fieldsOf(field));
+  const { injectEnvironmentFiles = ".env.yarn?" } = project.files.yaml(join(root, YARN_SETTINGS));
+  const workspace = project.workspaceOf(root);
+  const packages = [project.packageJsons.in(root) ?? [], workspace?.folder === root ? workspace.packages : []].flat();
+  return {
+    environmentFiles: textsOf(injectEnvironmentFiles).map((file) => resolve(root, file)),
+    members: [...new Set(packages)].map(({ folder, fields }) => ({
+      name: textOf(fields.name) ?? "",
+      folder,
+      path: relative(root, folder).replaceAll("\\", "/") || ".",
+      scripts: keysOf(fields.scripts),
+      dependencies: keysOf(fields.dependencies),
+      devDependencies: keysOf(fields.devDependencies),
+      isPrivate: fields.private === true,
+    })),
+  };
 }
 
 function describe(project: Project, { file, folder, fields }: PackageJson): LocalPackage {
@@ -28,19 +62,27 @@ function describe(project: Project, { file, folder, fields }: PackageJson): Loca
   const needsOf = ({ dependencies, devDependencies }: Fields): string[] =>
     Object.keys({ ...fieldsOf(dependencies), ...fieldsOf(devDependencies) }).filter(isPackageName);
   const setting = (key: string): string | undefined => managerSetting(project, root, key)?.[0] || undefined;
+  const declaredManager = textOf(rootFields.packageManager);
+  const manager = managerAt(project, root, declaredManager);
+  const exported =
+    manager === "yarn" ? Object.keys(fields).filter((name) => !NOT_FOR_YARN.test(name)) : EXPORTED_FIELDS;
+  const start = manager !== "berry" && project.files.isFile(join(folder, "server.js")) && { start: "node server.js" };
   return {
     file,
     folder,
     root,
-    fields: Object.fromEntries(EXPORTED_FIELDS.map((name) => [name, fields[name]])),
-    scripts: Object.fromEntries(textEntriesOf(fields.scripts)),
+    fields: Object.fromEntries(exported.map((name) => [name, fields[name]])),
+    scripts: { ...start, ...Object.fromEntries(textEntriesOf(fields.scripts)) },
     needs: [...new Set([...needsOf(fields), ...needsOf(rootFields)])],
     hasDependencies:
       root !== folder || importersOf(project, root).some((one) => one.folder !== root || declaredNames(one).length > 0),
-    manager: textOf(rootFields.packageManager),
+    manager,
+    declaredManager,
+    ...(manager === "berry" && settingsOfBerry(project, root)),
     shell: setting("script-shell"),
     nodeOptions: setting("node-options"),
-    skipsPreAndPost: setting("ignore-scripts") === "true" || setting("enable-pre-post-scripts") === "false",
+    skipsPreAndPost:
+      manager === "berry" || setting("ignore-scripts") === "true" || setting("enable-pre-post-scripts") === "false",
   };
 }
 
