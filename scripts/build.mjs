@@ -1,4 +1,5 @@
 // Bundles src/ into dist/. A `require()` in the source marks what is loaded lazily, and so gets a file of its own.
+import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -135,6 +136,13 @@ function writeManagerShims() {
   writeFileSync("dist/managers/package.json", '{ "type": "commonjs" }\n');
 }
 
+/** One other letter, which esbuild leaves in a regular expression, has V8 hold and scan the whole bundle as UTF-16. */
+function checkAscii() {
+  for (const output of Object.values(BUNDLES))
+    if (!isAscii(readFileSync(join("dist", output))))
+      throw new Error(`dist/${output} is not ASCII: write \\u escapes.`);
+}
+
 function writeNotices(results) {
   const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []));
@@ -157,6 +165,7 @@ writeFileSync(
   "// Takes the place of the script, so that Node starts it as an ES module. The resolve hook swaps the two.\n",
 );
 chmodSync("dist/offhand.cjs", 0o755);
+checkAscii();
 writeManagerShims();
 writeDeclarations();
 writeNotices([...own, ...vendor]);

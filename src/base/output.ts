@@ -11,7 +11,7 @@ export function writeStderr(text: string): void {
 }
 
 /** node:tty takes milliseconds to load, which a pipe or a file can be spared. */
-function isStderrTerminal(): boolean {
+export function isStderrTerminal(): boolean {
   try {
     if (process.platform !== "win32" && !fstatSync(2).isCharacterDevice()) return false;
   } catch {

@@ -1,8 +1,16 @@
+import { readFileSync } from "node:fs";
+
 export interface Decoded {
   text: string;
   /** Encodes more text the way that the file is encoded, without a BOM. */
   encode(text: string): Buffer;
   bomLength: number;
+}
+
+/** Node reads UTF-8 in one call, several times faster than bytes. Any other encoding shows in the first two letters. */
+export function readText(file: string): string {
+  const text = readFileSync(file, "utf8");
+  return /^.?[\0\ufeff\ufffd]/s.test(text) ? decode(readFileSync(file)).text : text;
 }
 
 /** Reads UTF-8 or UTF-16 in either byte order. Without a BOM, UTF-16 shows by the zero byte of its first letter. */

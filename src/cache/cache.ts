@@ -15,7 +15,7 @@ import { codeOf, isUnwritable } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
 import { renameWithRetries } from "../base/rename.ts";
-import { readChecked, withCheck } from "../base/startup/index.ts";
+import { readCheckedText, withCheck } from "../base/startup/index.ts";
 import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";
@@ -71,8 +71,9 @@ export class Cache {
     for (const root of this.roots.reverse()) {
       const path = areaIn(root, area) + sep + name;
       try {
-        const bytes = existsSync(path) ? (area === "notes" ? readFileSync(path) : readChecked(path)) : undefined;
-        const value = bytes && parse(bytes.toString(), path);
+        if (!existsSync(path)) continue;
+        const text = area === "notes" ? readFileSync(path, "utf8") : readCheckedText(path);
+        const value = text === undefined ? undefined : parse(text, path);
         if (value !== undefined) return value;
       } catch {}
     }

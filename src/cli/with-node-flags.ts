@@ -1,12 +1,11 @@
 // Node reads its flags only as it starts, so a run that has some starts Node again, with the loader preloaded.
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { isFields } from "../base/data.ts";
 import { ownFlags } from "../base/runtime/flags.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
-import { decode, isWebAddress } from "../base/text.ts";
+import { isWebAddress, readText } from "../base/text.ts";
 import { handOver, thisRuntime } from "../hooks/children/handover.ts";
 import { replaceProcess } from "../hooks/children/replace-process.ts";
 import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs } from "../hooks/children/runtime-args.ts";
@@ -78,7 +77,7 @@ export async function runWithNodeFlags(flags: string[], code: string | undefined
   const context = target === "-" || isWebAddress(target) ? await copyScript(target, code) : findScript(target);
   const script = context.script as string;
   // The command's flags come last, and so win.
-  const { nodeFlags = [], bunFlags = [], env = {} } = parseShebang(decode(readFileSync(script)).text) ?? {};
+  const { nodeFlags = [], bunFlags = [], env = {} } = parseShebang(readText(script)) ?? {};
   const runtime = (await runtimeToDebug(flags, context)) ?? thisRuntime();
   return handOver({ runtime, nodeFlags: [...nodeFlags, ...flags], bunFlags, env }, context, [target, ...args]);
 }

@@ -1,6 +1,5 @@
 // One thread's knowledge of a run: the plans so far, each recalled from disk or asked of the planner.
 
-import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { own } from "../base/data.ts";
 import { errorFrom, type Failure } from "../base/errors.ts";
@@ -9,8 +8,8 @@ import { say } from "../base/output.ts";
 import { isPackageFile } from "../base/paths.ts";
 import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
-import { type Bundle, loadBundle, storeCode } from "../base/startup/index.ts";
-import { decode } from "../base/text.ts";
+import { type Bundle, loadBundle, monotonicTime, storeCode } from "../base/startup/index.ts";
+import { readText } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import { Compiler } from "../compile/compiler.ts";
@@ -162,7 +161,7 @@ export class Session {
       );
     }
     for (const [file, key, failure] of result.failures)
-      this.#failures.set(`${file}\0${key}`, { failure, until: performance.now() + FAILURE_LIFETIME });
+      this.#failures.set(`${file}\0${key}`, { failure, until: monotonicTime() + FAILURE_LIFETIME });
     this.onPlan?.(result.plan);
   }
 
@@ -190,7 +189,7 @@ export class Session {
   }
 
   /** Without `text`, the file as it is now. */
-  compile(file: string, text = decode(readFileSync(file)).text, format?: Format): CompiledModule {
+  compile(file: string, text = readText(file), format?: Format): CompiledModule {
     return this.compiler.compile(file, text, this.settingsOf(file), format);
   }
 
@@ -214,9 +213,8 @@ export class Session {
       this.knownResolution(file, specifier, kind) ?? this.#neighboursResolution(file, resolutionKey(specifier, kind));
     if (known) return known;
     const key = `${file}\0${resolutionKey(specifier, kind)}`;
-    // The first use of `performance` loads several built-in modules.
     const until = this.#failures.get(key)?.until;
-    const isRecent = until !== undefined && until > performance.now();
+    const isRecent = until !== undefined && until > monotonicTime();
     if (!isRecent) this.ask({ file, specifier, kind });
     const resolution = this.knownResolution(file, specifier, kind);
     if (resolution) return resolution;

@@ -1,6 +1,6 @@
 // Runs a trusted package's install scripts, the way that npm does.
 
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { type Fields, fieldsOf } from "../base/data.ts";
 import { messageOf, OffhandError } from "../base/errors.ts";
@@ -8,7 +8,7 @@ import { withoutOffhand } from "../base/runtime/flags.ts";
 import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import type { Environment } from "../base/stamps.ts";
-import { decode } from "../base/text.ts";
+import { readText } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { View } from "../cache/views/views.ts";
@@ -42,7 +42,7 @@ export const buildKey = (owner: string | undefined): string =>
 
 function packageJsonIn(folder: string): Fields {
   const file = join(folder, "package.json");
-  return existsSync(file) ? fieldsOf(JSON.parse(decode(readFileSync(file)).text)) : {};
+  return existsSync(file) ? fieldsOf(JSON.parse(readText(file))) : {};
 }
 
 function environmentFor(env: Environment, configuredNodedir: string | undefined): Environment {

@@ -1,7 +1,6 @@
 // What people see while packages download. All of it goes to stderr.
-import { isatty } from "node:tty";
 import { redact } from "../base/errors.ts";
-import { say, writeStderr } from "../base/output.ts";
+import { isStderrTerminal, say, writeStderr } from "../base/output.ts";
 import type { Settings } from "../base/settings.ts";
 import { formatSize } from "../base/text.ts";
 
@@ -20,7 +19,7 @@ export class Reporter {
 
   constructor(settings: Settings) {
     this.#settings = settings;
-    this.#isLive = !settings.silent && isatty(2) && process.env.TERM !== "dumb";
+    this.#isLive = !settings.silent && isStderrTerminal() && process.env.TERM !== "dumb";
   }
 
   /** Starts the live line, or changes what it names. */

@@ -1,11 +1,11 @@
 // Verifies an archive and makes it a cache entry.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Fields, fieldsOf, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { statOf } from "../base/paths.ts";
-import { decode } from "../base/text.ts";
+import { readText } from "../base/text.ts";
 import { type Archive, dispose } from "../cache/archive/archive.ts";
 import { unpackSoon } from "../cache/archive/unpacker.ts";
 import { type Cache, remove } from "../cache/cache.ts";
@@ -112,7 +112,7 @@ function readPackageJson(folder: string, subject: string): Fields {
   const file = join(folder, "package.json");
   checkLimit("fileBytes", statOf(file)?.size ?? 0, `the package.json of ${subject}`);
   try {
-    return fieldsOf(JSON.parse(decode(readFileSync(file)).text));
+    return fieldsOf(JSON.parse(readText(file)));
   } catch {
     throw new OffhandError(
       "integrity",

@@ -1,10 +1,9 @@
 // Where a run takes place, and how worker threads and forked children come to share it.
-import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { isFile } from "../base/paths.ts";
 import { extraConditions } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
-import { decode } from "../base/text.ts";
+import { readText } from "../base/text.ts";
 import type { Environment } from "../base/variables.ts";
 import { locateCache } from "../cache/location.ts";
 import type { ScriptPlace } from "../project/project.ts";
@@ -54,9 +53,5 @@ export function inheritedContext(entry: string | undefined, isWorker: () => bool
 }
 
 function hasBlocks(file: string | undefined): boolean {
-  return (
-    file !== undefined &&
-    isFile(file) &&
-    /^[^\w\n]*\/\/\/[^\w\n]*(package|lock)[^\w\n]*$/m.test(decode(readFileSync(file)).text)
-  );
+  return file !== undefined && isFile(file) && /^[^\w\n]*\/\/\/[^\w\n]*(package|lock)[^\w\n]*$/m.test(readText(file));
 }

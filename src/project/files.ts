@@ -1,11 +1,10 @@
-import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Fields, memoized } from "../base/data.ts";
 import { brokenFile, codeOf } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { statOf } from "../base/paths.ts";
 import { type Environment, type StampKind, type Stamps, takeStamp } from "../base/stamps.ts";
-import { decode } from "../base/text.ts";
+import { readText } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
 import { parseYaml } from "./formats.ts";
 import { type ScriptLocation, sharedEntries, whyPassedOver } from "./ownership.ts";
@@ -80,7 +79,7 @@ export class Files {
     if (!this.watch(path)) return undefined;
     checkLimit("fileBytes", statOf(path)?.size ?? 0, path);
     try {
-      return decode(readFileSync(path)).text;
+      return readText(path);
     } catch (error) {
       throw brokenFile(path, undefined, `it cannot be read (${codeOf(error)})`, "Check its permissions.");
     }

@@ -23,7 +23,7 @@ const COMMENT = `${SPACE}*//${SPACE}*`;
 /** What shows that a block was meant, though its opening line is damaged. Ignoring it would quietly give `latest`. */
 const TRACES = {
   package: /^\/\/\/ package[ \t]*$/gm,
-  lock: /^[^"'`\r\n]*?(?:\/\/\/\s*lock\b[\s/>*#]*\{|[/*#>][^\w"'`\r\n]*\{\s*["“]version["”]:\s*\d+,\s*["“]imports["”]:)/gim,
+  lock: /^[^"'`\r\n]*?(?:\/\/\/\s*lock\b[\s/>*#]*\{|[/*#>][^\w"'`\r\n]*\{\s*["\u201c]version["\u201d]:\s*\d+,\s*["\u201c]imports["\u201d]:)/gim,
 };
 const DAMAGED = {
   package: "a package block opens with `// /// package`",

@@ -4,7 +4,7 @@ import type { Agent } from "node:http";
 import { noteTraffic } from "../base/concurrency/idle.ts";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { isOffhandError, OffhandError } from "../base/errors.ts";
-import { loadCodecs } from "../base/startup/index.ts";
+import { loadCodecs, monotonicTime } from "../base/startup/index.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { originOf } from "../project/config/path-tokens.ts";
 import { directTransport } from "./direct.ts";
@@ -75,13 +75,13 @@ export class Http {
       throw new OffhandError("network", `${get.subject} is not in the cache, and offhand is offline`, wayOut);
     }
     const { origin } = new URL(get.url);
-    const deadline = performance.now() + (get.patience ?? Number.POSITIVE_INFINITY);
+    const deadline = monotonicTime() + (get.patience ?? Number.POSITIVE_INFINITY);
     let began: number | undefined;
     for (let attempt = 0; ; attempt++) {
       try {
         return await this.#slots.run(() => {
           if (this.#isClosed) throw new OffhandError("network", `the download of ${get.subject} was given up`);
-          began ??= performance.now();
+          began ??= monotonicTime();
           const once = (): Promise<Result | undefined> =>
             this.#outages.has(origin) ? Promise.reject(this.#outages.get(origin)) : this.#attempt(get, deadline, read);
           // A stall outlasts the window for retries. It keeps its turn, or all that wait would stall before it again.
@@ -93,12 +93,7 @@ export class Http {
         if (!(error instanceof Fault)) throw error;
         const delay = attempt < RETRY_DELAYS.length ? (error.retryAfter ?? RETRY_DELAYS[attempt]) : undefined;
         const latestStart = Math.min(deadline, (began ?? 0) + (error.retryAfter ? LONGEST_RETRY_AFTER : RETRY_WINDOW));
-        if (
-          error.retry &&
-          delay !== undefined &&
-          performance.now() + delay < latestStart &&
-          !this.#outages.has(origin)
-        ) {
+        if (error.retry && delay !== undefined && monotonicTime() + delay < latestStart && !this.#outages.has(origin)) {
           await new Promise((resolve) => setTimeout(resolve, delay));
           continue;
         }
@@ -129,7 +124,7 @@ export class Http {
     });
     const allow = (milliseconds: number, what: string, details: Partial<Fault>, deservesMore?: () => boolean): void => {
       clearTimeout(timer);
-      const left = Math.max(0, deadline - performance.now());
+      const left = Math.max(0, deadline - monotonicTime());
       const expire = (): void => {
         if (deservesMore?.()) {
           allow(stall, what, { isStall: true, isOutage: true });

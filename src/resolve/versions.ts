@@ -1,7 +1,9 @@
 // Chooses a version for a range or a tag: from the cache where the rules allow, else from the registry.
+
 import { own } from "../base/data.ts";
 import { failureOf, OffhandError } from "../base/errors.ts";
 import type { Machine } from "../base/runtime/machine.ts";
+import { monotonicTime } from "../base/startup/index.ts";
 import type { Config } from "../project/config/config.ts";
 import { isRange } from "../project/source.ts";
 import {
@@ -88,14 +90,14 @@ export class VersionPicker {
       expireAt(now);
       return { release, at };
     };
-    if (cached && warn && performance.now() < (outages.get(cached.origin) ?? 0))
+    if (cached && warn && monotonicTime() < (outages.get(cached.origin) ?? 0))
       return fallBackTo(cached, "its registry has just failed");
     try {
       return { release: await this.#ask(name, range, gate, cached && warn && PATIENCE, wanted) };
     } catch (error) {
       const { reason, message } = failureOf(error);
       if (!cached || !warn || reason !== "network") throw error;
-      outages.set(cached.origin, performance.now() + OUTAGE_MEMORY);
+      outages.set(cached.origin, monotonicTime() + OUTAGE_MEMORY);
       return fallBackTo(cached, message.split("\n")[0] ?? "");
     }
   }

@@ -16,3 +16,6 @@ export const loadCodecs = lazy((): void => {
   hashing().createHash("sha512").update("").digest();
   hashing().hash("sha256", "");
 });
+
+/** In milliseconds. The first use of `performance` loads several built-ins. */
+export const monotonicTime = (): number => process.uptime() * 1000;

@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fieldsOf, isFields } from "../../base/data.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { originOf } from "../../project/config/path-tokens.ts";
 import type { Notes, VersionCache } from "../../resolve/cache-choice.ts";
 import type { Stored } from "../../resolve/model.ts";
@@ -40,7 +39,7 @@ export class CachedVersions implements VersionCache {
   nodeEngine(name: string, version: string): unknown {
     const entry = this.release(name, version)?.entry;
     try {
-      return entry && JSON.parse(decode(readFileSync(join(entry, "package.json"))).text).engines?.node;
+      return entry && JSON.parse(readText(join(entry, "package.json"))).engines?.node;
     } catch {
       return undefined;
     }

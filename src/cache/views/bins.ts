@@ -5,7 +5,7 @@ import { type Fields, fieldsOf, textOf } from "../../base/data.ts";
 import { codeOf, isUnwritable } from "../../base/errors.ts";
 import { isFile } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { binsOf } from "../../project/manifest.ts";
 import { makeFolder } from "../ownership.ts";
 
@@ -16,7 +16,7 @@ export type Bin = [command: string, file: string];
 
 function packageJsonIn(folder: string): Fields {
   try {
-    return fieldsOf(JSON.parse(decode(readFileSync(join(folder, "package.json"))).text));
+    return fieldsOf(JSON.parse(readText(join(folder, "package.json"))));
   } catch {
     return {};
   }

@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
 import { isFile } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { idOfFolder, manifestIn } from "./packages.ts";
 
 function noticeOf(folder: string): string {
@@ -15,7 +14,7 @@ function noticeOf(folder: string): string {
     .map((name) => join(folder, name))
     .filter(isFile)
     .sort()
-    .map((file) => decode(readFileSync(file)).text.trim());
+    .map((file) => readText(file).trim());
   return [
     `${idOfFolder(folder)} (${textOf(license) ?? textOf(fieldsOf(license).type) ?? "no licence is stated"})`,
     ...texts,

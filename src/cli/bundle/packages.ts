@@ -1,10 +1,10 @@
 // Installed packages as folders on disk, be they in the cache's views or in a project's node_modules.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Fields, fieldsOf, memoized, own, textOf } from "../../base/data.ts";
 import { ancestors, isInside, realPathOf } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { packageIn, SELF_LINK, viewOf } from "../../cache/paths.ts";
 import type { InstalledPackage, Redirect } from "../../plan/plan.ts";
 import { isPackageName } from "../../specifier/parse.ts";
@@ -35,7 +35,7 @@ const manifests = new Map<string, Fields>();
 export function manifestIn(folder: string): Fields {
   return memoized(manifests, folder, () => {
     try {
-      return fieldsOf(JSON.parse(decode(readFileSync(join(folder, "package.json"))).text));
+      return fieldsOf(JSON.parse(readText(join(folder, "package.json"))));
     } catch {
       return {};
     }

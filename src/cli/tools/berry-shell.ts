@@ -1,7 +1,7 @@
 // Yarn 2 and later run scripts in a shell of their own, where `**` is recursive and `$0` is the first argument.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { brokenFile, messageOf } from "../../base/errors.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import type { Environment } from "../../base/variables.ts";
 import type { Ending } from "./processes.ts";
 
@@ -35,7 +35,7 @@ export function injectEnvironmentFiles(env: Environment, files: string[]): void 
       if (value === undefined) throw brokenFile(file, undefined, `it uses ${name}, which is not set`, `Set ${name}.`);
       return value;
     };
-    for (const [name, value = ""] of Object.entries(parseEnv(decode(readFileSync(file)).text)))
+    for (const [name, value = ""] of Object.entries(parseEnv(readText(file))))
       env[name] = value.replace(/\$\{(\w+)(?:(:)?-([^}]*))?\}/g, expand);
   }
 }

@@ -1,13 +1,12 @@
 // Bun's plugin. Every bare specifier gets its resolution here, so that Bun's own auto-install never sees one.
 
-import { readFileSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { dirname, extname, join, resolve } from "node:path";
 import { fieldsOf, textsOf } from "../../base/data.ts";
 import { codeOf, OffhandError } from "../../base/errors.ts";
 import { isFile, isPackageFile, madeUpFileIn } from "../../base/paths.ts";
 import { isAtLeast, OLDEST_BUN } from "../../base/runtime/version.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
@@ -110,7 +109,7 @@ export function hookBun(state: HookState): void {
       for (const [file, { needsCompiling }] of state.session.files) {
         if (!needsCompiling) continue;
         const loader = /^\.[cm]?([jt]sx?)$/.exec(extname(file))?.[1] ?? "ts";
-        builder.onLoad({ filter: exactly(file) }, () => ({ contents: decode(readFileSync(file)).text, loader }));
+        builder.onLoad({ filter: exactly(file) }, () => ({ contents: readText(file), loader }));
       }
     },
   });
