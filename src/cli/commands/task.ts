@@ -21,7 +21,7 @@ import {
 import { linkProject, ownModules } from "../tools/linking.ts";
 import { NPM_SHIM, patcherShim, shimFolders } from "../tools/manager-words.ts";
 import { ToolPlans, tell } from "../tools/plans.ts";
-import { endAs, findCommand, runInShell } from "../tools/processes.ts";
+import { becomeShell, endAs, findCommand, runInShell } from "../tools/processes.ts";
 import { noPackage } from "./link.ts";
 
 const NOT_FOUND = 127;
@@ -83,12 +83,16 @@ export async function runTask(
     local.shell ??
     (local.manager === "bun" && process.platform !== "win32" ? findCommand("bash", foldersOf(env.PATH)) : undefined);
 
-  for (const event of local.skipsPreAndPost ? [name] : [`pre${name}`, name, `post${name}`]) {
-    const line = own(scripts, event);
-    if (!line) continue;
+  const events = (local.skipsPreAndPost ? [name] : [`pre${name}`, name, `post${name}`]).filter((event) =>
+    own(scripts, event),
+  );
+  for (const event of events) {
+    const line = own(scripts, event) as string;
     const given = event === name ? args : [];
     Object.assign(env, { npm_lifecycle_event: event, npm_lifecycle_script: line });
     if (!isSilent) tell(`${event}: ${[line, ...given.map(quoteForSh)].join(" ")}`);
+    const isAllDone = event === events.at(-1) && !linking?.isProduction;
+    if (isAllDone && !isBerry && plans.end()) becomeShell(line, given, folder, shell);
     const ending = await (isBerry
       ? runInBerryShell(line, given, folder, local.file)
       : runInShell(line, given, folder, shell));

@@ -47,7 +47,16 @@ export class ToolPlans {
     for (const name of SET_BY_TASKS) delete this.#context.env[name];
     this.cache = new Cache(this.#context.cacheRoot);
     warmCache = this.cache;
-    process.on("exit", () => release(this.cache.writable));
+    process.on("exit", this.#release);
+  }
+
+  readonly #release = (): void => release(this.cache.writable);
+
+  /** Gives up its lease, if nothing else is left to do at exit, and says so. Prune spares a linked project anyway. */
+  end(): boolean {
+    const isLast = process.listeners("exit").every((listener) => listener === this.#release);
+    if (isLast) this.#release();
+    return isLast;
   }
 
   async localPackage(): Promise<LocalPackage | undefined> {

@@ -28,10 +28,22 @@ export function quoteForCmd(word: string, isForBatch: boolean): string {
 
 const isBatch = (file: string | undefined): boolean => /\.(cmd|bat)$/i.test(file ?? "");
 
+const argsForSh = (line: string, args: string[]): string[] => ["-c", [line, ...args.map(quoteForSh)].join(" ")];
+
+/** Like `runInShell`, but this process becomes the shell, which spares starting a child. It returns if it cannot. */
+export function becomeShell(line: string, args: string[], cwd: string, shell = "sh"): void {
+  const file = findCommand(shell, (process.env.PATH ?? "").split(delimiter));
+  if (IS_WINDOWS || process.send || !process.execve || !file || !/(^|\/)(ba)?sh$/.test(shell)) return;
+  // Node ignores these, and a program would inherit that. A handler is not inherited.
+  for (const signal of ["SIGPIPE", "SIGXFSZ"]) process.on(signal, () => {});
+  process.chdir(cwd);
+  process.execve(file, [shell, ...argsForSh(line, args)], process.env);
+}
+
 /** `line` is the shell's to read, and `args` follow it as text. */
 export function runInShell(line: string, args: string[], cwd: string, configured?: string): Promise<Ending> {
   const shell = configured ?? (IS_WINDOWS ? (process.env.ComSpec ?? "cmd") : "sh");
-  if (!/(^|\\)cmd(\.exe)?$/i.test(shell)) return start(shell, ["-c", [line, ...args.map(quoteForSh)].join(" ")], cwd);
+  if (!/(^|\\)cmd(\.exe)?$/i.test(shell)) return start(shell, argsForSh(line, args), cwd);
   const [, quoted, plain] = /^\s*(?:"([^"]*)"|(\S*))/.exec(line) ?? [];
   const isForBatch = isBatch(findCommand(quoted ?? plain ?? "", (process.env.PATH ?? "").split(delimiter)));
   const whole = [line, ...args.map((word) => quoteForCmd(word, isForBatch))].join(" ");

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { toolPath } from "../../../scripts/tools.mjs";
@@ -43,6 +43,24 @@ test("a script runs between its pre and post, with npm's variables and arguments
   box.write({ "go.js": `console.log("file")` });
   await expectOutput(box.offhand("run go"), "file");
   expect(existsSync(box.path("node_modules"))).toBe(false);
+});
+
+test("the shell that takes a warm task's place gets the usual signals, and leaves no lease", async () => {
+  const box = await sandbox();
+  box.publish("a@1.0.0");
+  box.write({
+    "package.json": { dependencies: { a: "1" }, scripts: { go: "yes $$ | head -n 1; exit 3" } },
+    "src/a": "",
+  });
+  // The second run keeps compiled code as it exits.
+  for (const _run of [1, 2]) await box.offhand("task go", { cwd: box.path("src") });
+  const warm = box.offhand("task go", { cwd: box.path("src") });
+  expect(await warm).toMatchObject({
+    code: 3,
+    stdout: String(warm.child.pid),
+    stderr: "offhand: go: yes $$ | head -n 1; exit 3",
+  });
+  expect(readdirSync(join(box.cache, ".leases-v1"))).toEqual([]);
 });
 
 test("nested calls of a manager run without it, and the rest go to the manager", async () => {
