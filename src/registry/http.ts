@@ -4,7 +4,7 @@ import type { Agent } from "node:http";
 import { noteTraffic } from "../base/concurrency/idle.ts";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { isOffhandError, OffhandError } from "../base/errors.ts";
-import { loadCodecs, monotonicTime } from "../base/startup/index.ts";
+import { monotonicTime } from "../base/startup/index.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { originOf } from "../project/config/path-tokens.ts";
 import { directTransport } from "./direct.ts";
@@ -161,7 +161,6 @@ export class Http {
         const onConnect = (): void => {
           this.#reached.add(origin);
           allow(stall, "with no answer", { isStall: true, isOutage: redirects === 0 });
-          setImmediate(loadCodecs);
         };
         const response = await this.#send(url, get, controller.signal, onConnect).catch((error) =>
           Promise.reject(isOffhandError(error) ? error : asFault(error)),

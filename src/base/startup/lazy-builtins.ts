@@ -10,12 +10,5 @@ export const urlOf = (path: string): string => urls().pathToFileURL(path).href;
 
 export const pathOf = (url: string | URL): string => urls().fileURLToPath(url);
 
-/** For the time in which the first response is awaited. The first use of each algorithm is slow too. */
-export const loadCodecs = lazy((): void => {
-  compression().gunzipSync(compression().gzipSync(""));
-  hashing().createHash("sha512").update("").digest();
-  hashing().hash("sha256", "");
-});
-
 /** In milliseconds. The first use of `performance` loads several built-ins. */
 export const monotonicTime = (): number => process.uptime() * 1000;
