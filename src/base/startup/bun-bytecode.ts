@@ -4,14 +4,24 @@ import { join } from "node:path";
 import { readChecked } from "./checked-records.ts";
 
 declare const Bun: {
-  hash(bytes: Buffer): bigint;
+  hash(bytes: Uint8Array): bigint;
+  mmap(path: string, options: { shared: boolean }): Uint8Array;
   spawnSync(command: string[], options: object): unknown;
 };
 
 const SOURCE = ".js";
 const BYTECODE = ".js.jsc";
 
-const sumOf = (path: string): string => [SOURCE, BYTECODE].map((end) => Bun.hash(readFileSync(path + end))).join();
+/** A copy in fresh memory takes milliseconds. Bun cannot map a file on Windows, or one that is read-only. */
+function bytesOf(file: string): Uint8Array {
+  try {
+    return Bun.mmap(file, { shared: false });
+  } catch {
+    return readFileSync(file);
+  }
+}
+
+const sumOf = (path: string): string => [SOURCE, BYTECODE].map((end) => Bun.hash(bytesOf(path + end))).join();
 
 /** What the kept source exports. Nothing where a part is missing or damaged. */
 export function loadBunCode<Exports>(path: string, load: (file: string) => Exports): Exports | undefined {
