@@ -1,8 +1,8 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
-import { decode } from "../base/text.ts";
+import { readText } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
 import { type Place, projectFolders, userBunfigs, userFolder } from "../project/config/places.ts";
 import { parseToml } from "../project/formats.ts";
@@ -29,7 +29,7 @@ function fromBunfig(place: Place): string | undefined {
     .map((folder) => join(folder, "bunfig.toml"))
     .filter((file) => exists(file) && !whyPassedOver(file, place));
   for (const file of [...found, ...userBunfigs(place).filter(exists)]) {
-    const { text } = decode(readFileSync(file));
+    const text = readText(file);
     if (!text.includes("cache")) continue;
     const { cache } = fieldsOf(parseToml(text, resolve(file)).install);
     if (cache === false || fieldsOf(cache).disable === true) return throwawayFolder();

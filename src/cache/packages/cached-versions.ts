@@ -1,12 +1,11 @@
-import { join } from "node:path";
 import { fieldsOf, isFields } from "../../base/data.ts";
-import { readText } from "../../base/text.ts";
 import { originOf } from "../../project/config/path-tokens.ts";
 import type { Notes, VersionCache } from "../../resolve/cache-choice.ts";
 import type { Stored } from "../../resolve/model.ts";
 import type { NoteBook } from "../notes.ts";
 import { isLabel } from "../paths.ts";
 import type { Entries } from "./entries.ts";
+import { packageJsonIn } from "./package-json.ts";
 
 /** The cache as version choice sees it: each name with its own registry's packages only. */
 export class CachedVersions implements VersionCache {
@@ -38,11 +37,7 @@ export class CachedVersions implements VersionCache {
 
   nodeEngine(name: string, version: string): unknown {
     const entry = this.release(name, version)?.entry;
-    try {
-      return entry && JSON.parse(readText(join(entry, "package.json"))).engines?.node;
-    } catch {
-      return undefined;
-    }
+    return entry && fieldsOf(packageJsonIn(entry).engines).node;
   }
 
   notes(name: string): Notes {

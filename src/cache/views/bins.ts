@@ -5,22 +5,14 @@ import { type Fields, fieldsOf, textOf } from "../../base/data.ts";
 import { codeOf, isUnwritable } from "../../base/errors.ts";
 import { isFile } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
-import { readText } from "../../base/text.ts";
 import { binsOf } from "../../project/manifest.ts";
 import { makeFolder } from "../ownership.ts";
+import { packageJsonIn } from "../packages/package-json.ts";
 
 type WriteShims = (file: string, shim: string) => Promise<void>;
 
 /** A command's name, and the path of its file. */
 export type Bin = [command: string, file: string];
-
-function packageJsonIn(folder: string): Fields {
-  try {
-    return fieldsOf(JSON.parse(readText(join(folder, "package.json"))));
-  } catch {
-    return {};
-  }
-}
 
 /** `directories.bin` makes a command of each file in a folder. */
 function binsInFolder(packageFolder: string, fields: Fields): Fields {

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { type Fields, fieldsOf, memoized, own, textOf } from "../../base/data.ts";
 import { ancestors, isInside, realPathOf } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
-import { readText } from "../../base/text.ts";
+import { packageJsonIn } from "../../cache/packages/package-json.ts";
 import { packageIn, SELF_LINK, viewOf } from "../../cache/paths.ts";
 import type { InstalledPackage, Redirect } from "../../plan/plan.ts";
 import { isPackageName } from "../../specifier/parse.ts";
@@ -31,16 +31,7 @@ export function filesOf(folder: string, inner = ""): string[] {
 
 const manifests = new Map<string, Fields>();
 
-/** Lenient, since a package may hold any file of that name. */
-export function manifestIn(folder: string): Fields {
-  return memoized(manifests, folder, () => {
-    try {
-      return fieldsOf(JSON.parse(readText(join(folder, "package.json"))));
-    } catch {
-      return {};
-    }
-  });
-}
+export const manifestIn = (folder: string): Fields => memoized(manifests, folder, () => packageJsonIn(folder));
 
 export const nameOf = (folder: string): string =>
   folder.replace(/^.*[/\\]node_modules[/\\]/s, "").replaceAll("\\", "/");

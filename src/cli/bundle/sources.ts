@@ -1,11 +1,10 @@
 // Reads each file once, however often the bundle is linked, and makes it a module that esbuild can take.
-import { readFileSync } from "node:fs";
 import { dirname, extname, join } from "node:path";
 import type { TransformFailure } from "esbuild";
 import { memoized, textOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
 import { ancestors, isFile, isPackageFile } from "../../base/paths.ts";
-import { decode } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { formatOfPlain, tryScan } from "../../compile/compile.ts";
 import type { CompiledModule } from "../../compile/model.ts";
 import { parseJson, parseToml } from "../../project/formats.ts";
@@ -57,7 +56,7 @@ export class Sources {
   /** `type` is the import attribute. */
   get(file: string, type?: string): Promise<Source> {
     return memoized(this.#read, type === "text" ? `text ${file}` : file, async () => {
-      const { text } = decode(readFileSync(file));
+      const text = readText(file);
       if (type === "text") return asData(JSON.stringify(text));
       return isPackageFile(file, this.#script) ? this.#ofPackage(file, text) : this.#ofUser(file, text);
     });
