@@ -20,10 +20,11 @@ const unbuiltIn = ({ results }: Session): InstalledPackage[] =>
 function buildHint(session: Session, text: string): string | undefined {
   // Only the view's own name is looked for, since a stack may hold its path as a URL.
   const isMentioned = ({ view }: InstalledPackage): boolean => text.includes(view.slice(-32));
-  const name = text.includes(HINT_MARK) ? undefined : unbuiltIn(session).find(isMentioned)?.name;
+  const { name, refusedBy } = (text.includes(HINT_MARK) ? undefined : unbuiltIn(session).find(isMentioned)) ?? {};
+  const forGood = refusedBy ? `change ${refusedBy}` : "list it in trustedDependencies";
   return (
     name &&
-    `${HINT_MARK} of ${name}. If you trust that package, run with --trust=${name} (OFFHAND_TRUST=${name}) or list it in trustedDependencies.`
+    `${HINT_MARK} of ${name}. If you trust that package, run with --trust=${name} (OFFHAND_TRUST=${name}) or ${forGood}.`
   );
 }
 

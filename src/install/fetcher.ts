@@ -14,7 +14,6 @@ import type { VersionCache } from "../resolve/cache-choice.ts";
 import type { Fetcher } from "../resolve/graph.ts";
 import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
-import { ageGateFor } from "../resolve/release-age.ts";
 import type { VersionPicker } from "../resolve/versions.ts";
 import { OtherSources, type OtherSourcesContext } from "./other-sources.ts";
 import type { Arrival } from "./storer.ts";
@@ -53,8 +52,8 @@ export class PackageFetcher implements Fetcher {
 
   /** Saves a round trip. The bytes count only if the metadata then names this address and vouches for them. */
   anticipate(name: string, version: string): void {
-    const { client, versionCache, config, now } = this.#context;
-    if (config.offline || ageGateFor(name, config, now) || versionCache.release(name, version)) return;
+    const { client, versionCache, config, picker } = this.#context;
+    if (config.offline || picker.gateFor(name, version) || versionCache.release(name, version)) return;
     const address = client.usualTarball(name, version);
     memoized(this.#early, address, () => this.#request(address, name, { subject: idOf({ name, version }) })).catch(
       () => {},
@@ -62,7 +61,7 @@ export class PackageFetcher implements Fetcher {
   }
 
   release(release: Release): Promise<Stored> {
-    const { manifest, origin, integrity, tarball } = release;
+    const { manifest, origin, integrity, tarball, publishedBy } = release;
     const { name, version } = manifest;
     const id = idOf(manifest);
     return memoized(this.#running, `${origin} ${id} ${integrity}`, async () => {
@@ -80,6 +79,7 @@ export class PackageFetcher implements Fetcher {
         integrity,
         vouchedBy: origin,
         manifest,
+        publishedBy,
       });
       if (!stored) throw missingTarball(id, origin);
       if (!strongestOf(integrity))
@@ -90,7 +90,7 @@ export class PackageFetcher implements Fetcher {
 
   /** Asks for metadata only where the lock has no integrity, or the tarball is not at its usual address. */
   locked({ name, version, integrity, tarball }: LockedPackage): Promise<Stored> {
-    const { entries, client, picker, config } = this.#context;
+    const { entries, client, picker, config, now } = this.#context;
     const id = idOf({ name, version });
     return memoized(this.#running, `locked ${id} ${integrity}`, async () => {
       if (!strongestOf(integrity)) return this.release(await picker.describe(name, version));
@@ -113,6 +113,7 @@ export class PackageFetcher implements Fetcher {
         vouchedBy: "the lock",
         name,
         version,
+        publishedBy: now,
         isShared: origin === registry,
       };
       let refusal: Refusal | undefined;
@@ -134,8 +135,8 @@ export class PackageFetcher implements Fetcher {
     });
   }
 
-  other(alias: string, source: OtherSource, integrity?: string, isRoot = true): Promise<Stored> {
-    return this.#others.fetch(alias, source, integrity, isRoot);
+  other(alias: string, source: OtherSource, integrity?: string, askedBy?: string): Promise<Stored> {
+    return this.#others.fetch(alias, source, integrity, askedBy);
   }
 
   /** JSR packs a version anew at `~/<revision>/` and keeps the old bytes, which a lock with no address may name. */

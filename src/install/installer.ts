@@ -1,6 +1,7 @@
 // Wires the registry to the cache, for one install.
+
 import { lazy } from "../base/data.ts";
-import { errorFrom } from "../base/errors.ts";
+import { errorFrom, OffhandError } from "../base/errors.ts";
 import type { Cache } from "../cache/cache.ts";
 import type { NoteBook } from "../cache/notes.ts";
 import { CachedVersions } from "../cache/packages/cached-versions.ts";
@@ -13,11 +14,12 @@ import { RegistryClient } from "../registry/client.ts";
 import { Http } from "../registry/http.ts";
 import { idOf, type Stored, sourceOf, type Wanted } from "../resolve/model.ts";
 import { VersionPicker, type VersionPickerContext } from "../resolve/versions.ts";
+import { announceHeldBack } from "./announce.ts";
 import { PackageFetcher } from "./fetcher.ts";
 import type { Reporter } from "./reporter.ts";
 import { Storer } from "./storer.ts";
 
-export interface InstallerContext extends Pick<VersionPickerContext, "now" | "pinned"> {
+export interface InstallerContext extends Pick<VersionPickerContext, "now" | "pinned" | "renews"> {
   /** Called only once a package is needed. */
   config(): Config;
   files: Files;
@@ -26,8 +28,6 @@ export interface InstallerContext extends Pick<VersionPickerContext, "now" | "pi
   reporter: Reporter;
   /** The path under which the versions that were chosen last time are noted. */
   owner: string;
-  /** Fails where the registry does, even if a cached version could serve. */
-  requiresRegistry?: boolean;
 }
 
 export class Installer {
@@ -39,7 +39,7 @@ export class Installer {
   /** The time until which the choices hold. */
   expires: number | undefined;
   readonly #context: InstallerContext;
-  readonly #versionCache: CachedVersions;
+  readonly versionCache: CachedVersions;
   readonly #toClose: { close(): void }[] = [];
 
   constructor(context: InstallerContext) {
@@ -49,7 +49,7 @@ export class Installer {
     this.entries = new Entries(cache);
     this.earlyLinks = this.#closing(new EarlyLinks(cache));
     this.choices = new ScriptChoices(notes, owner, registryFor);
-    this.#versionCache = new CachedVersions(this.entries, notes, registryFor);
+    this.versionCache = new CachedVersions(this.entries, notes, registryFor);
   }
 
   readonly expireAt = (time: number): void => {
@@ -68,11 +68,19 @@ export class Installer {
   readonly client = lazy((): RegistryClient => new RegistryClient(this.#context.config(), this.http()));
 
   readonly picker = lazy((): VersionPicker => {
-    const { config, now, pinned, reporter, requiresRegistry } = this.#context;
+    const { config, now, pinned, reporter, renews } = this.#context;
     const { choices, expireAt } = this;
-    const warn = requiresRegistry ? undefined : (text: string) => reporter.warn(text);
-    const sources = { packuments: this.client(), versionCache: this.#versionCache, choices, pinned };
-    return new VersionPicker({ ...sources, config: config(), now, expireAt, warn });
+    const warn = (text: string): void => reporter.warn(text);
+    const confirmNew = async (name: string): Promise<void> => {
+      const isNew = `${name} is new to the registry`;
+      if (await reporter.allows(`${isNew}, and nothing lists it. Install it?`)) return;
+      const wayOut = `Check the spelling. If it is right, list it or import a version ("${name}@^1").`;
+      throw new OffhandError("not-allowed", `${isNew}, and you chose not to install it`, wayOut);
+    };
+    const sources = { packuments: this.client(), versionCache: this.versionCache, choices, pinned };
+    const picker = new VersionPicker({ ...sources, config: config(), now, renews, expireAt, warn, confirmNew });
+    this.#closing({ close: () => announceHeldBack(picker.heldBack, reporter) });
+    return picker;
   });
 
   readonly fetcher = lazy((): PackageFetcher => {
@@ -83,7 +91,7 @@ export class Installer {
       config: config(),
       client: this.client(),
       picker: this.picker(),
-      versionCache: this.#versionCache,
+      versionCache: this.versionCache,
     };
     return this.#closing(
       new PackageFetcher({ ...registry, cache, entries, notes, storer, files, reporter, now, expireAt }),

@@ -1,4 +1,5 @@
 // Packages that come from no registry: local tarballs, tarball URLs and git repositories.
+
 import { createReadStream } from "node:fs";
 import { fieldsOf, memoized, textOf } from "../base/data.ts";
 import { OffhandError, redact } from "../base/errors.ts";
@@ -9,11 +10,12 @@ import { type Cache, remove } from "../cache/cache.ts";
 import type { NoteBook } from "../cache/notes.ts";
 import type { Entries } from "../cache/packages/entries.ts";
 import { strongestOf } from "../cache/packages/integrity.ts";
-import type { Config } from "../project/config/config.ts";
+import { type Config, offlineError } from "../project/config/config.ts";
 import type { Files } from "../project/files.ts";
-import type { OtherSource } from "../project/source.ts";
+import { type OtherSource, repositoryOf } from "../project/source.ts";
 import type { RegistryClient } from "../registry/client.ts";
 import { packGitRepository } from "../registry/pacote.ts";
+import { checkHost, checkSource } from "../resolve/allowed-sources.ts";
 import { isRecent, TAG_LIFETIME } from "../resolve/cache-choice.ts";
 import type { Stored } from "../resolve/model.ts";
 import type { Reporter } from "./reporter.ts";
@@ -41,15 +43,10 @@ export class OtherSources {
     this.#context = context;
   }
 
-  /** `isRoot` is false where a package asks for it, and not the user. */
-  async fetch(alias: string, source: OtherSource, integrity: string | undefined, isRoot: boolean): Promise<Stored> {
+  /** `askedBy` is set where a package asks for it, and not the user. */
+  async fetch(alias: string, source: OtherSource, integrity?: string, askedBy?: string): Promise<Stored> {
     const { type, location } = source;
-    const { allowGit, allowRemote } = this.#context.config;
-    const policy = type === "git" ? allowGit : type === "url" ? allowRemote : undefined;
-    if (policy && policy.allows !== "all" && !(policy.allows === "root" && isRoot)) {
-      const problem = `${alias} is wanted from ${location}, which ${policy.origin} does not allow`;
-      throw new OffhandError("not-allowed", problem, "Depend on a registry's version, or change that setting.");
-    }
+    checkSource(this.#context.config.policy.sources, alias, source, askedBy === undefined);
     return memoized(this.#running, `${type} ${location} ${integrity}`, () => {
       // Each manager packs a commit in its own way, so only the commit itself can be checked.
       const expected = type === "git" || !strongestOf(integrity) ? undefined : integrity;
@@ -62,7 +59,7 @@ export class OtherSources {
         alias,
         isShared: false,
       };
-      return type === "file" ? this.#fromFile(location, arrival) : this.#fromRemote(source, arrival);
+      return type === "file" ? this.#fromFile(location, arrival) : this.#fromRemote(source, arrival, askedBy);
     });
   }
 
@@ -75,10 +72,12 @@ export class OtherSources {
     return this.#noted(subject, { ...arrival, origin: "a local tarball" }, true, async () => archive);
   }
 
-  #fromRemote({ type, location }: OtherSource, arrival: Arrival): Promise<Stored> {
+  #fromRemote({ type, location }: OtherSource, arrival: Arrival, askedBy?: string): Promise<Stored> {
     const { cache, client, config, reporter } = this.#context;
     const isPinned = arrival.integrity !== undefined || /[#/][\da-f]{40}($|::)/.test(location);
     return this.#noted(location, arrival, isPinned, async () => {
+      if (config.offline) throw offlineError(config, `${arrival.subject} is not in the cache`);
+      if (askedBy) reporter.tell(`${askedBy} takes ${arrival.alias} from ${location}, which is no registry`);
       if (type === "url") {
         const archive = await client.tarball(location, arrival.subject, undefined, (chunks) =>
           this.#receive(chunks, arrival),
@@ -90,12 +89,7 @@ export class OtherSources {
           )
         );
       }
-      if (config.offline)
-        throw new OffhandError(
-          "network",
-          `${arrival.subject} is not in the cache, and offhand is offline`,
-          "Run `offhand fetch` on the script while online.",
-        );
+      checkHost(config.policy.hosts, repositoryOf(location).address, arrival.subject);
       const scratch = cache.temporary();
       reporter.busy(`cloning ${location}`);
       try {

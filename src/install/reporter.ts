@@ -1,8 +1,10 @@
 // What people see while packages download. All of it goes to stderr.
+
 import { redact } from "../base/errors.ts";
 import { isStderrTerminal, say, writeStderr } from "../base/output.ts";
 import type { Settings } from "../base/settings.ts";
 import { formatSize } from "../base/text.ts";
+import { canConfirm, confirm } from "./confirm.ts";
 
 const FRAME = 80;
 const CLEAR_LINE = "\r\x1b[K";
@@ -13,6 +15,8 @@ export class Reporter {
   readonly #warned = new Set<string>();
   #timer: NodeJS.Timeout | undefined;
   #isDrawn = false;
+  #isAsking = false;
+  #lastAnswer = Promise.resolve(true);
   #activity = "";
   #packages = 0;
   #bytes = 0;
@@ -52,6 +56,17 @@ export class Reporter {
     this.#warned.add(message);
   }
 
+  /** Asks on a terminal, one question at a time. Elsewhere the answer is yes. */
+  allows(question: string): Promise<boolean> {
+    if (!canConfirm()) return Promise.resolve(true);
+    this.#lastAnswer = this.#lastAnswer.then(async () => {
+      this.#isAsking = true;
+      this.#clear();
+      return (await confirm(question).finally(() => (this.#isAsking = false))) ?? true;
+    });
+    return this.#lastAnswer;
+  }
+
   finish(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
@@ -64,6 +79,7 @@ export class Reporter {
   }
 
   #draw(): void {
+    if (this.#isAsking) return;
     // Short enough for any terminal: a line that wraps cannot be cleared.
     writeStderr(
       CLEAR_LINE + `offhand: ${this.#packages} downloaded, ${formatSize(this.#bytes)}; ${this.#activity}`.slice(0, 76),

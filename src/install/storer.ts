@@ -31,6 +31,7 @@ export interface Arrival {
   name?: string;
   version?: string;
   alias?: string;
+  publishedBy?: number;
   /** False where it is not the registry's package of that name, and so may not take `<pkg>@<version>`. */
   isShared?: boolean;
 }
@@ -72,6 +73,7 @@ export class Storer {
         digests: archive.digests,
         hasInstallScript,
         hasBins,
+        publishedBy: arrival.publishedBy,
         size,
       };
       writeEntryRecords(folder, record, files);

@@ -68,6 +68,8 @@ export interface InstalledPackage {
   entry?: string;
   /** Set where it has an install script that was not run. */
   isUnbuilt?: boolean;
+  /** The setting that forbids that script. */
+  refusedBy?: string;
   /** The dependencies for which its view has no link, by name. */
   unlinked?: Record<string, Redirect>;
 }

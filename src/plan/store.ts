@@ -14,7 +14,7 @@ import type { Plan, RunContext, StoredPlan } from "./plan.ts";
 
 /** The variables that can change a result without a file naming them. How much is printed changes none. */
 const DECIDING =
-  /^(OFFHAND_(?!SILENT$|VERBOSE$)|npm_config_|BUN_CONFIG_|(NODE_PATH|HOME|USERPROFILE|PREFIX|XDG_CONFIG_HOME)$)/i;
+  /^(OFFHAND_(?!SILENT$|VERBOSE$)|p?npm_config_|BUN_CONFIG_|YARN_|(NODE_PATH|HOME|USERPROFILE|PREFIX|XDG_CONFIG_HOME)$)/i;
 
 /** A plan expires within a day or never. One that expires much later was made by a clock that was ahead. */
 const LONGEST_WAIT = 26 * 3_600_000;

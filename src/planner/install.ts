@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { memoized } from "../base/data.ts";
-import { failureOf } from "../base/errors.ts";
+import { failureOf, OffhandError } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
 import type { Cache } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
@@ -16,6 +16,7 @@ import { applyPatch } from "../install/patch.ts";
 import type { InstalledPackage, Redirect } from "../plan/plan.ts";
 import type { Project } from "../project/project.ts";
 import { bindPeers } from "../resolve/bind.ts";
+import { type BuildDecision, decideBuild } from "../resolve/builds.ts";
 import { spreadFailures } from "../resolve/failures.ts";
 import type { Host } from "../resolve/host.ts";
 import { type GraphNode, type Instance, idOf, reachedFrom } from "../resolve/model.ts";
@@ -46,6 +47,23 @@ export interface InstallContext {
   onSkipped: Host["skipped"];
 }
 
+/** `roots` are the names that the imports go by. A package with no install script gets no verdict. */
+export function buildDecisions(project: Project, roots: [string, GraphNode][]): (node: GraphNode) => BuildDecision {
+  const decisions = new Map<GraphNode, BuildDecision>();
+  const decide = (node: GraphNode): BuildDecision => {
+    const listedAs = roots.flatMap(([name, root]) => (root === node ? [name] : []));
+    return decideBuild({ ...node, listedAs }, project.buildRules, project.config.trust ?? []);
+  };
+  return (node) => (node.hasInstallScript ? memoized(decisions, node, () => decide(node)) : {});
+}
+
+const unreviewed = (node: GraphNode, origin: string | undefined): OffhandError =>
+  new OffhandError(
+    "not-allowed",
+    `${idOf(node)} has an install script that is neither approved nor refused, as ${origin} demands`,
+    `Approve or refuse it in that manager's settings, or run with --trust=${node.name}.`,
+  );
+
 /** An import whose patch or build fails gets that failure. */
 export async function installGraph(graph: ResolvedGraph, context: InstallContext): Promise<Installation> {
   const { project, cache, earlyLinks, build, warn, onSkipped } = context;
@@ -56,13 +74,8 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     nodes.filter(({ key }) => !graph.fixed.has(key)),
     warn,
   );
-  const named = new Set([...rootsOf(graph), ...graph.earlierRoots].map(([, node]) => node));
-  // Any tarball can call itself by a trusted name, so outside a registry only the script's own choice counts.
-  const isBuilt = (node: GraphNode): boolean =>
-    build !== undefined &&
-    Boolean(node.hasInstallScript) &&
-    (node.isFromRegistry || named.has(node)) &&
-    (project.trusted.has(node.name) || project.trusted.has(idOf(node)));
+  const decisionOn = buildDecisions(project, [...rootsOf(graph), ...graph.earlierRoots]);
+  const isBuilt = (node: GraphNode): boolean => build !== undefined && decisionOn(node).verdict === "approve";
 
   const patchTexts = new Map<GraphNode, string[]>();
   const patchesOf = (node: GraphNode): string[] =>
@@ -133,6 +146,8 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
       });
     };
     try {
+      const { verdict, origin } = decisionOn(node);
+      if (build && verdict === "review") throw unreviewed(node, origin);
       const unlinked = isBuilt(node) ? await ensureBuiltView(cache, view, runScripts) : ensureView(cache, view);
       redirects.set(view.path, redirectToView(view, unlinked, project.packageJsons));
       made.set(instance, [view, unlinked]);
@@ -160,6 +175,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
       view: view.path,
       entry: node.entry,
       isUnbuilt: (node.hasInstallScript && !isBuilt(node)) || undefined,
+      refusedBy: decisionOn(node).verdict === "refuse" ? decisionOn(node).origin : undefined,
       unlinked: answers.length > 0 ? Object.fromEntries(answers) : undefined,
     };
   });

@@ -14,6 +14,7 @@ import { Installer } from "../install/installer.ts";
 import { Reporter } from "../install/reporter.ts";
 import type { FoundRuntime, PlanTarget, RunContext } from "../plan/plan.ts";
 import { Project } from "../project/project.ts";
+import type { GraphContext } from "../resolve/graph.ts";
 import { idOf } from "../resolve/model.ts";
 import { TAG_LIFETIME } from "../resolve/versions.ts";
 import { type ResolvedGraph, resolveGraph } from "./graph/graph.ts";
@@ -30,6 +31,8 @@ import type { RuleContext, SourcedImport } from "./sources/model.ts";
 import { SourceFinder } from "./sources/rules.ts";
 import { addedPackages } from "./sources/with-flag.ts";
 
+export type GraphParts = Pick<GraphContext, "picker" | "fetcher">;
+
 /** The defaults are those of a run. */
 export interface StageOptions {
   now?: number;
@@ -40,8 +43,10 @@ export interface StageOptions {
   ignoresNodeModules?: boolean;
   /** Keeps every optional dependency and peer, and downloads only what metadata cannot tell. */
   isForAllPlatforms?: boolean;
-  /** Fails where the registry does, even if a cached version could serve. */
-  requiresRegistry?: boolean;
+  /** Asks the registry about every range and tag, and fails where it does, even if a cached version could serve. */
+  renews?: boolean;
+  /** Replaces the parts through which the graph learns about packages. */
+  graphParts?(usual: GraphParts): GraphParts;
 }
 
 /** Each part is made when it is first needed, so a script without packages reads no configuration. */
@@ -97,7 +102,7 @@ export class Stages {
       owner: context.script ?? context.home,
       now: this.#now,
       pinned: this.#rules.locks.pinned,
-      requiresRegistry: options.requiresRegistry,
+      renews: options.renews,
     });
   }
 
@@ -143,13 +148,13 @@ export class Stages {
   /** `earlier` holds the snapshots of graphs that are fixed already. */
   resolve(imports: SourcedImport[], earlier: string[] = []): Promise<ResolvedGraph> {
     const { project } = this;
-    const { isForAllPlatforms } = this.#options;
+    const { isForAllPlatforms, graphParts = (usual) => usual } = this.#options;
     const graphContext = () => {
       const { optional = true, peer = true } = isForAllPlatforms ? {} : project.config;
       const machine = isForAllPlatforms ? undefined : THIS_MACHINE;
       return {
-        picker: this.installer.picker(),
-        fetcher: this.installer.fetcher(),
+        ...graphParts({ picker: this.installer.picker(), fetcher: this.installer.fetcher() }),
+        hardened: project.config.policy.hardened[0],
         machine,
         extensions: project.extensions,
         installsOptional: optional,
@@ -220,7 +225,7 @@ export class Stages {
     this.installer.expireAt(reason === "not-found" || reason === "no-version" ? this.#now + TAG_LIFETIME : this.#now);
     this.skipped.push({ reason, message });
     const text = `skipped the optional ${name}: ${message.split("\n")[0]}`;
-    if (reason === "integrity") this.reporter.warn(text);
+    if (reason === "integrity" || reason === "not-allowed") this.reporter.warn(text);
     else this.reporter.detail(text);
   };
 

@@ -1,18 +1,22 @@
 import { dirname, join } from "node:path";
-import { type Fields, fieldsOf, memoized, textsOf } from "../base/data.ts";
+import { type Fields, fieldsOf, memoized } from "../base/data.ts";
+import { failureOf } from "../base/errors.ts";
 import { ancestors } from "../base/paths.ts";
-import { pnpmApprovals } from "./build-approvals.ts";
 import { type Config, readConfig } from "./config/config.ts";
 import { type Place, YARN_SETTINGS } from "./config/places.ts";
+import { keysInFile, type SettingsSource } from "./config/settings-source.ts";
 import { type PackageExtension, readExtensions } from "./extensions.ts";
 import { Files } from "./files.ts";
 import { lockfileIn, managerOf, parseLockfile } from "./lockfiles/find.ts";
 import type { Lock, Manager } from "./lockfiles/model.ts";
 import { readScriptLock, type ScriptLock } from "./lockfiles/script.ts";
+import { managerAbove, type ProjectManager } from "./manager.ts";
 import { NodeModules } from "./node-modules.ts";
 import { type Override, readOverrides } from "./overrides.ts";
 import { declaredNames, type PackageJson, PackageJsons } from "./package-json.ts";
 import { type PatchRule, readPatches } from "./patches.ts";
+import type { BuildRule } from "./policy/model.ts";
+import { readPolicy } from "./policy/policy.ts";
 import { readScriptManifest, type ScriptManifest } from "./script-manifest.ts";
 import { type LocatePackage, Tsconfigs } from "./tsconfig.ts";
 import { findWorkspace, type Workspace } from "./workspaces.ts";
@@ -70,7 +74,19 @@ export class Project {
   }
 
   get config(): Config {
-    return this.#once("config", () => readConfig(this.place, this.files));
+    return this.#once("config", () => readConfig(this.place, this.files, this.#ownManager));
+  }
+
+  get #ownManager(): ProjectManager | undefined {
+    return this.#once("manager", () => {
+      try {
+        return managerAbove(this.place.home, this.#surroundings, this.packageJsons);
+      } catch (error) {
+        // A broken file above is for a run that needs it to report.
+        if (failureOf(error).reason === "input") return undefined;
+        throw error;
+      }
+    });
   }
 
   get manifest(): ScriptManifest | undefined {
@@ -176,19 +192,17 @@ export class Project {
     );
   }
 
-  /** Each is a name or `name@version`. */
-  get trusted(): Set<string> {
-    return this.#once("trusted", () => {
-      const holders = this.config.ignoreScripts
-        ? []
-        : [this.manifest, this.root, this.packageJsons.nearest(this.place.home)];
-      return new Set([
-        ...(this.config.trust ?? []),
-        ...holders.flatMap((holder) => textsOf(holder?.fields.trustedDependencies)),
-        ...(this.root && !this.config.ignoreScripts
-          ? pnpmApprovals(this.root, this.#pnpmSettings, this.#surroundings)
-          : []),
+  /** What the settings, the package.json files and the script's block say about install scripts. */
+  get buildRules(): BuildRule[] {
+    return this.#once("builds", () => {
+      const { manifest, root, files, place } = this;
+      const holders = new Set([root, this.packageJsons.nearest(place.home), manifest].flatMap((one) => one ?? []));
+      const inManifests = [...holders].flatMap(({ file, fields }): SettingsSource[] => [
+        { ...keysInFile(file, fields, files), format: "package.json", level: "project" },
+        { ...keysInFile(file, fieldsOf(fields.pnpm), files), format: "package.json's pnpm", level: "project" },
       ]);
+      return readPolicy([...this.config.sources, ...inManifests], files, this.#ownManager, root?.folder ?? place.home)
+        .builds;
     });
   }
 

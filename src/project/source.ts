@@ -96,6 +96,15 @@ export function parseSource(alias: string, written: string, folder: string): Sou
   );
 }
 
+/** A git source's address, without `git+` or a ref. A host's shortcut is spelt out. */
+export function repositoryOf(location: string): { address: string; ref: string } {
+  const parseArgument: typeof import("npm-package-arg") = require("npm-package-arg");
+  const { hosted, fetchSpec, gitCommittish } = parseArgument.resolve("", location);
+  const isOverHttps = hosted && !fetchSpec?.includes("ssh:") && !fetchSpec?.startsWith("git@");
+  const address = isOverHttps ? `https://${hosted.domain}/${hosted.user}/${hosted.project}.git` : fetchSpec;
+  return { address: address ?? location, ref: gitCommittish ?? "" };
+}
+
 function remoteType(spec: string): "git" | "url" | undefined {
   const parseArgument: typeof import("npm-package-arg") = require("npm-package-arg");
   try {

@@ -1,11 +1,11 @@
-import { type Fields, fieldsOf, isFields, memoized } from "../base/data.ts";
+import { type Fields, fieldsOf, isFields, memoized, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { decode, isWebAddress } from "../base/text.ts";
 import { type Config, registryOf } from "../project/config/config.ts";
 import { npmRegistry } from "../project/config/layer.ts";
 import { originOf } from "../project/config/path-tokens.ts";
+import type { PackumentSource } from "../resolve/metadata.ts";
 import type { Packument } from "../resolve/packument.ts";
-import type { PackumentSource } from "../resolve/versions.ts";
 import { readAll, tarballBytes } from "./encoding.ts";
 import { Fault, webPageFault } from "./faults.ts";
 import type { Http } from "./http.ts";
@@ -36,9 +36,10 @@ export class RegistryClient implements PackumentSource {
     const richer = this.#packuments.get(`${name} true undefined`);
     return (
       richer ??
-      memoized(this.#packuments, `${name} ${full} ${patience}`, async () =>
-        this.#packumentFrom(name, await this.#getMetadata(name, full, patience)),
-      )
+      memoized(this.#packuments, `${name} ${full} ${patience}`, async () => ({
+        ...this.#packumentFrom(name, await this.#getMetadata(name, full, patience)),
+        isFull: full,
+      }))
     );
   }
 
@@ -55,7 +56,10 @@ export class RegistryClient implements PackumentSource {
     const ask = (accept: string): Promise<Metadata | undefined> => {
       const headers = { accept, "accept-encoding": "gzip", ...(etag && { "if-none-match": etag }) };
       return this.#http.get({ url, subject: name, name, headers, patience }, async (body) => ({
-        fields: body.status === 304 ? undefined : await readJson(body, name),
+        fields:
+          body.status === 304
+            ? undefined
+            : await readJson(body, name, "a package's metadata", ({ versions, name }) => Boolean(versions || name)),
         etag: body.header("etag"),
       }));
     };
@@ -76,8 +80,41 @@ export class RegistryClient implements PackumentSource {
       tags: fieldsOf(fields["dist-tags"]),
       versions: fieldsOf(fields.versions),
       times: fieldsOf(fields.time),
+      modified: Date.parse(textOf(fields.modified ?? fieldsOf(fields.time).modified) ?? "") || undefined,
       etag,
     };
+  }
+
+  /** From the registry of `name`. `versions` has the versions in use of each name. Nothing where it has no such service. */
+  advisories(name: string, versions: Record<string, string[]>): Promise<Fields | undefined> {
+    const isAnswer = (fields: Fields): boolean => Object.values(fields).every(Array.isArray);
+    return this.#getService(name, "security/advisories/bulk", "advisories", isAnswer, JSON.stringify(versions));
+  }
+
+  signingKeys(name: string): Promise<Fields | undefined> {
+    return this.#getService(name, "keys", "signing keys", () => true);
+  }
+
+  #getService(
+    name: string,
+    path: string,
+    subject: string,
+    isAnswer: (fields: Fields) => boolean,
+    body?: string,
+  ): Promise<Fields | undefined> {
+    const url = `${registryOf(this.#config, name)}-/npm/v1/${path}`;
+    const headers = {
+      accept: "application/json",
+      "accept-encoding": "gzip",
+      ...(body && { "content-type": "application/json" }),
+    };
+    // The question names private packages, so it must stay with their registry.
+    const checkRedirect = ({ origin }: URL): void => {
+      if (body && origin !== new URL(url).origin) throw new Fault(`it redirected to another host, ${origin}`);
+    };
+    return this.#http.get({ url, subject, name, headers, body, checkRedirect }, (answer) =>
+      readJson(answer, subject, `a list of ${subject}`, isAnswer),
+    );
   }
 
   /** Where a registry keeps a tarball by convention. A lock's address is taken only if it is at that registry. */
@@ -122,8 +159,13 @@ async function* refusingWebPage(chunks: AsyncIterable<Buffer>): AsyncIterable<Bu
   }
 }
 
-async function readJson(body: Body, name: string): Promise<Record<string, unknown>> {
-  const { text } = decode(await readAll(body, "packumentBytes", name));
+async function readJson(
+  body: Body,
+  subject: string,
+  expected: string,
+  isAnswer: (fields: Fields) => boolean,
+): Promise<Fields> {
+  const { text } = decode(await readAll(body, "packumentBytes", subject));
   if (/^\s*</.test(text.slice(0, 256))) throw webPageFault();
   let value: unknown;
   try {
@@ -131,6 +173,6 @@ async function readJson(body: Body, name: string): Promise<Record<string, unknow
   } catch {
     throw new Fault("its answer is not JSON", { retry: true });
   }
-  if (isFields(value) && (value.versions || value.name)) return value;
-  throw new Fault("its answer is not a package's metadata");
+  if (isFields(value) && isAnswer(value)) return value;
+  throw new Fault(`its answer is not ${expected}`);
 }

@@ -5,12 +5,13 @@ import type { Transport } from "./transport.ts";
 
 /** `agents` keeps the open connections, by protocol. */
 export function directTransport({ ca, strictSsl }: Config, agents: Record<string, Agent>): Transport {
-  return ({ url, headers, certificate, signal, onConnect }) =>
+  return ({ url, headers, body: sent, certificate, signal, onConnect }) =>
     new Promise((resolve, reject) => {
       const client: typeof import("node:https") =
         url.protocol === "https:" ? require("node:https") : require("node:http");
       agents[url.protocol] ??= new client.Agent({ keepAlive: true });
       const options = {
+        method: sent === undefined ? "GET" : "POST",
         headers,
         signal,
         agent: agents[url.protocol],
@@ -19,10 +20,11 @@ export function directTransport({ ca, strictSsl }: Config, agents: Record<string
         ...(strictSsl === false && { rejectUnauthorized: false }),
       };
       client
-        .get(url, options, (body) =>
+        .request(url, options, (body) =>
           resolve({ status: body.statusCode ?? 0, header: (name) => body.headers[name]?.toString(), body }),
         )
         .on("socket", (socket) => (socket.connecting ? socket.once("connect", onConnect) : onConnect()))
-        .on("error", reject);
+        .on("error", reject)
+        .end(sent);
     });
 }

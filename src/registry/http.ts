@@ -1,12 +1,13 @@
-// One GET with all that can go wrong: redirects, retries, timeouts and the bound on concurrency.
+// One request with all that can go wrong: redirects, retries, timeouts and the bound on concurrency.
 
 import type { Agent } from "node:http";
 import { noteTraffic } from "../base/concurrency/idle.ts";
 import { Semaphore } from "../base/concurrency/semaphore.ts";
 import { isOffhandError, OffhandError } from "../base/errors.ts";
 import { monotonicTime } from "../base/startup/index.ts";
-import { type Config, registryOf } from "../project/config/config.ts";
+import { type Config, offlineError, registryOf } from "../project/config/config.ts";
 import { originOf } from "../project/config/path-tokens.ts";
+import { checkHost } from "../resolve/allowed-sources.ts";
 import { directTransport } from "./direct.ts";
 import { readExplanation } from "./encoding.ts";
 import { connectionFault, Fault, statusFault } from "./faults.ts";
@@ -34,6 +35,8 @@ export interface Get {
   /** The registry's package that it belongs to, if any. */
   name?: string;
   headers: Record<string, string>;
+  /** Makes it a POST. */
+  body?: string;
   /** Gives up after this many milliseconds in all. */
   patience?: number;
   /** Refuses a redirect by throwing. */
@@ -70,10 +73,7 @@ export class Http {
 
   /** Gives nothing for a 404. `read` also gets a 304, and runs again after a cut connection. */
   async get<Result>(get: Get, read: (body: Body) => Promise<Result>): Promise<Result | undefined> {
-    if (this.#config.offline) {
-      const wayOut = "Run `offhand fetch` on the script while online, or leave out --offline.";
-      throw new OffhandError("network", `${get.subject} is not in the cache, and offhand is offline`, wayOut);
-    }
+    if (this.#config.offline) throw offlineError(this.#config, `${get.subject} is not in the cache`);
     const { origin } = new URL(get.url);
     const deadline = monotonicTime() + (get.patience ?? Number.POSITIVE_INFINITY);
     let began: number | undefined;
@@ -192,6 +192,7 @@ export class Http {
   }
 
   async #send(url: URL, get: Get, signal: AbortSignal, onConnect: () => void): Promise<HttpResponse> {
+    checkHost(this.#config.policy.hosts, url.href, get.subject);
     const authorization = authorizationFor(url, this.#config, get.name);
     const proxy = proxyFor(url, this.#config);
     const transport = proxy || !get.name ? pacoteTransport(this.#config, proxy, this.#agents) : this.#direct;
@@ -199,6 +200,7 @@ export class Http {
     return transport({
       url,
       headers: { "user-agent": "offhand", ...get.headers, ...(authorization && { authorization }) },
+      body: get.body,
       certificate: certificateFor(url, this.#config, get.name),
       signal,
       onConnect,

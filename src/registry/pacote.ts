@@ -65,14 +65,18 @@ function agentFor(
  * pacote would pass a credential on to any port or protocol of the same host name.
  */
 export function pacoteTransport(config: Config, proxy: string | undefined, agents: Record<string, Agent>): Transport {
-  return async ({ url, headers, certificate, signal, onConnect }) => {
+  return async ({ url, headers, body: sent, certificate, signal, onConnect }) => {
     const fetch = requireFromPacote<Fetch>("make-fetch-happen");
     const key = `${url.origin} ${certificate?.cert}`;
     agents[key] ??= agentFor(url, config, proxy, certificate);
     // It does not tell when the connection stands, so the agent keeps that time itself.
     onConnect();
     const options = { agent: agents[key], headers, signal, redirect: "manual", compress: false, retry: 0 };
-    const { status, body, headers: replied } = await fetch(url.href, options);
+    const {
+      status,
+      body,
+      headers: replied,
+    } = await fetch(url.href, { ...options, ...(sent && { method: "POST", body: sent }) });
     return { status, body, header: (name) => replied.get(name) ?? undefined };
   };
 }

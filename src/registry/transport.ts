@@ -19,6 +19,8 @@ export interface Body {
 export interface HttpRequest {
   url: URL;
   headers: Record<string, string>;
+  /** Makes it a POST. */
+  body?: string;
   certificate?: ClientCertificate;
   signal: AbortSignal;
   /** To be called once the connection stands. */

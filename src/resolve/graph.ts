@@ -1,15 +1,18 @@
 // The first pass: chooses a version for every dependency, and starts each download as soon as it is known.
+
 import { memoized, own } from "../base/data.ts";
-import { errorFrom, type Failure, failureOf, OffhandError } from "../base/errors.ts";
+import { errorFrom, type Failure, failureOf, OffhandError, redact } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import type { Machine } from "../base/runtime/machine.ts";
 import type { PackageExtension } from "../project/extensions.ts";
 import type { Lock, LockedEdge, LockedPackage } from "../project/lockfiles/model.ts";
 import { type Dependency, type Manifest, vendoredPath } from "../project/manifest.ts";
+import type { Rule } from "../project/policy/model.ts";
 import { isRange, type OtherSource, parseSource, type RegistrySource } from "../project/source.ts";
 import { isPackageName } from "../specifier/parse.ts";
 import { extendManifest, lockedEdges } from "./extensions.ts";
 import { neededBy, spreadFailures } from "./failures.ts";
+import { checkResolution, publishedEdges } from "./hardened.ts";
 import type { Host } from "./host.ts";
 import { pickLocked, satisfiesSource } from "./locked.ts";
 import { type GraphNode, idOf, type Release, type Stored, type Wanted } from "./model.ts";
@@ -23,19 +26,22 @@ import type { VersionPicker } from "./versions.ts";
 export interface Fetcher {
   /** A hint that this version is about to be asked for. */
   anticipate(name: string, version: string): void;
-  release(release: Release): Promise<Stored>;
-  locked(locked: LockedPackage): Promise<Stored>;
-  other(alias: string, source: OtherSource, integrity?: string, isRoot?: boolean): Promise<Stored>;
+  release(release: Release): Promise<Release | Stored>;
+  locked(locked: LockedPackage): Promise<Release | Stored>;
+  /** `askedBy` is set where a package asks for it, and not the user. */
+  other(alias: string, source: OtherSource, integrity?: string, askedBy?: string): Promise<Stored>;
 }
 
 export interface GraphContext {
-  picker: VersionPicker;
+  picker: Pick<VersionPicker, "pick" | "pickOptional" | "describe" | "describeOptional" | "checkPnpmLocked">;
   fetcher: Fetcher;
   host: Host;
   overrides: Overrides;
   extensions?: PackageExtension[];
   /** Without one, the graph is for every platform, and only what metadata cannot tell is downloaded. */
   machine?: Machine;
+  /** The setting under which Yarn's lockfile is checked against the manifests. */
+  hardened?: Rule;
   installsOptional: boolean;
   installsPeers: boolean;
 }
@@ -43,8 +49,8 @@ export interface GraphContext {
 interface Asking {
   progress: Progress;
   optional: boolean;
-  /** Set where the user's own files ask, and not a package. */
-  isRoot?: boolean;
+  /** The id of the package that asks. Absent where the user's own files do. */
+  by?: string;
 }
 
 export const FOREIGN: Failure = { reason: "not-allowed", message: "it is for another platform" };
@@ -73,7 +79,7 @@ export class Graph {
     const source = "source" in wanted ? wanted.source : undefined;
     const version = source?.type === "registry" && this.#context.machine ? exactVersion(source.range) : undefined;
     if (source?.type === "registry" && version) this.#context.fetcher.anticipate(source.name, version);
-    return (await this.#add(alias, wanted, { progress: NO_PROGRESS, optional: false, isRoot: true })) as GraphNode;
+    return (await this.#add(alias, wanted, { progress: NO_PROGRESS, optional: false })) as GraphNode;
   }
 
   async settle(): Promise<void> {
@@ -91,21 +97,20 @@ export class Graph {
         if (this.#overflow) throw this.#overflow;
         return this.#openPeers.splice(0);
       },
-      addLocked: (alias, locked, lock) =>
-        this.#add(alias, { locked, lock }, { progress: NO_PROGRESS, optional: false }),
-      install: async (name, spec, progress) =>
-        installsPeers ? this.#addDependency(name, { spec, optional: false }, progress) : undefined,
+      addLocked: ({ name, node }, locked, lock) => this.#addLocked(name, locked, lock, false, idOf(node)),
+      install: async ({ name, node, progress }, spec) =>
+        installsPeers ? this.#addDependency(name, spec, { progress, optional: false, by: idOf(node) }) : undefined,
     });
     spreadFailures(this.nodes.values(), (name, failure) => failure !== FOREIGN && host.skipped(name, failure));
   }
 
   async #add(alias: string, wanted: Wanted, asking: Asking): Promise<GraphNode | undefined> {
-    if ("locked" in wanted) return this.#addLocked(alias, wanted.locked, wanted.lock, asking.optional, asking.isRoot);
-    const { source, integrity } = wanted;
+    if ("locked" in wanted) return this.#addLocked(alias, wanted.locked, wanted.lock, asking.optional, asking.by);
+    const { source, integrity, isUnlisted } = wanted;
     if (source.type === "folder") return this.#addFolder(alias, source.location);
-    if (source.type === "registry") return this.#addFromRegistry(source, asking);
-    const stored = await this.#context.fetcher.other(alias, source, integrity, asking.isRoot ?? false);
-    return this.#addRelease(stored, false, asking.progress, async () => stored);
+    if (source.type === "registry") return this.#addFromRegistry(source, asking, isUnlisted);
+    const stored = await this.#context.fetcher.other(alias, source, integrity, asking.by);
+    return this.#addRelease(stored, source, asking.progress, async () => stored);
   }
 
   #create(key: string, name: string, version: string, expand: (node: GraphNode) => void): GraphNode {
@@ -155,19 +160,24 @@ export class Graph {
   async #addFromRegistry(
     { name, range }: RegistrySource,
     { progress, optional }: Asking,
+    isUnlisted?: boolean,
   ): Promise<GraphNode | undefined> {
     const { picker, fetcher, machine } = this.#context;
     const fixed = progress.length === 0 ? newestAdmitted(this.#fixed.get(name) ?? [], range) : undefined;
     if (fixed) return fixed;
-    const release = optional ? await picker.pickOptional(name, range, machine) : await picker.pick(name, range);
+    const release = optional
+      ? await picker.pickOptional(name, range, machine)
+      : await picker.pick(name, range, isUnlisted);
     if (!release) return undefined;
     const isDownloaded = machine || !release.integrity?.startsWith("sha512-");
-    return this.#addRelease(release, true, progress, async () => (isDownloaded ? fetcher.release(release) : release));
+    return this.#addRelease(release, undefined, progress, async () =>
+      isDownloaded ? fetcher.release(release) : release,
+    );
   }
 
   #addRelease(
     release: Release,
-    isFromRegistry: boolean,
+    source: OtherSource | undefined,
     above: Progress,
     fetch: () => Promise<Release | Stored>,
   ): GraphNode {
@@ -179,10 +189,10 @@ export class Graph {
       manifest.name,
       manifest.version,
       (node) => {
-        node.isFromRegistry = isFromRegistry;
-        for (const [alias, dependency] of Object.entries(manifest.dependencies)) {
-          this.#link(node, alias, dependency.optional, () =>
-            this.#addDependency(alias, dependency, progress, own(manifest.peers, alias)),
+        describeSource(node, source);
+        for (const [alias, { spec, optional }] of Object.entries(manifest.dependencies)) {
+          this.#link(node, alias, optional, () =>
+            this.#addDependency(alias, spec, { progress, optional, by: idOf(node) }, own(manifest.peers, alias)),
           );
         }
         this.#start(node, async () => describe(node, await fetch()));
@@ -202,8 +212,8 @@ export class Graph {
 
   async #addDependency(
     alias: string,
-    { spec, optional }: Dependency,
-    progress: Progress,
+    spec: string,
+    { progress, optional, by }: Asking,
     asPeer?: Dependency,
   ): Promise<GraphNode | undefined> {
     const { host, overrides } = this.#context;
@@ -214,7 +224,7 @@ export class Graph {
     if (!override && source.type !== "registry" && !/^(?!git\+file:)[\w+]+:|^[\w-]+[/@]/.test(source.location))
       return undefined;
     if (source.type !== "registry" || !isRange(source.range))
-      return this.#add(alias, { source }, { progress, optional, isRoot: Boolean(override) });
+      return this.#add(alias, { source }, { progress, optional, by: override ? undefined : by });
 
     const member = host.workspaceMember(source.name);
     if (member && admits(source.range, member.version)) return this.#addFolder(source.name, member.folder);
@@ -227,7 +237,7 @@ export class Graph {
     if (copy && progress.length === 0) return copy;
     for (const lock of progress.length === 0 ? await host.locks() : []) {
       const locked = pickLocked(lock, alias, source);
-      if (locked) return this.#addLocked(alias, locked, lock, optional);
+      if (locked) return this.#addLocked(alias, locked, lock, optional, by);
     }
     return this.#addFromRegistry({ ...source, range: copy?.version ?? source.range }, { progress, optional });
   }
@@ -237,9 +247,9 @@ export class Graph {
     locked: LockedPackage,
     lock: Lock,
     optional: boolean,
-    isRoot = false,
+    by: string | undefined,
   ): Promise<GraphNode | undefined> {
-    const { picker, fetcher, machine } = this.#context;
+    const { picker, fetcher, machine, host, hardened } = this.#context;
     const { name, version, source, platform, failure } = locked;
     if (failure) throw errorFrom(failure);
     if (source?.type === "folder") return this.#addFolder(alias, source.location);
@@ -250,15 +260,25 @@ export class Graph {
     // A script's lock is the whole graph, whatever project the script is in now.
     const extensions = lock.manager ? this.#context.extensions : [];
     return this.#create(`${lock.file} ${locked.id}`, name, version, (node) => {
-      Object.assign(node, { isFromRegistry: !source, lockfile: lock.file });
-      for (const [dependency, edge] of lockedEdges(locked, lock, extensions)) {
-        this.#link(node, dependency, edge.optional ?? false, () => this.#followLock(dependency, edge, lock));
-      }
+      node.lockfile = lock.file;
+      describeSource(node, source);
+      const follow = (edges: Map<string, LockedEdge>): void => {
+        for (const [dependency, edge] of edges)
+          this.#link(node, dependency, edge.optional ?? false, () =>
+            this.#followLock(dependency, edge, lock, idOf(node)),
+          );
+      };
+      const edges = lockedEdges(locked, lock, extensions);
+      const isHardened = hardened && lock.manager === "yarn";
+      if (!isHardened) follow(edges);
       this.#start(node, async () => {
+        if (lock.manager === "pnpm" && !source) await picker.checkPnpmLocked(name, version);
         const isDescribed = !machine && !source && locked.integrity?.startsWith("sha512-");
+        const askedBy = source && by && !(await host.isDeclared(alias, locked)) ? by : undefined;
         const found = isDescribed
           ? { ...(described ?? (await picker.describe(name, version))), integrity: locked.integrity }
-          : await (source ? fetcher.other(name, source, locked.integrity, isRoot) : fetcher.locked(locked));
+          : await (source ? fetcher.other(name, source, locked.integrity, askedBy) : fetcher.locked(locked));
+        if (isHardened) follow(publishedEdges(edges, extendManifest(found.manifest, extensions)));
         describe(node, found);
         const recorded = Object.entries(locked.peers ?? {}).filter(([peer]) => peer !== name);
         const peers = { ...Object.fromEntries(recorded), ...extendManifest(found.manifest, extensions).peers };
@@ -273,8 +293,9 @@ export class Graph {
     alias: string,
     { target, spec, optional = false }: LockedEdge,
     lock: Lock,
+    by: string,
   ): Promise<GraphNode | undefined> {
-    const { host, overrides } = this.#context;
+    const { host, overrides, hardened } = this.#context;
     const locked = lock.packages.get(target ?? "");
     // The manager has applied the overrides already. One matters here only if the lock shows no trace of it.
     const rules = lock.manager ? overrides.allFor(alias).filter((rule) => rule.spec !== "-") : [];
@@ -283,7 +304,9 @@ export class Graph {
     if (!general && vendoredPath(spec ?? "") && (!locked || locked.failure || locked.source?.type === "folder"))
       return undefined;
     if (locked && (!general || rules.some((rule) => satisfiesSource(locked, host.overrideSource(rule))))) {
-      return this.#addLocked(alias, locked, lock, optional);
+      if (hardened && lock.manager === "yarn" && spec !== undefined)
+        checkResolution(locked, [parseSource(alias, spec, "/"), ...rules.map(host.overrideSource)], lock, hardened);
+      return this.#addLocked(alias, locked, lock, optional, rules.length > 0 ? undefined : by);
     }
     // Yarn 1 leaves the members of a workspace out of its lock.
     const member = lock.manager === "yarn" && !locked && !general ? host.workspaceMember(alias) : undefined;
@@ -294,14 +317,19 @@ export class Graph {
       ...(general || !spec ? [] : [parseSource(alias, spec, "/")]),
     ];
     const [other] = sources.flatMap((source) => pickLocked(lock, alias, source) ?? []);
-    if (other && !locked) return this.#addLocked(alias, other, lock, optional);
+    if (other && !locked) return this.#addLocked(alias, other, lock, optional, rules.length > 0 ? undefined : by);
     if (optional && !locked) return undefined;
     host.staleLock(
       lock,
       locked ? `has ${idOf(locked)}, which the override "${general?.spec}" does not admit` : `lacks ${alias}`,
     );
-    return this.#addDependency(alias, { spec: spec ?? locked?.version ?? "*", optional }, NO_PROGRESS);
+    return this.#addDependency(alias, spec ?? locked?.version ?? "*", { progress: NO_PROGRESS, optional, by });
   }
+}
+
+function describeSource(node: GraphNode, source: OtherSource | undefined): void {
+  node.isFromRegistry = !source;
+  if (source) node.source = { ...source, location: redact(source.location) };
 }
 
 function describe(node: GraphNode, found: Release & Partial<Stored>): void {

@@ -1,5 +1,5 @@
 import type { Failure } from "../base/errors.ts";
-import type { Lock } from "../project/lockfiles/model.ts";
+import type { Lock, LockedPackage } from "../project/lockfiles/model.ts";
 import type { Override } from "../project/overrides.ts";
 import type { Source } from "../project/source.ts";
 import type { GraphNode } from "./model.ts";
@@ -10,6 +10,8 @@ export interface Host {
   imported(name: string): Promise<GraphNode[]>;
   /** Those, else what it declares. */
   supplied(name: string): Promise<GraphNode[]>;
+  /** Whether the project itself depends on that very entry. */
+  isDeclared(name: string, locked: LockedPackage): Promise<boolean>;
   /** The locks whose versions a new dependency should keep to. */
   locks(): Promise<Lock[]>;
   workspaceMember(name: string): { folder: string; version: string } | undefined;

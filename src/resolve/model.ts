@@ -1,7 +1,7 @@
 import type { Failure } from "../base/errors.ts";
 import type { Lock, LockedPackage } from "../project/lockfiles/model.ts";
 import type { Manifest, Platform } from "../project/manifest.ts";
-import type { Source } from "../project/source.ts";
+import type { OtherSource, Source } from "../project/source.ts";
 
 /** One version of a package, as a registry or the cache describes it. */
 export interface Release {
@@ -10,6 +10,8 @@ export interface Release {
   origin: string;
   integrity?: string;
   tarball?: string;
+  /** A time by which it had been published. Absent where the registry gives no dates. */
+  publishedBy?: number;
 }
 
 /** A package whose files are in the cache. */
@@ -22,7 +24,9 @@ export interface Stored extends Release {
   hasBins?: boolean;
 }
 
-export type Wanted = { source: Source; integrity?: string } | { locked: LockedPackage; lock: Lock };
+/** `isUnlisted` is set where nothing but the default chose `latest`. */
+export type Wanted =
+  { source: Source; integrity?: string; isUnlisted?: boolean } | { locked: LockedPackage; lock: Lock };
 
 export interface Edge {
   target: GraphNode;
@@ -37,6 +41,8 @@ export interface GraphNode {
   /** Set for a folder of the user's. Such a node has no edges: its imports go through the hook. */
   folder?: string;
   isFromRegistry: boolean;
+  /** Set for a tarball or a repository, without credentials. */
+  source?: OtherSource;
   lockfile?: string;
   origin?: string;
   integrity?: string;

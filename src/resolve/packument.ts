@@ -3,9 +3,10 @@ import { type Fields, fieldsOf, own, textOf } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { manifestOf } from "../project/manifest.ts";
 import { isRange } from "../project/source.ts";
+import { lostEvidenceIn } from "./evidence.ts";
+import { type Gate, pickThrough, type VersionFacts } from "./gate.ts";
 import type { Release } from "./model.ts";
 import { admits, admitted, exactVersion, nearestVersions, sortedVersions, suitsNode } from "./ranges.ts";
-import { type AgeGate, pickByAge } from "./release-age.ts";
 
 export interface Packument {
   name: string;
@@ -14,6 +15,9 @@ export interface Packument {
   versions: Fields;
   /** Empty in abbreviated metadata. */
   times: Fields;
+  /** When the package last changed, which no version is younger than. */
+  modified?: number;
+  isFull?: boolean;
   etag?: string;
 }
 
@@ -22,13 +26,31 @@ export function publishTime({ times }: Packument, version: string): number | und
   return Number.isNaN(time) ? undefined : time;
 }
 
-export function releaseIn({ name, registry, versions }: Packument, version: string): Release {
+export function factsIn(packument: Packument, gate: Gate): (version: string) => VersionFacts {
+  const { versions, times, modified, isFull } = packument;
+  const lostEvidence = gate.checksEvidence ? lostEvidenceIn(versions, times) : undefined;
+  const latest = !isFull && modified !== undefined && modified <= gate.cutoff ? modified : undefined;
+  return (version) => ({ time: publishTime(packument, version) ?? latest, lostEvidence: lostEvidence?.(version) });
+}
+
+/** Whether even its first version is too young. */
+export const isNewName = (packument: Packument, { cutoff }: Gate): boolean =>
+  Object.keys(packument.versions).every((version) => (publishTime(packument, version) ?? 0) > cutoff);
+
+export function releaseIn(packument: Packument, version: string): Release {
+  const { name, registry, versions, modified } = packument;
   const fields = fieldsOf(own(versions, version));
   const { integrity, shasum, tarball } = fieldsOf(fields.dist);
   const fromShasum = textOf(shasum) ? `sha1-${Buffer.from(String(shasum), "hex").toString("base64")}` : undefined;
   // The name is the one that was asked for and the version is a valid one: neither is the registry's to make up.
   const manifest = manifestOf(fields, name, exactVersion(version) ?? version);
-  return { manifest, origin: registry, integrity: textOf(integrity) || fromShasum, tarball: textOf(tarball) };
+  return {
+    manifest,
+    origin: registry,
+    integrity: textOf(integrity) || fromShasum,
+    tarball: textOf(tarball),
+    publishedBy: publishTime(packument, version) ?? modified,
+  };
 }
 
 /** What npm holds against a version, as a rank: an engine that does not fit weighs more than a deprecation. */
@@ -67,28 +89,19 @@ function candidatesForRange(packument: Packument, range: string, node: string): 
   return first ? [...new Set([first, ...ranked])] : ranked;
 }
 
-/** The tagged version, then older ones for the age gate to fall back on. */
-function candidatesForTag(packument: Packument, tag: string, node: string, gate?: AgeGate): string[] {
+/** The tagged version, then older ones for the gate to fall back on. */
+function candidatesForTag(packument: Packument, tag: string, node: string, gate?: Gate): string[] {
   const tagged = taggedVersion(packument, tag);
   if (tagged === undefined) return tag === "latest" ? candidatesForRange(packument, "*", node) : [];
-  // npm's date takes any version below the tag. An age keeps to the tag's kind of prerelease, as in Bun.
+  // npm's date and the default age take any version below the tag. The user's age keeps to the tag's kind of prerelease, as in Bun.
   if (gate?.age === undefined) return [tagged, ...candidatesForRange(packument, `<=${tagged}`, node)];
   const all = sortedVersions(Object.keys(packument.versions));
   const channel = (version: string): string | undefined => /-([a-z]*)/i.exec(version)?.[1];
   return all.slice(all.indexOf(tagged)).filter((version) => channel(version) === channel(tagged));
 }
 
-export function tooYoung(name: string, version: string, time: number, gate: AgeGate): OffhandError {
-  const problem = `${name}@${version} was published at ${new Date(time).toISOString()}, too recently for ${gate.rule}`;
-  return new OffhandError(
-    "not-allowed",
-    problem,
-    `Use an older version, or allow it with --minimum-release-age-excludes=${name}.`,
-  );
-}
-
 /** `node` is the version that a package's `engines` should admit. */
-export function pickVersion(packument: Packument, range: string, node: string, gate?: AgeGate): string {
+export function pickVersion(packument: Packument, range: string, node: string, gate?: Gate): string {
   const { name, registry, tags, versions } = packument;
   // Nearly always the answer, and it spares parsing thousands of versions.
   const usual = isRange(range) ? preferredVersion(packument, range, node) : taggedVersion(packument, range);
@@ -109,7 +122,8 @@ export function pickVersion(packument: Packument, range: string, node: string, g
     throw new OffhandError("no-version", `no version of ${name} matches "${range}" at ${registry}`, others);
   }
   if (!gate) return best;
-  const passing = pickByAge(candidates, (version) => publishTime(packument, version), gate);
-  if (passing === undefined) throw tooYoung(name, best, publishTime(packument, best) ?? 0, gate);
+  const factsOf = factsIn(packument, gate);
+  const passing = pickThrough(gate, candidates, factsOf);
+  if (passing === undefined) throw gate.objectionTo(best, factsOf(best))?.error;
   return passing;
 }

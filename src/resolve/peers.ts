@@ -24,8 +24,8 @@ export interface PeerContext {
   host: Host;
   /** Waits until the graph is at rest, and gives the peers of the nodes that are new since the last call. */
   nextOpen(): Promise<OpenPeer[]>;
-  addLocked(alias: string, locked: LockedPackage, lock: Lock): Promise<GraphNode | undefined>;
-  install(name: string, spec: string, progress: Progress): Promise<GraphNode | undefined>;
+  addLocked(peer: OpenPeer, locked: LockedPackage, lock: Lock): Promise<GraphNode | undefined>;
+  install(peer: OpenPeer, spec: string): Promise<GraphNode | undefined>;
 }
 
 /** Works in rounds, each deciding on a graph at rest, so that the timing of downloads changes nothing. */
@@ -72,7 +72,7 @@ async function fromScriptOrLock(peer: OpenPeer, { host, addLocked }: PeerContext
     const copies = await host.imported(name);
     const hasMoved = copies.length > 0 && copies.every((copy) => copy.lockfile !== lock.file);
     if (!hasMoved) {
-      const target = await addLocked(name, pinned, lock);
+      const target = await addLocked(peer, pinned, lock);
       if (target && lock.pinsPeers) node.dependencies.set(name, { target, optional });
       else bind(peer, target);
       return true;
@@ -91,7 +91,7 @@ async function install(peers: OpenPeer[], context: PeerContext): Promise<void> {
     if (lock) {
       // What the lock lacks, its manager did not install.
       const locked = pickLocked(lock, name, { type: "registry", name, range: spec });
-      if (locked) installs.push(attempt(peer, async () => bind(peer, await context.addLocked(name, locked, lock))));
+      if (locked) installs.push(attempt(peer, async () => bind(peer, await context.addLocked(peer, locked, lock))));
       continue;
     }
     const group = groups.find((candidate) => candidate.spec === spec || overlap(candidate.spec, spec));
@@ -102,12 +102,9 @@ async function install(peers: OpenPeer[], context: PeerContext): Promise<void> {
     }
   }
   for (const { spec, members } of groups) {
-    const { name, progress } = members[0] as OpenPeer;
-    const shared = context.install(name, spec, progress);
+    const shared = context.install(members[0] as OpenPeer, spec);
     const target = (peer: OpenPeer): Promise<GraphNode | undefined> =>
-      shared.catch((error) =>
-        peer.spec === spec ? Promise.reject(error) : context.install(name, peer.spec, peer.progress),
-      );
+      shared.catch((error) => (peer.spec === spec ? Promise.reject(error) : context.install(peer, peer.spec)));
     for (const peer of members) installs.push(attempt(peer, async () => bind(peer, await target(peer))));
   }
   await Promise.all(installs);

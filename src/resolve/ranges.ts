@@ -16,14 +16,17 @@ export function admits(range: string, version: string): boolean {
   }
 }
 
-/** As npm reads `engines.node`: a range that makes no sense admits nothing. */
-export function suitsNode(engine: unknown, node: string): boolean {
+export function admitsWithPrereleases(range: string, version: string): boolean {
   try {
-    return !engine || new Range(String(engine), { includePrerelease: true }).test(node);
+    return new Range(range, { includePrerelease: true }).test(version);
   } catch {
     return false;
   }
 }
+
+/** As npm reads `engines.node`: a range that makes no sense admits nothing. */
+export const suitsNode = (engine: unknown, node: string): boolean =>
+  !engine || admitsWithPrereleases(String(engine), node);
 
 export function overlap(one: string, other: string): boolean {
   try {

@@ -1,25 +1,28 @@
 // Chooses a version for a range or a tag: from the cache where the rules allow, else from the registry.
 
 import { own } from "../base/data.ts";
-import { failureOf, OffhandError } from "../base/errors.ts";
+import { failureOf, type OffhandError } from "../base/errors.ts";
 import type { Machine } from "../base/runtime/machine.ts";
 import { monotonicTime } from "../base/startup/index.ts";
-import type { Config } from "../project/config/config.ts";
+import { type Config, offlineError } from "../project/config/config.ts";
+import { scopeOf } from "../project/config/layer.ts";
 import { isRange } from "../project/source.ts";
 import {
   CacheChooser,
   type Candidate,
   type Choices,
+  type HeldBack,
   NODE,
   TAG_LIFETIME,
   tagKey,
   type VersionCache,
 } from "./cache-choice.ts";
-import type { Release } from "./model.ts";
-import { type Packument, pickVersion, publishTime, releaseIn } from "./packument.ts";
+import { type Gate, gateFor, gateForPnpmLock, type Objection } from "./gate.ts";
+import { Metadata, type PackumentSource } from "./metadata.ts";
+import { idOf, type Release } from "./model.ts";
+import { factsIn, isNewName, type Packument, pickVersion, releaseIn } from "./packument.ts";
 import { fits, mayHideLibc } from "./platform.ts";
-import { admits } from "./ranges.ts";
-import { type AgeGate, ageGateFor } from "./release-age.ts";
+import { admits, exactVersion } from "./ranges.ts";
 
 export { TAG_LIFETIME };
 
@@ -30,11 +33,7 @@ const OUTAGE_MEMORY = 1500;
 /** From a registry to the time until which cached versions are used at once. */
 const outages = new Map<string, number>();
 
-export interface PackumentSource {
-  packument(name: string, options: { full: boolean; patience?: number }): Promise<Packument>;
-  /** Nothing where the registry says that the metadata with this ETag is current. */
-  changedPackument(name: string, etag: string, patience?: number): Promise<Packument | undefined>;
-}
+const firstLineOf = (error: unknown): string => failureOf(error).message.split("\n")[0] ?? "";
 
 export interface VersionPickerContext {
   config: Config;
@@ -42,63 +41,99 @@ export interface VersionPickerContext {
   packuments: PackumentSource;
   choices?: Choices;
   now: number;
+  /** Asks the registry about every range and tag, and fails where it does, even if a cached version could serve. */
+  renews?: boolean;
   /** A version that is decided already. */
   pinned?(name: string, range: string): string | undefined;
   /** The choice holds until then. */
   expireAt(time: number): void;
-  /** Without it, a cached version is not used while the registry is down. */
-  warn?(message: string): void;
+  warn(message: string): void;
+  /** Throws where the user turns down a name that is new to the registry. */
+  confirmNew(name: string): Promise<void>;
+}
+
+interface Asked {
+  name: string;
+  range: string;
+  gate?: Gate;
+  /** Set where no manifest lists the name, so that it may be a typo. */
+  isUnlisted?: boolean;
 }
 
 export class VersionPicker {
+  /** By name, the best version that a gate has made this install pass over. */
+  readonly heldBack = new Map<string, HeldBack>();
+  readonly metadata: Metadata;
   readonly #context: VersionPickerContext;
+  readonly #config: Config;
   readonly #chooser: CacheChooser;
 
   constructor(context: VersionPickerContext) {
+    const { config, renews, packuments, versionCache } = context;
     this.#context = context;
-    this.#chooser = new CacheChooser({ ...context, publishTime: (name, version) => this.#publishTime(name, version) });
+    this.#config = renews ? { ...config, preferLatest: true, preferOffline: false } : config;
+    this.metadata = new Metadata(packuments, versionCache);
+    const objectionTo = (release: Release, gate: Gate) => this.#objectionToCached(release, gate);
+    this.#chooser = new CacheChooser({ ...context, config: this.#config, objectionTo });
   }
 
-  async pick(name: string, range: string): Promise<Release> {
-    const { config, now, expireAt, choices } = this.#context;
+  /** The default age is for whoever leaves the choice open, among packages that anybody can publish to. */
+  gateFor(name: string, range: string): Gate | undefined {
+    const { config, now, choices } = this.#context;
+    const isOpen = range === "latest" || (isRange(range) && !exactVersion(range));
+    const hasOwnRegistry = name.startsWith("@") && Object.hasOwn(config.routedBy, scopeOf(name));
+    const waits = isOpen && !hasOwnRegistry && !config.preferLatest;
+    const running = waits ? (choices?.earlier(name) ?? []).map(({ version }) => version) : undefined;
+    return gateFor(name, config.policy, now, running);
+  }
+
+  async pick(name: string, range: string, isUnlisted?: boolean): Promise<Release> {
+    const { now, expireAt, choices } = this.#context;
+    const { preferOffline, offline } = this.#config;
     const pinned = this.#context.pinned?.(name, range);
     if (pinned) return this.describe(name, pinned);
-    const gate = ageGateFor(name, config, now);
-    const candidate = isRange(range)
-      ? await this.#chooser.forRange(name, range, gate)
-      : this.#chooser.forTag(name, range, gate);
-    const { release, at = now } = await this.#settle(name, range, gate, candidate);
+    const gate = this.gateFor(name, range);
+    const candidate = await (isRange(range)
+      ? this.#chooser.forRange(name, range, gate)
+      : this.#chooser.forTag(name, range, gate));
+    const { release, at = now } = await this.#settle({ name, range, gate, isUnlisted }, candidate);
     const choice = { version: release.manifest.version, node: NODE };
     choices?.add(name, isRange(range) ? { range, ...choice } : { range: tagKey(range, gate), ...choice, at });
-    if (!isRange(range) && !config.preferOffline && !config.offline) expireAt(at + TAG_LIFETIME);
+    if (!isRange(range) && !preferOffline && !offline) expireAt(at + TAG_LIFETIME);
     return release;
   }
 
+  /** What the registry would give now, whatever is cached or locked. */
+  async newest(name: string, range: string): Promise<string> {
+    const packument = await this.metadata.packument(name, false);
+    return (await this.#choose(packument, { name, range, gate: this.gateFor(name, range) })).version;
+  }
+
   /** Asks the registry, unless the candidate is trusted or must do. */
-  async #settle(
-    name: string,
-    range: string,
-    gate: AgeGate | undefined,
-    { cached, isTrusted, at, wanted }: Candidate,
-  ): Promise<{ release: Release; at?: number }> {
-    const { config, now, expireAt, warn } = this.#context;
-    if (cached && (isTrusted || config.offline)) return { release: cached, at };
-    if (config.offline) throw this.#missingOffline(name, range);
-    if (config.preferLatest) expireAt(now);
-    const fallBackTo = (release: Release, cause: string): { release: Release; at?: number } => {
-      warn?.(`using the cached ${name}@${release.manifest.version}: ${cause}`);
-      expireAt(now);
+  async #settle(asked: Asked, candidate: Candidate): Promise<{ release: Release; at?: number }> {
+    const { now, expireAt, warn, renews } = this.#context;
+    const { name, range } = asked;
+    const { cached, isTrusted, at, wanted, objection } = candidate;
+    const fromCache = (release: Release): { release: Release; at?: number } => {
+      if (objection) this.#tolerate(objection);
       return { release, at };
     };
-    if (cached && warn && monotonicTime() < (outages.get(cached.origin) ?? 0))
-      return fallBackTo(cached, "its registry has just failed");
+    if (cached && (isTrusted || this.#config.offline)) return fromCache(cached);
+    if (this.#config.offline) throw objection?.error ?? this.#missingOffline(name, range);
+    if (this.#config.preferLatest) expireAt(now);
+    const fallback = renews ? undefined : cached;
+    const fallBackTo = (release: Release, cause: string): { release: Release; at?: number } => {
+      warn(`using the cached ${idOf(release.manifest)}: ${cause}`);
+      expireAt(now);
+      return fromCache(release);
+    };
+    if (fallback && hasJustFailed(fallback)) return fallBackTo(fallback, "its registry has just failed");
     try {
-      return { release: await this.#ask(name, range, gate, cached && warn && PATIENCE, wanted) };
+      return { release: await this.#ask(asked, fallback && PATIENCE, wanted) };
     } catch (error) {
-      const { reason, message } = failureOf(error);
-      if (!cached || !warn || reason !== "network") throw error;
-      outages.set(cached.origin, monotonicTime() + OUTAGE_MEMORY);
-      return fallBackTo(cached, message.split("\n")[0] ?? "");
+      if (!fallback || failureOf(error).reason !== "network") throw error;
+      noteOutage(fallback);
+      return fallBackTo(fallback, firstLineOf(error));
     }
   }
 
@@ -108,18 +143,30 @@ export class VersionPicker {
     return this.#ifFits(await this.pick(name, range), machine);
   }
 
-  /** A locked version: no age gate applies. */
+  /** A locked version: no gate applies. */
   async describe(name: string, version: string): Promise<Release> {
-    const { versionCache, config } = this.#context;
     return (
-      versionCache.release(name, version) ??
-      (config.offline ? Promise.reject(this.#missingOffline(name, version)) : this.#ask(name, version))
+      this.#context.versionCache.release(name, version) ??
+      (this.#config.offline ? Promise.reject(this.#missingOffline(name, version)) : this.#ask({ name, range: version }))
     );
   }
 
   async describeOptional(name: string, version: string, machine: Machine | undefined): Promise<Release | undefined> {
     if (machine && this.#isKnownForeign(name, version, machine)) return undefined;
     return this.#ifFits(await this.describe(name, version), machine);
+  }
+
+  /** Throws where pnpm would refuse this entry of its own lockfile. */
+  async checkPnpmLocked(name: string, version: string): Promise<void> {
+    const { config, now, versionCache } = this.#context;
+    const gate = gateForPnpmLock(name, config.policy, now);
+    if (!gate?.isBinding) return;
+    const cached = versionCache.release(name, version);
+    const known = this.metadata.knownFacts(name, version, gate);
+    const objection = cached
+      ? await this.#objectionToCached(cached, gate)
+      : gate.objectionTo(version, known ?? (await this.metadata.askFacts(name, version, gate)));
+    if (objection?.isBinding) throw objection.error;
   }
 
   #isKnownForeign(name: string, range: string, machine: Machine): boolean {
@@ -130,63 +177,111 @@ export class VersionPicker {
   }
 
   async #ifFits(chosen: Release, machine: Machine | undefined): Promise<Release | undefined> {
-    const { versionCache, packuments } = this.#context;
+    const { versionCache } = this.#context;
     const { name, version, platform } = chosen.manifest;
     const isUndecided =
       mayHideLibc(platform) && (!machine || fits(platform, machine)) && !versionCache.release(name, version);
-    const release = isUndecided ? releaseIn(await packuments.packument(name, { full: true }), version) : chosen;
+    const release = isUndecided ? releaseIn(await this.metadata.packument(name, true), version) : chosen;
     if (!machine || fits(release.manifest.platform, machine)) return release;
     versionCache.addNotes(name, { platforms: { [version]: release.manifest.platform } });
     return undefined;
   }
 
-  async #publishTime(name: string, version: string): Promise<number | undefined> {
-    const { versionCache, packuments, now, expireAt, warn } = this.#context;
-    const noted = own(versionCache.notes(name).times, version);
-    if (noted !== undefined) return noted ?? undefined;
+  /** While its registry cannot be reached, a cached version passes: with a warning, where the user has set a rule. */
+  async #objectionToCached(release: Release, gate: Gate): Promise<Objection | undefined> {
+    const { now, expireAt, warn, renews } = this.#context;
+    const { name, version } = release.manifest;
+    const known = this.metadata.knownFacts(name, version, gate);
+    if (known) return gate.objectionTo(version, known);
+    if (!gate.isBinding && (this.#config.preferOffline || hasJustFailed(release))) return undefined;
     try {
-      const time = publishTime(await packuments.packument(name, { full: true }), version);
-      versionCache.addNotes(name, { times: { [version]: time ?? null } });
-      return time;
+      const patience = gate.isBinding ? undefined : PATIENCE;
+      return gate.objectionTo(version, await this.metadata.askFacts(name, version, gate, patience));
     } catch (error) {
-      const { reason, message } = failureOf(error);
-      if (!warn || reason !== "network") throw error;
-      warn(`using the cached ${name}@${version} without knowing its age: ${message.split("\n")[0]}`);
+      const isOutage = failureOf(error).reason === "network";
+      if (isOutage && !this.#config.offline) noteOutage(release);
+      if (!gate.isBinding) return undefined;
+      if (renews || !isOutage) throw error;
+      const unknown = gate.checksEvidence ? `whether it meets ${gate.origins.join(" and ")}` : "its age";
+      warn(`using the cached ${name}@${version} without knowing ${unknown}: ${firstLineOf(error)}`);
       expireAt(now);
       return undefined;
     }
   }
 
   /** `wanted` is a version to take if the registry still has it. */
-  async #ask(name: string, range: string, gate?: AgeGate, patience?: number, wanted?: string): Promise<Release> {
-    const { versionCache, packuments, now } = this.#context;
+  async #ask(asked: Asked, patience?: number, wanted?: string): Promise<Release> {
+    const { versionCache, now, confirmNew } = this.#context;
+    const { name, range, gate, isUnlisted } = asked;
     const noteTag = (version: string, etag: string | undefined): void =>
       versionCache.addNotes(name, { tags: { [tagKey(range, gate)]: { version, at: now, etag } } });
-    // Under an age gate, the same metadata gives another version as time passes.
-    const noted = gate || isRange(range) ? undefined : own(versionCache.notes(name).tags, range);
-    const unchanged = noted?.etag ? versionCache.release(name, noted.version) : undefined;
-    const packument =
+    const noted = isRange(range) ? undefined : own(versionCache.notes(name).tags, tagKey(range, gate));
+    const unchanged =
+      noted?.etag && this.#isKnownToPass(asked, noted.version) && versionCache.release(name, noted.version);
+    const listed =
       noted?.etag && unchanged
-        ? await packuments.changedPackument(name, noted.etag, patience)
-        : await packuments.packument(name, { full: Boolean(gate), patience });
-    if (!packument) {
+        ? await this.metadata.changedPackument(name, noted.etag, patience)
+        : await this.metadata.packument(name, gate?.needsFull ?? false, patience);
+    if (!listed) {
       noteTag((unchanged as Release).manifest.version, noted?.etag);
       return unchanged as Release;
     }
-    const isAllowed = (version: string): boolean => !gate || (publishTime(packument, version) ?? 0) <= gate.cutoff;
-    const isAvailable = wanted && Object.hasOwn(packument.versions, wanted) && isAllowed(wanted);
-    const version = isAvailable ? wanted : pickVersion(packument, range, NODE, gate);
-    if (gate) versionCache.addNotes(name, { times: { [version]: publishTime(packument, version) ?? null } });
-    if (!isRange(range)) noteTag(version, packument.etag);
+    const { packument, version, objection, heldBack } = await this.#choose(listed, asked, patience, wanted);
+    if (objection && isUnlisted && gate && isNewName(packument, gate)) await confirmNew(name);
+    if (objection) this.#tolerate(objection);
+    if (heldBack || (!isRange(range) && own(versionCache.notes(name).heldBack, version)))
+      versionCache.addNotes(name, { heldBack: { [version]: heldBack ?? null } });
+    // Where a version was held back, the same metadata gives another answer as time passes.
+    if (!isRange(range)) noteTag(version, heldBack ? undefined : listed.etag);
     return releaseIn(packument, version);
   }
 
+  #isKnownToPass({ name, gate }: Asked, version: string): boolean {
+    const facts = gate && this.metadata.knownFacts(name, version, gate);
+    return !gate || (facts !== undefined && !gate.objectionTo(version, facts));
+  }
+
+  async #choose(
+    listed: Packument,
+    asked: Asked,
+    patience?: number,
+    wanted?: string,
+  ): Promise<{ packument: Packument; version: string; objection?: Objection; heldBack?: HeldBack }> {
+    const { name, range, gate } = asked;
+    const kept = wanted && Object.hasOwn(listed.versions, wanted) ? wanted : undefined;
+    const best = kept ?? pickVersion(listed, range, NODE);
+    const isQuiet = gate && !gate.needsFull && (listed.modified ?? Infinity) <= gate.cutoff;
+    if (!gate || isQuiet || this.#isKnownToPass(asked, best)) return { packument: listed, version: best };
+    const packument = await this.metadata.withFacts(listed, gate, patience).catch((error) => {
+      if (gate.isBinding) throw error;
+      this.#context.warn(`taking ${name}@${best} without knowing its age: ${firstLineOf(error)}`);
+      return { ...listed, modified: undefined };
+    });
+    const factsOf = factsIn(packument, gate);
+    const toBest = gate.objectionTo(best, factsOf(best));
+    const version = toBest ? pickVersion(packument, range, NODE, gate) : best;
+    this.metadata.noteFacts(packument, version, gate, factsOf(version));
+    const heldBack = toBest && version !== best ? { version: best, origin: toBest.origin } : undefined;
+    if (heldBack) this.heldBack.set(name, heldBack);
+    return { packument, version, heldBack, objection: gate.objectionTo(version, factsOf(version)) };
+  }
+
+  #tolerate({ error }: Objection): void {
+    this.#context.warn(`${firstLineOf(error)}. No older version fits, so it is used.`);
+  }
+
   #missingOffline(name: string, range: string): OffhandError {
-    const cached = this.#context.versionCache
+    const { versionCache } = this.#context;
+    const { withdrawn } = versionCache.notes(name);
+    const cached = versionCache
       .versions(name)
-      .filter((version) => this.#context.versionCache.release(name, version));
+      .filter((version) => versionCache.release(name, version))
+      .map((version) => (own(withdrawn, version) ? `the withdrawn ${version}` : version));
     const others = cached.length > 0 ? ` (it has ${cached.join(", ")})` : "";
-    const wayOut = "Run `offhand fetch` on the script while online, or leave out --offline.";
-    return new OffhandError("network", `${name}@${range} is not in the cache${others}, and offhand is offline`, wayOut);
+    return offlineError(this.#config, `${name}@${range} is not in the cache${others}`);
   }
 }
+
+const hasJustFailed = ({ origin }: Release): boolean => monotonicTime() < (outages.get(origin) ?? 0);
+
+const noteOutage = ({ origin }: Release): void => void outages.set(origin, monotonicTime() + OUTAGE_MEMORY);

@@ -164,7 +164,7 @@ describe("the minimum release age", () => {
 
   test("filters direct and transitive choices, cached ones too, however it is set", async () => {
     const box = await withYoung();
-    await expectOutput(box.offhand("s.cjs"), "a@1.1.0 dep@1.1.0");
+    await expectOutput(box.offhand("--minimum-release-age 0 s.cjs"), "a@1.1.0 dep@1.1.0");
     const old = "a@1.0.0 dep@1.0.0";
     await box.expectTwice(() => box.offhand("--minimum-release-age 86400 s.cjs"), old);
     // A script keeps what it ran with, so a laxer rule shows only in a new one.

@@ -43,9 +43,9 @@ test.each([
   [NOW - 1000, NOW, "1.0.0"],
   [NOW - TAG_LIFETIME, NOW, "1.1.0"],
   [NOW - TAG_LIFETIME, NOW + TAG_LIFETIME / 2, "asks for any"],
-])("a tag that the script heard at %i and another at %i gives %s", (own, others, expected) => {
+])("a tag that the script heard at %i and another at %i gives %s", async (own, others, expected) => {
   const state = { earlier: [ran("latest", "1.0.0", { at: own })], tags: { latest: { version: "1.1.0", at: others } } };
-  expect(outcome(chooser(state).forTag("a", "latest"))).toBe(expected);
+  expect(outcome(await chooser(state).forTag("a", "latest"))).toBe(expected);
 });
 
 test("a computed import adds to what a script keeps, and an edit replaces it", () => {

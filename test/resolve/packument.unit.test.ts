@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { random } from "../../scripts/random.mjs";
 import { registrySource } from "../../src/project/source.ts";
 import { Completeness } from "../../src/resolve/completeness.ts";
+import { gateFor } from "../../src/resolve/gate.ts";
 import { pickVersion } from "../../src/resolve/packument.ts";
-import { ageGateFor } from "../../src/resolve/release-age.ts";
 
 const DAY = 86_400_000;
 const VERSIONS = "0.1.0 0.1.1 1.0.0-beta.1 1.0.0-beta.2 1.0.0 1.1.0 1.2.0-rc.1 1.2.0 2.0.0-next.0 2.0.0 2.1.0".split(
@@ -13,6 +13,8 @@ const VERSIONS = "0.1.0 0.1.1 1.0.0-beta.1 1.0.0-beta.2 1.0.0 1.1.0 1.2.0-rc.1 1
 const RANGES = ["*", "x", "^1", "~1.1", ">=1.0.0-beta.1", "^0.1", "1 || 2", "<2", "^2.0.0-0", "=1.1.0", "v1.0.0", "3"];
 const TAGS = ["latest", "next", "7x", "absent"];
 const ENGINES = [undefined, undefined, undefined, { node: ">=18" }, { node: ">=24" }, { node: "soon" }, ["node >=99"]];
+
+const gateOf = (name, rule) => gateFor(name, { ages: [{ exemptions: [], ...rule }], downgrades: [] }, 0);
 
 const orNothing = (choose) => {
   try {
@@ -41,7 +43,7 @@ test("a version is chosen as npm-pick-manifest chooses it", () => {
           pickManifest({ name: "a", versions, time: times, "dist-tags": tags }, range, { nodeVersion, before }).version,
       );
     const packument = { name: "a", registry: "r", versions, times, tags };
-    const ours = orNothing(() => pickVersion(packument, wanted, nodeVersion, ageGateFor("a", { before }, 0)));
+    const ours = orNothing(() => pickVersion(packument, wanted, nodeVersion, gateOf("a", { before })));
     // A bare import means `latest`, and where that is withheld it gets what `npm install a` gets.
     const range = wanted === "latest" && !versions[tags.latest] ? "*" : wanted;
     const expected = byNpm(range);
@@ -67,7 +69,7 @@ test.each([
   ["a@npm:^2", "a", ["2.0.0"]],
   ["ab", "a", []],
 ])("the exemption %s from the release age", (pattern, name, exempt) => {
-  const gate = ageGateFor(name, { minimumReleaseAge: 60, minimumReleaseAgeExcludes: [pattern] }, 0);
+  const gate = gateOf(name, { seconds: 60, exemptions: [pattern] });
   expect(gate ? ["1.0.0", "2.0.0", "3.0.0"].filter(gate.exempts) : "all").toEqual(exempt);
 });
 

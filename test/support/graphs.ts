@@ -25,7 +25,7 @@ export async function resolveGraph(published, imports, { lock, members = {}, ove
   const imported = async (name) => (roots.has(name) ? [await roots.get(name)] : []);
   const graph = new Graph(
     {
-      picker: { pick, pickOptional: pick, describe: pick, describeOptional: pick },
+      picker: { pick, pickOptional: pick, describe: pick, describeOptional: pick, checkPnpmLocked() {} },
       fetcher: {
         anticipate() {},
         release: async (release) => release,

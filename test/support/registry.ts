@@ -96,7 +96,8 @@ export async function startRegistry({ tls } = {}) {
   return Object.assign(registry, await listen(answer, tls));
 }
 
-function abbreviate({ time: _time, versions, ...rest }) {
+function abbreviate({ time = {}, versions, ...rest }) {
+  rest.modified = Object.values(time).sort().at(-1);
   const slim = ({ libc: _libc, scripts, ...manifest }) => ({ ...manifest, ...(scripts && { hasInstallScript: true }) });
   return { ...rest, versions: Object.fromEntries(Object.entries(versions).map(([key, value]) => [key, slim(value)])) };
 }

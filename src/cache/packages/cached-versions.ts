@@ -1,4 +1,4 @@
-import { fieldsOf, isFields } from "../../base/data.ts";
+import { fieldsOf, isFields, textOf } from "../../base/data.ts";
 import { originOf } from "../../project/config/path-tokens.ts";
 import type { Notes, VersionCache } from "../../resolve/cache-choice.ts";
 import type { Stored } from "../../resolve/model.ts";
@@ -41,12 +41,18 @@ export class CachedVersions implements VersionCache {
   }
 
   notes(name: string): Notes {
-    const { tags, times, platforms } = this.#notes.read(this.#subject(name));
+    const { tags, times, publishedBy, lostEvidence, withdrawn, heldBack, platforms } = this.#notes.read(
+      this.#subject(name),
+    );
     const sound = (section: unknown, isSound: (value: unknown) => boolean): object =>
       Object.fromEntries(Object.entries(fieldsOf(section)).filter(([, value]) => isSound(value)));
     return {
       tags: sound(tags, (tag) => typeof fieldsOf(tag).version === "string" && typeof fieldsOf(tag).at === "number"),
       times: sound(times, (time) => time === null || typeof time === "number"),
+      publishedBy: sound(publishedBy, (time) => typeof time === "number"),
+      lostEvidence: sound(lostEvidence, (name) => name === null || typeof name === "string"),
+      withdrawn: sound(withdrawn, (isGone) => isGone === true),
+      heldBack: sound(heldBack, (held) => [fieldsOf(held).version, fieldsOf(held).origin].every(textOf)),
       platforms: sound(platforms, (platform) => isFields(platform) && Object.values(platform).every(Array.isArray)),
     } as Notes;
   }

@@ -27,6 +27,8 @@ export interface EntryRecord {
   hasInstallScript: boolean;
   /** Whether it, or a package that it bundles, has commands. Absent in older entries. */
   hasBins?: boolean;
+  /** Absent in older entries, and where the registry gives no dates. */
+  publishedBy?: number;
   size: number;
 }
 
@@ -159,7 +161,7 @@ export class Entries {
   }
 
   #indexed(root: string, label: string, record: EntryRecord): Stored {
-    const { manifest, origin, digests, hasInstallScript, hasBins } = record;
+    const { manifest, origin, digests, hasInstallScript, hasBins, publishedBy } = record;
     const entry = join(root, entryName(manifest.name, label));
     const index = join(root, indexName(manifest.name));
     if (root === this.#cache.writable && !existsSync(join(index, label))) {
@@ -170,7 +172,7 @@ export class Entries {
         // The index is for people and other tools.
       }
     }
-    return { manifest, origin, entry, hasInstallScript, hasBins, integrity: `sha512-${digests.sha512}` };
+    return { manifest, origin, entry, hasInstallScript, hasBins, publishedBy, integrity: `sha512-${digests.sha512}` };
   }
 }
 

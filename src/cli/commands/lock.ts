@@ -57,11 +57,10 @@ export async function lockScript(
   const context = findScript(written);
   const file = context.script as string;
   if (file.endsWith(".json")) throw usageError(`${file} is not a script`, "Lock the script that imports the packages.");
-  if (isUpdate) Object.assign(context.env, { OFFHAND_PREFER_LATEST: "1", OFFHAND_PREFER_OFFLINE: "" });
   const movesAll = isUpdate && only.length === 0;
   const locks = movesAll ? renewingLocks : (project: Project, warn: Warn) => keepingLocks(project, warn, only);
   // A lock is for other machines, which have none of this one's node_modules.
-  const options = { locks, ignoresNodeModules: true, isForAllPlatforms: true, requiresRegistry: isUpdate };
+  const options = { locks, ignoresNodeModules: true, isForAllPlatforms: true, renews: isUpdate };
   return inspect(context, options, async (stages) => {
     const { project, reporter } = stages;
     const bytes = readFileSync(file);

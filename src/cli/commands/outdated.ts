@@ -1,14 +1,13 @@
 import { textOf } from "../../base/data.ts";
-import { failureOf, OffhandError } from "../../base/errors.ts";
+import { failureOf } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
 import { sourceIn } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
 import type { Stages } from "../../planner/stages.ts";
+import { offlineError } from "../../project/config/config.ts";
 import type { Project } from "../../project/project.ts";
 import { parseSource, type Source } from "../../project/source.ts";
 import { type GraphNode, sourceOf } from "../../resolve/model.ts";
-import { pickVersion } from "../../resolve/packument.ts";
-import { ageGateFor } from "../../resolve/release-age.ts";
 import { splitName } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
 import { checkFailures, checkScan, contextOf, inspect } from "./inspect.ts";
@@ -32,18 +31,13 @@ async function rowOf(stages: Stages, item: SourcedImport, node: GraphNode): Prom
   const { project } = stages;
   const [label, source] = askedFor(project, item, node);
   if (source.type !== "registry") return undefined;
-  const gate = ageGateFor(source.name, project.config, Date.now());
-  const packument = await stages.installer.client().packument(source.name, { full: Boolean(gate) });
-  const newest = (range: string): string => {
-    try {
-      return pickVersion(packument, range, process.versions.node, gate);
-    } catch (error) {
-      if (failureOf(error).reason === "internal") throw error;
-      return "none";
-    }
-  };
+  const newest = (range: string): Promise<string> =>
+    stages.installer
+      .picker()
+      .newest(source.name, range)
+      .catch((error) => (/^(no-version|not-allowed)$/.test(failureOf(error).reason) ? "none" : Promise.reject(error)));
   const current = node.folder ? textOf(project.packageJsons.in(node.folder)?.fields.version) : node.version;
-  return [label, current ?? "none", newest(source.range), newest("latest")];
+  return [label, current ?? "none", await newest(source.range), await newest("latest")];
 }
 
 function table(rows: string[][]): string {
@@ -60,12 +54,8 @@ function table(rows: string[][]): string {
 
 export async function outdatedCommand([script = ""]: string[]): Promise<void> {
   const rows = await inspect(await contextOf(script), { isForAllPlatforms: true }, async (stages) => {
-    if (stages.project.config.offline)
-      throw new OffhandError(
-        "network",
-        "only the registry knows newer versions, and offhand is offline",
-        "Leave out --offline.",
-      );
+    const { config } = stages.project;
+    if (config.offline) throw offlineError(config, "only the registry knows newer versions", "Run this while online");
     const scan = await stages.scanScript();
     checkScan(scan, stages.reporter);
     const { nodes, failures } = await stages.resolve(await stages.findSources(scan.imports));

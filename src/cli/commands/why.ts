@@ -1,12 +1,15 @@
 import { join } from "node:path";
+import { own } from "../../base/data.ts";
 import { OffhandError, redact } from "../../base/errors.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { contextFor } from "../../plan/context.ts";
-import type { Outcomes } from "../../planner/graph/graph.ts";
+import { type Outcomes, rootsOf } from "../../planner/graph/graph.ts";
+import { buildDecisions } from "../../planner/install.ts";
 import type { Import } from "../../planner/scan/model.ts";
 import { memberOf } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
-import type { Project } from "../../project/project.ts";
+import type { Stages } from "../../planner/stages.ts";
+import { scopeOf } from "../../project/config/layer.ts";
 import { edgesFrom, type GraphNode, idOf, reachedFrom } from "../../resolve/model.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
@@ -19,7 +22,33 @@ function describe(title: string, facts: Record<string, string | undefined>): str
   return redact([title, ...lines].join("\n"));
 }
 
-function describeNode(project: Project, node: GraphNode, because: string): string {
+/** The settings that had a say in a package, beside the rule that chose it. */
+function settingsFor(
+  { project, installer }: Stages,
+  graph: Outcomes,
+  node: GraphNode,
+): Record<string, string | undefined> {
+  const { name, version, isFromRegistry, lockfile } = node;
+  const { verdict, origin } = buildDecisions(project, rootsOf(graph))(node);
+  const ruling = { approve: "run, by", refuse: "do not run, by", review: "stop the run, by" };
+  const scripts = verdict
+    ? `${ruling[verdict]} ${origin}`
+    : node.hasInstallScript
+      ? "do not run: nothing approves them"
+      : undefined;
+  if (!isFromRegistry) return { scripts };
+  const { routedBy, scopes } = project.config;
+  const held = lockfile ? undefined : own(installer.versionCache.notes(name).heldBack, version);
+  const isStillHeld = held && installer.picker().gateFor(name, "latest")?.origins.includes(held.origin);
+  return {
+    "routed by": routedBy[Object.hasOwn(scopes, scopeOf(name)) ? scopeOf(name) : ""],
+    "held back": isStillHeld ? `${held.version}, by ${held.origin}` : undefined,
+    scripts,
+  };
+}
+
+function describeNode(stages: Stages, graph: Outcomes, node: GraphNode, because: string): string {
+  const { project } = stages;
   const version = node.folder
     ? String(project.packageJsons.in(node.folder)?.fields.version ?? node.version)
     : node.version;
@@ -28,21 +57,24 @@ function describeNode(project: Project, node: GraphNode, because: string): strin
     "chosen by": because,
     ...place,
     path: node.entry ?? realPathOf(node.folder ?? ""),
+    ...settingsFor(stages, graph, node),
   });
 }
 
-function describeImport(project: Project, item: SourcedImport, { nodes, failures }: Outcomes): string {
+function describeImport(stages: Stages, item: SourcedImport, graph: Outcomes): string {
+  const { nodes, failures } = graph;
   const { source, specifier } = item;
   if (source.type === "failure") throw errorOf(item, source.failure);
   const failure = failures.get(item) ?? (source.type === "runtime" ? source.otherwise : undefined);
   if (failure) throw errorOf(item, failure);
   const node = nodes.get(item);
-  if (node) return describeNode(project, node, source.because);
+  if (node) return describeNode(stages, graph, node, source.because);
   return describe(specifier, { "chosen by": source.because, path: source.type === "file" ? source.file : undefined });
 }
 
 /** For a name that the script reaches only through its packages. */
-function describeIndirect(project: Project, graph: Outcomes, name: string): string[] {
+function describeIndirect(stages: Stages, graph: Outcomes, name: string): string[] {
+  const { project } = stages;
   const nodes = [...reachedFrom(graph.nodes.values())];
   return nodes
     .filter((node) => node.name === name)
@@ -51,7 +83,8 @@ function describeIndirect(project: Project, graph: Outcomes, name: string): stri
       const override = project.overrides.find(({ target }) => target.name === name);
       const rule = node.lockfile ?? (override && `the override "${override.spec}" in ${override.by.file}`);
       return describeNode(
-        project,
+        stages,
+        graph,
         node,
         `${rule ? `${rule}, as ` : ""}a dependency of ${[...new Set(parents)].join(", ")}`,
       );
@@ -74,7 +107,7 @@ export async function whyCommand([specifier = "", script]: string[]): Promise<vo
     const all = script === undefined ? [] : (await stages.scanScript()).imports;
     const named = all.filter(isNamed);
     if (named.length === 0 && name && !project.declared.has(name) && !memberOf(project, home, name)) {
-      const indirect = describeIndirect(project, await stages.resolve(await stages.findSources(all)), name);
+      const indirect = describeIndirect(stages, await stages.resolve(await stages.findSources(all)), name);
       if (indirect.length > 0) return indirect;
     }
     const file = context.script ?? join(home, "[eval]");
@@ -82,7 +115,7 @@ export async function whyCommand([specifier = "", script]: string[]): Promise<vo
       named.length > 0 ? named : [{ file, folder: home, specifier, kind: "import", isStatic: true }],
     );
     const graph = await stages.resolve(imports);
-    return imports.map((item) => describeImport(project, item, graph));
+    return imports.map((item) => describeImport(stages, item, graph));
   });
   print([...new Set(lines)].join("\n"));
 }

@@ -94,6 +94,10 @@ function hostOf({ project, locks, sources, onSkipped }: ResolveContext, copies: 
       const nodes = await imported(name);
       return nodes.length > 0 ? nodes : memoized(declared, name, () => addDeclared(name));
     },
+    async isDeclared(name, locked) {
+      const wanted = project.declared.has(name) ? wantedBy(await sources.findPackage(home, name))?.wanted : undefined;
+      return wanted !== undefined && "locked" in wanted && wanted.locked === locked;
+    },
     locks: async () => (await locks.preferred()).filter((lock) => lock !== undefined),
     workspaceMember: (name) => memberOf(project, home, name),
     overrideSource: ({ target, spec, by }) => sourceIn(project, target.name, spec, by),

@@ -1,4 +1,5 @@
 // What a name means by the package.json files and the lockfile above an importer.
+
 import { resolve } from "node:path";
 import { textOf } from "../../base/data.ts";
 import { brokenFile, isOffhandError } from "../../base/errors.ts";
@@ -7,8 +8,9 @@ import { lineOf } from "../../project/formats.ts";
 import type { Lock, LockedPackage } from "../../project/lockfiles/model.ts";
 import type { Declaration, PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
-import { isRange, parseSource, type Source } from "../../project/source.ts";
+import { isRange, type OtherSource, parseSource, type Source } from "../../project/source.ts";
 import { catalogEntry, packageOf } from "../../project/workspaces.ts";
+import { checkSource } from "../../resolve/allowed-sources.ts";
 import { pickLocked, pickLockedRoot, satisfiesSource } from "../../resolve/locked.ts";
 import { splitName } from "../../specifier/parse.ts";
 
@@ -30,12 +32,26 @@ export function sourceIn(project: Project, name: string, written: string, by: Pa
     if (member) return { type: "folder", location: member.folder };
     throw broken(`${name} is "${spec}", but the workspace has no package ${memberName}`);
   }
+  let source: Source;
   try {
-    return parseSource(name, spec, by.folder);
+    source = parseSource(name, spec, by.folder);
   } catch (error) {
     const [problem = "", wayOut] = isOffhandError(error) ? error.message.split("\n  ") : [];
     throw problem ? broken(problem, wayOut) : error;
   }
+  if (source.type === "folder") checkFolder(project, name, source, by);
+  return source;
+}
+
+/** A folder is never fetched, so it is held to the policy where it is named. The workspace's own always pass. */
+function checkFolder(project: Project, name: string, source: OtherSource, by: PackageJson): void {
+  const rules = project.config.policy.sources;
+  if (rules.length === 0) return;
+  const { home } = project.place;
+  const isMember = (folder: string): boolean =>
+    Boolean(project.workspaceOf(home)?.packages.some((member) => member.folder === folder));
+  if (!isMember(source.location))
+    checkSource(rules, name, source, ancestors(home).includes(by.folder) || isMember(by.folder));
 }
 
 export function memberOf(

@@ -58,7 +58,9 @@ export const autoInstallOff: Rule = ({ name, folder, isBare }, { project, instal
     : new OffhandError(
         "not-allowed",
         `${name} is not installed, and auto-install is switched off by ${project.config.installOrigin}`,
-        "Install it with your package manager and import it by its bare name, or run with --install=auto.",
+        project.config.policy.scanners.length > 0
+          ? "offhand cannot run a scanner. Install the package with `bun install`, and import it by its bare name."
+          : "Install it with your package manager and import it by its bare name, or run with --install=auto.",
       );
   // The runtime's own search would go on into a node_modules that was passed over.
   if (!isBare || project.nodeModules.hasForeignAbove(folder)) throw error;

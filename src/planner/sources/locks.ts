@@ -20,7 +20,10 @@ export interface LockPolicy {
   /** These three warn, throw or do nothing. */
   onStale(lock: Lock, problem: string): void;
   onMissingFromScriptLock(key: string): void;
-  onUnlocked(wanted: string, lock?: Lock): void;
+  /** `isForProject` is set where the project's lockfile is what should answer, and not the script itself. */
+  onUnlocked(wanted: string, lock?: Lock, isForProject?: boolean): void;
+  /** For a name that `--with` supplies. */
+  onAdded(name: string): void;
 }
 
 export const fitsOverrides = ({ manifest }: Project, lock: ScriptLock): boolean =>
@@ -42,6 +45,7 @@ export function extendingLocks(project: Project, warn: Warn): LockPolicy {
     onStale: (lock, problem) => warn(`${describeStale(lock, problem).join(". Run ")} to update it.`),
     onMissingFromScriptLock() {},
     onUnlocked() {},
+    onAdded() {},
   };
 }
 
@@ -92,11 +96,18 @@ export function keepingLocks(project: Project, warn: Warn, moving: string[]): Lo
 /** For a run. */
 export function followingLocks(project: Project, warn: Warn): LockPolicy {
   const lenient = extendingLocks(project, warn);
+  const frozenBy = (isForProject: boolean): string | undefined =>
+    project.config.policy.frozen.find((rule) => isForProject || !rule.isForProject)?.origin;
+  const undoing = (origin: string): string => (origin.startsWith("--") ? `leave out ${origin}` : `change ${origin}`);
   const onStale = (lock: Lock, stale: string): void => {
     const [problem, update] = describeStale(lock, stale);
-    const wayOut = `Run ${update}, or leave out --frozen-lockfile.`;
-    if (project.config.frozenLockfile)
-      throw new OffhandError("not-allowed", `${problem}, and the lockfile is frozen`, wayOut);
+    const origin = frozenBy(lock.manager !== undefined);
+    if (origin)
+      throw new OffhandError(
+        "not-allowed",
+        `${problem}, and the lockfile is frozen`,
+        `Run ${update}, or ${undoing(origin)}.`,
+      );
     lenient.onStale(lock, stale);
   };
   return {
@@ -112,12 +123,16 @@ export function followingLocks(project: Project, warn: Warn): LockPolicy {
         throw new OffhandError("not-found", `${key} did not exist when the script was locked`, wayOut);
       onStale(lock, `lacks ${key}`);
     },
-    onUnlocked(wanted, lock) {
-      if (!project.config.frozenLockfile) return;
+    onUnlocked(wanted, lock, isForProject = false) {
+      const origin = frozenBy(isForProject);
+      if (!origin) return;
       if (lock) onStale(lock, `lacks ${wanted}`);
-      const wayOut =
-        "Run `offhand lock` on the script or your package manager's install, or leave out --frozen-lockfile.";
+      const wayOut = `Run \`offhand lock\` on the script or your package manager's install, or ${undoing(origin)}.`;
       throw new OffhandError("not-allowed", `the lockfile is frozen, but no lockfile has ${wanted}`, wayOut);
+    },
+    onAdded(name) {
+      const origin = frozenBy(project.declared.has(name));
+      if (origin) warn(`--with decides the version of ${name}, though ${origin} has frozen the lockfile`);
     },
   };
 }

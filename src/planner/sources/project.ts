@@ -1,9 +1,11 @@
 // Rules 4 to 7: the workspace, the lockfile, package.json, and `latest`.
+
 import { OffhandError } from "../../base/errors.ts";
 import type { Override } from "../../project/overrides.ts";
 import type { Declaration } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isRange, type RegistrySource, registrySource, type Source } from "../../project/source.ts";
+import { checkResolution } from "../../resolve/hardened.ts";
 import { lockedVersions, satisfiesSource } from "../../resolve/locked.ts";
 import { NO_PROGRESS, Overrides } from "../../resolve/overrides.ts";
 import { admits } from "../../resolve/ranges.ts";
@@ -94,12 +96,15 @@ export const lockfile: Rule<DeclaredImport> = async (asked, { project, locks }) 
     const plain =
       overridden && declared && lock.manager === "yarn" && lockedFor(project, lock, { ...query, source: declared });
     const locked = plain && satisfiesSource(plain, declared) ? plain : lockedFor(project, lock, query);
+    const [hardened] = locked && lock.manager === "yarn" ? project.config.policy.hardened : [];
+    if (locked && hardened && source) checkResolution(locked, [source, declared ?? source], lock, hardened);
     if (locked) return packageSource(asked, { locked, lock }, lock.file);
     const others = lockedVersions(lock, name).filter(Boolean);
     if (!own && source && others.length > 0)
       locks.onStale(lock, `has ${name}@${others.join(" and ")}, which ${quote(asked)} does not admit`);
   }
-  locks.onUnlocked(own && lock ? `${name}@${asked.range}` : name, lock);
+  const isForProject = !own && (asked.isBare || declared !== undefined);
+  locks.onUnlocked(own && lock ? `${name}@${asked.range}` : name, lock, isForProject);
   return undefined;
 };
 
@@ -117,5 +122,8 @@ export function latest(asked: PackageImport, { project }: RuleContext): ImportSo
     throw new OffhandError("not-allowed", `no manifest or lock lists ${name}, and --declared-only is set`, wayOut);
   }
   const source = registrySource(name, "latest");
-  return { ...packageSource(asked, { source }, "nothing lists it, so the tag latest"), isUnlisted: true };
+  return {
+    ...packageSource(asked, { source, isUnlisted: true }, "nothing lists it, so the tag latest"),
+    isUnlisted: true,
+  };
 }

@@ -13,13 +13,13 @@ export function addedPackages(specs: string[] = []): RuleContext["added"] {
 }
 
 /** A name alone adds only what nothing else supplies. */
-export const withFlag: Rule = (asked, { added, project, installMode }) => {
+export const withFlag: Rule = (asked, { added, project, locks, installMode }) => {
   const { name, range, folder } = asked;
   if (range !== undefined || !added.has(name) || installMode() === "disable") return undefined;
   const isSupplied = (): boolean =>
     Boolean(project.scriptLock?.imports.has(asked.lockKey) || project.declared.has(name));
   const spec = added.get(name) ?? (isSupplied() || project.nodeModules.find(folder, name) ? undefined : "latest");
-  return spec === undefined
-    ? undefined
-    : packageSource(asked, { source: parseSource(name, spec, project.place.cwd) }, "--with");
+  if (spec === undefined) return undefined;
+  locks.onAdded(name);
+  return packageSource(asked, { source: parseSource(name, spec, project.place.cwd) }, "--with");
 };

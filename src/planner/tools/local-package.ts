@@ -5,8 +5,7 @@ import { brokenFile } from "../../base/errors.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { LocalPackage, PackagePlan } from "../../plan/tools.ts";
 import { YARN_SETTINGS } from "../../project/config/places.ts";
-import { lockfileIn, managerOf } from "../../project/lockfiles/find.ts";
-import type { Manager } from "../../project/lockfiles/model.ts";
+import { managerIn } from "../../project/manager.ts";
 import { managerSetting } from "../../project/manager-settings.ts";
 import { declaredNames, type PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
@@ -22,15 +21,6 @@ const NOT_FOR_YARN = /^(_|readme$|notice$|licenseText$)/;
 function nearestPackage({ packageJsons, place }: Project): PackageJson | undefined {
   for (const found of packageJsons.above(place.home)) if (Object.keys(found.fields).join() !== "type") return found;
   return undefined;
-}
-
-function managerAt({ files, packageJsons }: Project, root: string, declared = ""): LocalPackage["manager"] {
-  const lockfile = lockfileIn(root, files, () => packageJsons.in(root));
-  const named = /^(?:npm|pnpm|yarn|bun)(?=@)/.exec(declared)?.[0] as Manager | undefined;
-  const manager = named ?? managerOf(lockfile ?? "") ?? "npm";
-  if (manager !== "yarn") return manager;
-  const isBerry = named ? !/^yarn@[01]\./.test(declared) : /^__metadata:/m.test(files.text(lockfile ?? "") ?? "");
-  return isBerry ? "berry" : manager;
 }
 
 function settingsOfBerry(project: Project, root: string): Pick<LocalPackage, "members" | "environmentFiles"> {
@@ -63,7 +53,7 @@ function describe(project: Project, { file, folder, fields }: PackageJson): Loca
     Object.keys({ ...fieldsOf(dependencies), ...fieldsOf(devDependencies) }).filter(isPackageName);
   const setting = (key: string): string | undefined => managerSetting(project, root, key)?.[0] || undefined;
   const declaredManager = textOf(rootFields.packageManager);
-  const manager = managerAt(project, root, declaredManager);
+  const manager = managerIn(root, project.files, project.packageJsons)?.name ?? "npm";
   const exported =
     manager === "yarn" ? Object.keys(fields).filter((name) => !NOT_FOR_YARN.test(name)) : EXPORTED_FIELDS;
   const start = manager !== "berry" && project.files.isFile(join(folder, "server.js")) && { start: "node server.js" };

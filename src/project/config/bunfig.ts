@@ -1,11 +1,12 @@
 import { dirname } from "node:path";
 import { fieldsOf, textOf, textsOf } from "../../base/data.ts";
-import { brokenFile, type OffhandError } from "../../base/errors.ts";
+import type { OffhandError } from "../../base/errors.ts";
 import type { InstallMode } from "../../base/options.ts";
 import type { Environment } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
-import { lineOf, parseToml } from "../formats.ts";
+import { parseToml } from "../formats.ts";
 import { addLogin, addRegistry, credentialKey, emptyLayer, type Layer, readCaFile, resolvePath } from "./layer.ts";
+import { type KeysAndValues, keysInFile } from "./settings-source.ts";
 
 const MODES = new Map<unknown, InstallMode>([
   [true, "auto"],
@@ -13,14 +14,16 @@ const MODES = new Map<unknown, InstallMode>([
   ...(["auto", "fallback", "force", "disable"] as const).map((mode) => [mode, mode] as const),
 ]);
 
-/** `[install.cache]`'s `dir` and `disable` are read in cache/location.ts, because a warm run needs them. */
-export function readBunfig(file: string, files: Files, env: Environment): Layer {
-  const layer = emptyLayer();
+/** The keys of `[install]`. Its cache's `dir` and `disable` are read in cache/location.ts, because a warm run needs them. */
+export function readBunfig(file: string, files: Files): KeysAndValues {
   const text = files.text(file);
-  if (!text?.includes("install")) return layer;
-  const install = fieldsOf(parseToml(text, file).install);
-  const invalid = (key: string, expects: string): OffhandError =>
-    brokenFile(file, lineOf(text, key), `${key} must be ${expects}`);
+  return keysInFile(file, text?.includes("install") ? fieldsOf(parseToml(text, file).install) : {}, files);
+}
+
+export function bunfigLayer(keys: KeysAndValues, files: Files, env: Environment): Layer {
+  const { file = "", values: install } = keys;
+  const layer = emptyLayer();
+  const invalid = (key: string, expects: string): OffhandError => keys.invalid(key, `must be ${expects}`);
   const checked = <Value>(key: string, isValid: (value: unknown) => boolean, expects: string): Value | undefined => {
     if (install[key] !== undefined && !isValid(install[key])) throw invalid(key, expects);
     return install[key] as Value | undefined;
@@ -50,12 +53,8 @@ export function readBunfig(file: string, files: Files, env: Environment): Layer 
 
   if (install.registry !== undefined) route("", "registry", install.registry);
   for (const [scope, value] of Object.entries(fieldsOf(install.scopes))) route(scope.replace(/^@?/, "@"), scope, value);
-  const hasScanner = Boolean(fieldsOf(install.security).scanner);
   const mode = MODES.get(checked("auto", (value) => MODES.has(value), '"auto", "fallback", "force" or "disable"'));
-  if (hasScanner || mode) {
-    layer.install = hasScanner ? "disable" : mode;
-    layer.installOrigin = `${hasScanner ? "the security scanner" : "install.auto"} in ${file}`;
-  }
+  if (mode) Object.assign(layer, { install: mode, installOrigin: `install.auto in ${file}` });
   const prefer = checked<string>(
     "prefer",
     (value) => /^(online|offline|latest)$/.test(String(value)),
@@ -64,20 +63,16 @@ export function readBunfig(file: string, files: Files, env: Environment): Layer 
   const alwaysAsks = prefer === "latest" || fieldsOf(install.cache).disableManifest === true;
   if (prefer || alwaysAsks)
     Object.assign(layer, { preferLatest: alwaysAsks, preferOffline: prefer === "offline" && !alwaysAsks });
+  // The policy reads these, but Bun refuses the whole file for them.
+  for (const key of ["ignoreScripts", "frozenLockfile"]) flag(key);
+  checked("minimumReleaseAge", (value) => typeof value === "number" && value >= 0, "a number of seconds");
+  checked("minimumReleaseAgeExcludes", Array.isArray, "a list of package names");
   const cafile = textOf(install.cafile);
   return {
     ...layer,
     optional: flag("optional"),
     peer: flag("peer"),
-    ignoreScripts: flag("ignoreScripts"),
-    frozenLockfile: flag("frozenLockfile"),
     ca: install.ca ? textsOf(install.ca) : undefined,
     ...(cafile && readCaFile(resolvePath(cafile, dirname(file), env), files)),
-    minimumReleaseAge: checked(
-      "minimumReleaseAge",
-      (value) => typeof value === "number" && value >= 0,
-      "a number of seconds",
-    ),
-    minimumReleaseAgeExcludes: checked("minimumReleaseAgeExcludes", Array.isArray, "a list of package names"),
   };
 }

@@ -6,14 +6,7 @@ import type { Files } from "../files.ts";
 import { tokensIn } from "./path-tokens.ts";
 import { userFolder } from "./places.ts";
 
-/** npm's values for `allow-git` and `allow-remote`. `root` admits only what the user's own files ask for. */
-export interface SourcePolicy {
-  allows: "all" | "root" | "none";
-  /** The setting and its file, for errors. */
-  origin: string;
-}
-
-/** What one source of configuration says. */
+/** What one source of configuration says, apart from its part in the policy. */
 export interface Layer extends Omit<Settings, "registry"> {
   registry?: Deferred<string>;
   /** From `@scope` to its registry. */
@@ -37,16 +30,6 @@ export interface Layer extends Omit<Settings, "registry"> {
   stallTimeout?: number;
   optional?: boolean;
   peer?: boolean;
-  /** Switches `trustedDependencies` off, but not `--trust`. */
-  ignoreScripts?: boolean;
-  allowGit?: SourcePolicy;
-  allowRemote?: SourcePolicy;
-  /** A time in milliseconds. */
-  before?: number;
-  /** From `@scope` to its own minimum release age, in seconds. */
-  scopeReleaseAges?: Record<string, number>;
-  /** A release age or a date that cannot be read. It stops a choice of version, but not a locked run. */
-  releaseAgeError?: OffhandError;
   /** Node's headers, for node-gyp. */
   nodedir?: string;
 }

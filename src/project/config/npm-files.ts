@@ -1,12 +1,14 @@
 // Finds npm's user, global and built-in files by npm's rules. Its own library for that loads slower than a small install.
+
 import { existsSync } from "node:fs";
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { isFile, realPathOf } from "../../base/paths.ts";
 import { type Environment, variableIn } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
 import { resolvePath } from "./layer.ts";
-import { type NpmSource, readNpmrc, settingIn } from "./npmrc.ts";
+import { readNpmrc, settingIn } from "./npmrc.ts";
 import { type Place, userFolder } from "./places.ts";
+import type { KeysAndValues } from "./settings-source.ts";
 
 export type Runtime = Pick<NodeJS.Process, "execPath" | "platform">;
 
@@ -35,15 +37,15 @@ function builtinFile(env: Environment, prefixes: string[], { platform }: Runtime
 
 /** `stronger` are the variables and the project's files. Each file may say where the weaker ones are. */
 export function findNpmFiles(
-  stronger: NpmSource[],
+  stronger: KeysAndValues[],
   { env, cwd }: Place,
   files: Files,
   runtime: Runtime = process,
-): { user: NpmSource; global: NpmSource[] } {
+): { user: KeysAndValues; global: KeysAndValues[] } {
   const prefixes = nodePrefixes(env, runtime);
   const builtinPath = builtinFile(env, prefixes, runtime);
   const builtin = builtinPath ? [readNpmrc(builtinPath, files)] : [];
-  const pathSetting = (key: string, sources: NpmSource[]): string | undefined => {
+  const pathSetting = (key: string, sources: KeysAndValues[]): string | undefined => {
     const path = [...sources, ...builtin].map((source) => settingIn(source, key)).find(Boolean);
     return path && resolvePath(path, cwd, env);
   };

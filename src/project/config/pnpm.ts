@@ -1,11 +1,12 @@
-// pnpm's own files. Ignoring their registries would send a private name to the public one.
+// pnpm's own files and variables. Ignoring their registries would send a private name to the public one.
 import { join } from "node:path";
-import { textEntriesOf, textsOf } from "../../base/data.ts";
+import { fieldsOf, textsOf } from "../../base/data.ts";
 import { type Environment, variableIn } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
-import { emptyLayer, type Layer } from "./layer.ts";
+import { addLogin, addRegistry, credentialKey, emptyLayer, type Layer, parseRegistry } from "./layer.ts";
 import { userFolder } from "./places.ts";
-import { invalidIn, route, settingOf } from "./yaml-settings.ts";
+import type { KeysAndValues } from "./settings-source.ts";
+import { route, settingOf } from "./yaml-settings.ts";
 
 /** Where `pnpm config set --global` and `pnpm login` write. */
 export function pnpmUserFolder(env: Environment): string {
@@ -15,21 +16,37 @@ export function pnpmUserFolder(env: Environment): string {
   return join(userFolder(env), process.platform === "darwin" ? "Library/Preferences" : ".config", "pnpm");
 }
 
-export function readPnpmSettings(file: string, files: Files): Layer {
+const scopeFrom = (written: string): string => (written === "default" || written === "@" ? "" : written);
+
+/** `registries` maps a scope to its address, or since pnpm 11.23 an address to its scopes. */
+export function pnpmLayer({ file = "", values }: KeysAndValues, files: Files): Layer {
   const layer = emptyLayer();
-  const { registry, registries, minimumReleaseAge, minimumReleaseAgeExclude: excludes } = files.yaml(file);
-  route(layer, "", registry, file, files);
-  for (const [scope, address] of textEntriesOf(registries))
-    if (/^(@|default$)/.test(scope)) route(layer, scope === "default" ? "" : scope, address, file, files);
-  const minutes = settingOf(minimumReleaseAge, files);
-  if (Number(minutes) >= 0) layer.minimumReleaseAge = Number(minutes) * 60;
-  else if (minutes)
-    layer.releaseAgeError = invalidIn(
-      file,
-      files,
-      "minimumReleaseAge",
-      "minimumReleaseAge must be a number of minutes",
-    );
-  if (excludes !== undefined) layer.minimumReleaseAgeExcludes = textsOf(excludes);
+  route(layer, "", values.registry, file, files);
+  for (const [key, entry] of Object.entries(fieldsOf(values.registries))) {
+    if (/^(@|default$)/.test(key)) route(layer, scopeFrom(key), entry, file, files);
+    for (const scope of textsOf(fieldsOf(entry).scopes)) route(layer, scopeFrom(scope), key, file, files);
+  }
+  return layer;
+}
+
+/** `_auth` has a token for each address and scope, and routes that scope there. A variable holds it as JSON. */
+export function pnpmAuthLayer({ values, invalid }: KeysAndValues, files: Files, routesDefault: boolean): Layer {
+  const layer = emptyLayer();
+  const broken = () => invalid("_auth", "must map each registry's http or https URL to its scopes and their authToken");
+  let registries = values._auth;
+  try {
+    if (typeof registries === "string") registries = JSON.parse(registries);
+  } catch {
+    return { ...layer, registry: broken() };
+  }
+  for (const [written, scopes] of Object.entries(fieldsOf(registries))) {
+    for (const [key, login] of Object.entries(fieldsOf(scopes))) {
+      const scope = scopeFrom(key);
+      if (scope || routesDefault) addRegistry(layer, scope, written, broken);
+      const address = parseRegistry(written)?.address;
+      const token = settingOf(fieldsOf(login).authToken, files);
+      if (address) addLogin(layer, credentialKey(address, scope), { token });
+    }
+  }
   return layer;
 }

@@ -1,6 +1,7 @@
 // Yarn's own files. Ignoring their registries would send a private name to the public one.
+
 import { dirname } from "node:path";
-import { type Fields, fieldsOf, own, textsOf } from "../../base/data.ts";
+import { type Fields, fieldsOf, own } from "../../base/data.ts";
 import { type Deferred, OffhandError } from "../../base/errors.ts";
 import type { Environment } from "../../base/variables.ts";
 import type { Files } from "../files.ts";
@@ -18,15 +19,8 @@ import {
   readNamedFile,
   resolvePath,
 } from "./layer.ts";
+import { type KeysAndValues, keysInFile } from "./settings-source.ts";
 import { invalidIn, route, settingOf } from "./yaml-settings.ts";
-
-const SECONDS_IN: Record<string, number> = { ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
-
-/** In seconds, from one of Yarn's durations such as `3d`. A bare number is in the setting's own unit. */
-export function parseDuration(text: string, usualUnit: string): number | undefined {
-  const [, amount, unit = usualUnit] = /^(\d*\.?\d+)(ms|[smhdw])?$/.exec(text) ?? [];
-  return amount === undefined ? undefined : Number(amount) * (SECONDS_IN[unit] ?? 1);
-}
 
 function loginOf(holder: unknown, files: Files): Login {
   const ident = settingOf(fieldsOf(holder).npmAuthIdent, files);
@@ -60,22 +54,6 @@ function addLogins(layer: Layer, settings: Fields, all: Fields[], files: Files):
   }
 }
 
-function addReleaseAges(layer: Layer, settings: Fields, file: string, files: Files): void {
-  const ageIn = (holder: unknown): number | undefined => {
-    const written = settingOf(fieldsOf(holder).npmMinimalAgeGate, files);
-    const age = parseDuration(written ?? "", "m");
-    if (written && age === undefined)
-      layer.releaseAgeError = invalidIn(file, files, written, "npmMinimalAgeGate must be a duration such as 3d");
-    return age;
-  };
-  layer.minimumReleaseAge = ageIn(settings);
-  for (const [scope, holder] of Object.entries(fieldsOf(settings.npmScopes))) {
-    const age = ageIn(holder);
-    if (age !== undefined) layer.scopeReleaseAges = { ...layer.scopeReleaseAges, [`@${scope}`]: age };
-  }
-  if (settings.npmPreapprovedPackages) layer.minimumReleaseAgeExcludes = textsOf(settings.npmPreapprovedPackages);
-}
-
 /** The two settings that builds usually give Yarn as variables. */
 export const berryVariables = (files: Files): Fields => ({
   npmRegistryServer: files.variable("YARN_NPM_REGISTRY_SERVER") || undefined,
@@ -101,7 +79,6 @@ export function readBerry(file: string, files: Files, all: Fields[], env: Enviro
   for (const [scope, holder] of Object.entries(fieldsOf(settings.npmScopes)))
     route(layer, `@${scope}`, fieldsOf(holder).npmRegistryServer, file, files);
   addLogins(layer, settings, all, files);
-  addReleaseAges(layer, settings, file, files);
   const text = (key: string): string | undefined => settingOf(settings[key], files);
   const pathOf = (key: string): string | undefined => text(key) && resolvePath(text(key) ?? "", dirname(file), env);
   const pem = (key: string): Deferred<string> | undefined => {
@@ -122,10 +99,19 @@ export function readBerry(file: string, files: Files, all: Fields[], env: Enviro
   };
 }
 
+/** A line is a key and its value. A flag of `yarn install`, as in `--install.ignore-scripts true`, counts as that key. */
+export function readClassic(file: string, files: Files): KeysAndValues {
+  const lines = files.text(file)?.matchAll(/^"?(?:--(?:install\.|\*\.)?)?([^"\s#]+)"?[ \t]+"?([^"\s]+)/gm) ?? [];
+  return keysInFile(file, Object.fromEntries([...lines].map(([, key, value]) => [key, value])), files);
+}
+
 /** Yarn 1 keeps its credentials in .npmrc. */
-export function readClassic(file: string, files: Files): Layer {
+export function classicLayer({ file, values, invalid }: KeysAndValues, files: Files): Layer {
   const layer = emptyLayer();
-  const lines = files.text(file)?.matchAll(/^"?(?:(@[^:\s]+):)?registry"?[ \t]+"?([^"\s]+)/gm) ?? [];
-  for (const [, scope = "", address] of lines) route(layer, scope, address, file, files);
+  for (const [key, address] of Object.entries(values)) {
+    const [isRoute, scope = ""] = /^(?:(@[^:]+):)?registry$/.exec(key) ?? [];
+    if (isRoute && file) route(layer, scope, address, file, files);
+    else if (isRoute) addRegistry(layer, scope, String(address), () => invalid(key, "must be an http or https URL"));
+  }
   return layer;
 }

@@ -10,8 +10,10 @@ import type { Importer, Lock, LockedPackage } from "./model.ts";
 
 const CLASSIC_HEADER = "# yarn lockfile v1\n";
 
+export const isBerryLock = (text: string): boolean => /^"?__metadata"?:/m.test(text);
+
 export function readYarnLock(text: string, file: string): Lock {
-  return /^"?__metadata"?:/m.test(text) ? readBerry(text, file) : readClassic(text, file);
+  return isBerryLock(text) ? readBerry(text, file) : readClassic(text, file);
 }
 
 /** One spelling for a descriptor, whichever Yarn or package.json wrote it. */

@@ -8,7 +8,7 @@ import { expandVariables, readNpmVariables } from "../../../src/project/config/n
 import { originOf } from "../../../src/project/config/path-tokens.ts";
 import { Files } from "../../../src/project/files.ts";
 import { authorizationFor, certificateFor, proxyFor } from "../../../src/registry/routing.ts";
-import { ageGateFor } from "../../../src/resolve/release-age.ts";
+import { gateFor } from "../../../src/resolve/gate.ts";
 import { temporaryFolder, writeFiles } from "../../support/process.ts";
 
 const [ONE, TWO] = ["https://one.invalid/", "https://two.invalid/"];
@@ -170,7 +170,7 @@ test.each([
   [".yarnrc.yml", "npmMinimalAgeGate: 3\nnpmScopes:\n  s: { npmMinimalAgeGate: 1w }", [180, 604_800]],
 ])("the release age in %s: %j", (file, text, seconds) => {
   const config = configOf({ [`app/${file}`]: text });
-  expect(["a", "@s/a"].map((name) => ageGateFor(name, config, 0)?.age)).toEqual(
+  expect(["a", "@s/a"].map((name) => gateFor(name, config.policy, 0)?.age)).toEqual(
     seconds.map((age) => age && age * 1000),
   );
 });
@@ -178,7 +178,7 @@ test.each([
 test("a release age that cannot be read stops a choice, and nothing else", () => {
   const config = configOf({ "app/.npmrc": "min-release-age=soon\nfetch-timeout=0\ncafile=gone.pem" });
   expect(config).toMatchObject({ stallTimeout: 0, missingCaFile: expect.stringContaining("gone.pem") });
-  expect(() => ageGateFor("a", config, 0)).toThrow(".npmrc:1: min-release-age must be a number of days");
+  expect(() => gateFor("a", config.policy, 0)).toThrow(".npmrc:1: min-release-age must be a number of days");
 });
 
 test("variables are expanded as npm does it, and are case-blind on Windows only", () => {
