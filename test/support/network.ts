@@ -26,9 +26,9 @@ export async function startProxy(delay = 0) {
     targets.push(request.url);
     const relay = (reply) =>
       reply.on("error", () => response.destroy()).pipe(response.writeHead(reply.statusCode, reply.headers));
-    forward({ host: "127.0.0.1", port, path: pathname + search, headers: request.headers }, relay)
-      .on("error", () => response.destroy())
-      .end();
+    const { method, headers } = request;
+    const onward = forward({ host: "127.0.0.1", port, method, path: pathname + search, headers }, relay);
+    request.pipe(onward.on("error", () => response.destroy()));
   });
   proxy.server.on("connect", async (request, socket) => {
     socket.on("error", () => {});

@@ -8,6 +8,7 @@ import { helpText } from "../help.ts";
 import { print } from "../print.ts";
 import { startRepl } from "../with-node-flags.ts";
 import { addCommand, removeCommand } from "./add.ts";
+import { auditCommand } from "./audit.ts";
 import { bundleCommand } from "./bundle.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
@@ -85,6 +86,13 @@ export const COMMANDS: Record<string, Command> = {
     help: "Show the version that an import gets, and the reason",
     operands: [1, 2],
     run: whyCommand,
+  },
+  audit: {
+    usage: "[--audit-level <severity>] [--json] [script]",
+    help: "Check a script's or the project's packages for advisories and bad signatures",
+    operands: [0, 1],
+    flags: ["--audit-level <severity>", "--json"],
+    run: auditCommand,
   },
   loader: {
     usage: "",
