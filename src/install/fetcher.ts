@@ -12,6 +12,7 @@ import type { OtherSource } from "../project/source.ts";
 import { Refusal } from "../registry/http.ts";
 import type { VersionCache } from "../resolve/cache-choice.ts";
 import type { Fetcher } from "../resolve/graph.ts";
+import type { Dependent } from "../resolve/model.ts";
 import { idOf, type Release, type Stored } from "../resolve/model.ts";
 import { releaseIn } from "../resolve/packument.ts";
 import type { VersionPicker } from "../resolve/versions.ts";
@@ -135,7 +136,7 @@ export class PackageFetcher implements Fetcher {
     });
   }
 
-  other(alias: string, source: OtherSource, integrity?: string, askedBy?: string): Promise<Stored> {
+  other(alias: string, source: OtherSource, integrity?: string, askedBy?: Dependent): Promise<Stored> {
     return this.#others.fetch(alias, source, integrity, askedBy);
   }
 

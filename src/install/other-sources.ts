@@ -17,7 +17,7 @@ import type { RegistryClient } from "../registry/client.ts";
 import { packGitRepository } from "../registry/pacote.ts";
 import { checkHost, checkSource } from "../resolve/allowed-sources.ts";
 import { isRecent, TAG_LIFETIME } from "../resolve/cache-choice.ts";
-import type { Stored } from "../resolve/model.ts";
+import type { Dependent, Stored } from "../resolve/model.ts";
 import type { Reporter } from "./reporter.ts";
 import type { Arrival, Storer } from "./storer.ts";
 
@@ -44,9 +44,10 @@ export class OtherSources {
   }
 
   /** `askedBy` is set where a package asks for it, and not the user. */
-  async fetch(alias: string, source: OtherSource, integrity?: string, askedBy?: string): Promise<Stored> {
+  async fetch(alias: string, source: OtherSource, integrity?: string, askedBy?: Dependent): Promise<Stored> {
     const { type, location } = source;
-    checkSource(this.#context.config.policy.sources, alias, source, askedBy === undefined);
+    checkSource(this.#context.config.policy.sources, alias, source, askedBy === undefined, askedBy?.through);
+    const announced = askedBy?.through === "override" ? undefined : askedBy?.id;
     return memoized(this.#running, `${type} ${location} ${integrity}`, () => {
       // Each manager packs a commit in its own way, so only the commit itself can be checked.
       const expected = type === "git" || !strongestOf(integrity) ? undefined : integrity;
@@ -59,7 +60,7 @@ export class OtherSources {
         alias,
         isShared: false,
       };
-      return type === "file" ? this.#fromFile(location, arrival) : this.#fromRemote(source, arrival, askedBy);
+      return type === "file" ? this.#fromFile(location, arrival) : this.#fromRemote(source, arrival, announced);
     });
   }
 

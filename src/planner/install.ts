@@ -43,6 +43,8 @@ export interface InstallContext {
   earlyLinks: EarlyLinks;
   /** Without it, no install script runs. */
   build?(job: BuildJob): Promise<void>;
+  /** Set for a fetched command, whose packages are not the project's to rule on. */
+  skipsReview?: boolean;
   warn: Warn;
   onSkipped: Host["skipped"];
 }
@@ -147,7 +149,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
     };
     try {
       const { verdict, origin } = decisionOn(node);
-      if (build && verdict === "review") throw unreviewed(node, origin);
+      if (build && verdict === "review" && !context.skipsReview) throw unreviewed(node, origin);
       const unlinked = isBuilt(node) ? await ensureBuiltView(cache, view, runScripts) : ensureView(cache, view);
       redirects.set(view.path, redirectToView(view, unlinked, project.packageJsons));
       made.set(instance, [view, unlinked]);

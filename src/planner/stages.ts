@@ -146,7 +146,14 @@ export class Stages {
   }
 
   /** `earlier` holds the snapshots of graphs that are fixed already. */
-  resolve(imports: SourcedImport[], earlier: string[] = []): Promise<ResolvedGraph> {
+  async resolve(imports: SourcedImport[], earlier: string[] = []): Promise<ResolvedGraph> {
+    const graph = await this.#resolve(imports, earlier);
+    // The default age must not fail a run, as where the younger version is the fix for a withdrawn dependency.
+    const triesAgain = graph.broken.length > 0 && this.installer.picker().stopWaitingFor(graph.broken);
+    return triesAgain ? this.resolve(imports, earlier) : graph;
+  }
+
+  #resolve(imports: SourcedImport[], earlier: string[]): Promise<ResolvedGraph> {
     const { project } = this;
     const { isForAllPlatforms, graphParts = (usual) => usual } = this.#options;
     const graphContext = () => {
@@ -174,13 +181,18 @@ export class Stages {
   /** `build` takes the place of the install scripts, for a trusted package that is not built yet. */
   async install(
     graph: ResolvedGraph,
-    { runsScripts = true, build }: { runsScripts?: boolean } & Pick<InstallContext, "build"> = {},
+    {
+      runsScripts = true,
+      build,
+      skipsReview,
+    }: { runsScripts?: boolean } & Pick<InstallContext, "build" | "skipsReview"> = {},
   ): Promise<Installation> {
     const { project, cache, reporter, context } = this;
     const installation = await installGraph(graph, {
       project,
       cache,
       earlyLinks: this.installer.earlyLinks,
+      skipsReview,
       warn: this.#warn,
       build:
         build ?? (runsScripts ? (job) => runInstallScripts(job, context, project.config.nodedir, reporter) : undefined),

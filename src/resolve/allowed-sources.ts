@@ -8,17 +8,18 @@ function matches(text: string, pattern: string): boolean {
   return minimatch(text, pattern, { dot: true, nonegate: true, nocomment: true });
 }
 
-/** `isRoot` is false where a package asks for it, and not the user. */
+/** `isRoot` is false where a package asks for it, and not the user. `through` is what gave the address then. */
 export function checkSource(
   rules: SourceRule[],
   alias: string,
   { type, location }: OtherSource,
   isRoot: boolean,
+  through?: SourceRule["alsoRoot"],
 ): void {
-  const admits = ({ allows }: SourceRule): boolean =>
+  const admits = ({ allows, alsoRoot }: SourceRule): boolean =>
     Array.isArray(allows)
       ? allows.some((pattern) => matches(repositoryOf(location).address, pattern))
-      : allows === "root" && isRoot;
+      : allows === "root" && (isRoot || (through !== undefined && through === alsoRoot));
   const rule = rules.find((candidate) => candidate.types.includes(type) && !admits(candidate));
   if (!rule) return;
   const problem = `${alias} is wanted from ${location}, which ${rule.origin} does not allow`;

@@ -15,6 +15,7 @@ import { neededBy, spreadFailures } from "./failures.ts";
 import { checkResolution, publishedEdges } from "./hardened.ts";
 import type { Host } from "./host.ts";
 import { pickLocked, satisfiesSource } from "./locked.ts";
+import type { Dependent } from "./model.ts";
 import { type GraphNode, idOf, type Release, type Stored, type Wanted } from "./model.ts";
 import { NO_PROGRESS, type Overrides, type Progress } from "./overrides.ts";
 import { type OpenPeer, supplyPeers } from "./peers.ts";
@@ -29,7 +30,7 @@ export interface Fetcher {
   release(release: Release): Promise<Release | Stored>;
   locked(locked: LockedPackage): Promise<Release | Stored>;
   /** `askedBy` is set where a package asks for it, and not the user. */
-  other(alias: string, source: OtherSource, integrity?: string, askedBy?: string): Promise<Stored>;
+  other(alias: string, source: OtherSource, integrity?: string, askedBy?: Dependent): Promise<Stored>;
 }
 
 export interface GraphContext {
@@ -51,6 +52,7 @@ interface Asking {
   optional: boolean;
   /** The id of the package that asks. Absent where the user's own files do. */
   by?: string;
+  through?: Dependent["through"];
 }
 
 export const FOREIGN: Failure = { reason: "not-allowed", message: "it is for another platform" };
@@ -109,7 +111,8 @@ export class Graph {
     const { source, integrity, isUnlisted } = wanted;
     if (source.type === "folder") return this.#addFolder(alias, source.location);
     if (source.type === "registry") return this.#addFromRegistry(source, asking, isUnlisted);
-    const stored = await this.#context.fetcher.other(alias, source, integrity, asking.by);
+    const askedBy = asking.by === undefined ? undefined : { id: asking.by, through: asking.through };
+    const stored = await this.#context.fetcher.other(alias, source, integrity, askedBy);
     return this.#addRelease(stored, source, asking.progress, async () => stored);
   }
 
@@ -224,7 +227,7 @@ export class Graph {
     if (!override && source.type !== "registry" && !/^(?!git\+file:)[\w+]+:|^[\w-]+[/@]/.test(source.location))
       return undefined;
     if (source.type !== "registry" || !isRange(source.range))
-      return this.#add(alias, { source }, { progress, optional, by: override ? undefined : by });
+      return this.#add(alias, { source }, { progress, optional, by, through: override && "override" });
 
     const member = host.workspaceMember(source.name);
     if (member && admits(source.range, member.version)) return this.#addFolder(source.name, member.folder);
@@ -277,7 +280,14 @@ export class Graph {
         const askedBy = source && by && !(await host.isDeclared(alias, locked)) ? by : undefined;
         const found = isDescribed
           ? { ...(described ?? (await picker.describe(name, version))), integrity: locked.integrity }
-          : await (source ? fetcher.other(name, source, locked.integrity, askedBy) : fetcher.locked(locked));
+          : await (source
+              ? fetcher.other(
+                  name,
+                  source,
+                  locked.integrity,
+                  askedBy === undefined ? undefined : { id: askedBy, through: "lock" },
+                )
+              : fetcher.locked(locked));
         if (isHardened) follow(publishedEdges(edges, extendManifest(found.manifest, extensions)));
         describe(node, found);
         const recorded = Object.entries(locked.peers ?? {}).filter(([peer]) => peer !== name);

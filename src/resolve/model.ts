@@ -4,6 +4,13 @@ import type { Manifest, Platform } from "../project/manifest.ts";
 import type { OtherSource, Source } from "../project/source.ts";
 
 /** One version of a package, as a registry or the cache describes it. */
+/** The package that depends on a git repository or a tarball. */
+export interface Dependent {
+  id: string;
+  /** Set where the address is not from its own manifest. */
+  through?: "override" | "lock";
+}
+
 export interface Release {
   manifest: Manifest;
   /** Its registry, or for another source its location. */

@@ -17,7 +17,7 @@ import {
   tagKey,
   type VersionCache,
 } from "./cache-choice.ts";
-import { type Gate, gateFor, gateForPnpmLock, type Objection } from "./gate.ts";
+import { DEFAULT_AGE, type Gate, gateFor, gateForPnpmLock, type Objection } from "./gate.ts";
 import { Metadata, type PackumentSource } from "./metadata.ts";
 import { idOf, type Release } from "./model.ts";
 import { factsIn, isNewName, type Packument, pickVersion, releaseIn } from "./packument.ts";
@@ -67,6 +67,7 @@ export class VersionPicker {
   readonly #context: VersionPickerContext;
   readonly #config: Config;
   readonly #chooser: CacheChooser;
+  readonly #notWaitedFor = new Set<string>();
 
   constructor(context: VersionPickerContext) {
     const { config, renews, packuments, versionCache } = context;
@@ -82,9 +83,22 @@ export class VersionPicker {
     const { config, now, choices } = this.#context;
     const isOpen = range === "latest" || (isRange(range) && !exactVersion(range));
     const hasOwnRegistry = name.startsWith("@") && Object.hasOwn(config.routedBy, scopeOf(name));
-    const waits = isOpen && !hasOwnRegistry && !config.preferLatest;
+    const waits = isOpen && !hasOwnRegistry && !config.preferLatest && !this.#notWaitedFor.has(name);
     const running = waits ? (choices?.earlier(name) ?? []).map(({ version }) => version) : undefined;
     return gateFor(name, config.policy, now, running);
+  }
+
+  /** Lifts the default age from those names whose newest version it has held back. Returns whether there are any. */
+  stopWaitingFor(names: string[]): boolean {
+    const held = [...this.heldBack].filter(([name, { origin }]) => names.includes(name) && origin === DEFAULT_AGE);
+    for (const [name, { version }] of held) {
+      this.#notWaitedFor.add(name);
+      this.heldBack.delete(name);
+      this.#context.warn(
+        `trying ${name}@${version}, though it is under a day old: the older version cannot be installed`,
+      );
+    }
+    return held.length > 0;
   }
 
   async pick(name: string, range: string, isUnlisted?: boolean): Promise<Release> {

@@ -141,3 +141,9 @@ test("a private scope's names go to its own registry alone, and what is not chec
   await expectFailure(box.offhand("audit --offline s.mjs"), "offhand is offline");
   await expectFailure(box.offhand("audit --audit-level=bad"), "one of info, low");
 });
+
+test("an import that node_modules lacks is not reported as clean", async () => {
+  const box = await withKit();
+  box.write({ "node_modules/other/package.json": { name: "other", version: "1.0.0" } });
+  expect(await box.report("s.mjs")).toMatchObject({ code: 1, unchecked: [{ subject: "kit", isFailure: true }] });
+});

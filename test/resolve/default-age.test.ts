@@ -111,3 +111,12 @@ test("a dependency's own URL is announced with who asked for it", async () => {
   box.write({ "s.mjs": printing("a") });
   expect((await expectOutput(box.offhand("s.mjs"), "a@1.0.0")).stderr).toContain(`a@1.0.0 takes extra from ${address}`);
 });
+
+test("a young version is taken where the older one needs a version that is gone", async () => {
+  const box = await withYoung("a", "b");
+  box.publish("leaf@1.0.1").publish("b@1.0.0", { dependencies: { leaf: "1.0.0" } });
+  box.publish("b@1.0.1", { ...young(), dependencies: { leaf: "1.0.1" } });
+  const { stderr } = await expectOutput(box.offhand("s.mjs"), "a@1.0.0 b@1.0.1");
+  expect(stderr).toContain("trying b@1.0.1, though it is under a day old");
+  await box.expectTwice(() => box.offhand("s.mjs"), "a@1.0.0 b@1.0.1");
+});

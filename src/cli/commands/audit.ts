@@ -50,9 +50,9 @@ async function auditWith(stages: Stages): Promise<AuditReport> {
   if (config.offline) throw offlineError(config, "only the registry knows advisories", "Run this while online");
   const scan = context.script ? await stages.scanScript() : undefined;
   if (scan) checkScan(scan, reporter);
-  const imports = scan?.imports ?? (await importsOfProject(project));
-  const graph = await stages.resolve(await stages.findSources(imports));
-  const unresolved = unresolvedIn(graph, stages.skipped, scan);
+  const imports = await stages.findSources(scan?.imports ?? (await importsOfProject(project)));
+  const graph = await stages.resolve(imports);
+  const unresolved = unresolvedIn(imports, graph, stages.skipped, scan);
   return audit(usedPackages(project, graph.nodes.values()), unresolved, {
     registryOf: (name) => registryOf(config, name),
     client: installer.client(),

@@ -25,6 +25,8 @@ export interface ResolvedGraph extends Outcomes {
   fixed: Map<string, GraphNode>;
   /** The names that those plans' imports go by. */
   earlierRoots: [string, GraphNode][];
+  /** Where an import has failed, the names of the packages that need a version which does not exist. */
+  broken: string[];
 }
 
 export interface ResolveContext {
@@ -149,5 +151,8 @@ export async function resolveGraph(
     await Promise.all(imports.filter(isOpen).map((item) => add(item, [...graph().nodes.values()])));
     await graph().settle();
   }
-  return { ...withoutFailed({ nodes, failures }), fixed, earlierRoots };
+  const broken = [...reachedFrom([...nodes.values()].filter(({ failure }) => failure))]
+    .filter(({ failure }) => failure?.reason === "no-version" || failure?.reason === "not-found")
+    .map(({ name }) => name);
+  return { ...withoutFailed({ nodes, failures }), fixed, earlierRoots, broken };
 }

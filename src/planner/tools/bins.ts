@@ -22,7 +22,7 @@ export const importOfPackage = (spec: string, folder: string): Import => ({
 export function planBins(context: RunContext, specs: string[]): Promise<BinPlan> {
   return withStages(context, { ignoresNodeModules: true }, async (stages) => {
     const imports = await stages.findSources(specs.map((spec) => importOfPackage(spec, context.home)));
-    const installation = await stages.install(await stages.resolve(imports));
+    const installation = await stages.install(await stages.resolve(imports), { skipsReview: true });
     for (const failure of installation.failures.values()) throw errorFrom(failure);
     const inOrder = imports.flatMap((item) => [...installation.nodes].filter(([one]) => one === item));
     const roots = rootsOf({ nodes: new Map(inOrder), failures: new Map() });

@@ -38,6 +38,8 @@ export interface SourceRule extends Rule {
   types: OtherSource["type"][];
   /** `root` admits what the user's own files ask for. A list has globs of addresses. */
   allows: "none" | "root" | string[];
+  /** Where else a package's dependency counts as the user's own. */
+  alsoRoot?: "override" | "lock";
 }
 
 export interface HostRule extends Rule {

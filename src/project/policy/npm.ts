@@ -17,7 +17,9 @@ const DAY_IN_SECONDS = 86_400;
 const allows =
   (type: OtherSource["type"]): Meaning =>
   ({ value, origin }) =>
-    value !== "all" && { sources: [{ origin, types: [type], allows: value === "root" ? "root" : "none" }] };
+    value !== "all" && {
+      sources: [{ origin, types: [type], allows: value === "root" ? "root" : "none", alsoRoot: "override" }],
+    };
 
 const allowScriptsField = buildLists({
   approved: ({ value }) => keysWhere(value, isTrue),
@@ -26,6 +28,7 @@ const allowScriptsField = buildLists({
 
 export const NPM: Table = {
   tool: "npm",
+  approvesFor: "npm",
   places: () => [["npm_config_*"], ["package.json"], [".npmrc", "pnpm's rc"]],
   keys: {
     ignoreScripts: noScripts,

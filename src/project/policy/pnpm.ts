@@ -82,6 +82,10 @@ function namesInFile({ value, folder = "" }: Setting, files: Files): string[] {
 const permitted = ({ value }: Setting, test: (answer: unknown) => boolean): string[] =>
   [value, fieldsOf(value).rules].flatMap((map) => keysWhere(map, test, "build"));
 
+/** That list rules on every package. pnpm 11 no longer reads it. */
+const buildsAllButListed = ({ all, manager }: ToolSettings): boolean =>
+  all("neverBuiltDependencies").length > 0 && (manager?.major ?? 10) < 11;
+
 export const PNPM: Table = {
   tool: "pnpm",
   places,
@@ -100,9 +104,14 @@ export const PNPM: Table = {
     onlyBuiltDependenciesFile: buildLists({ approved: namesInFile }),
     neverBuiltDependencies: buildLists({ refused: listOf }),
     ignoredBuiltDependencies: buildLists({ refused: listOf }),
-    strictDepBuilds: reviewUnless("dangerouslyAllowAllBuilds"),
-    blockExoticSubdeps: (setting) =>
-      isOn(setting) && { sources: [{ origin: setting.origin, types: ["git", "url"], allows: "root" }] },
+    strictDepBuilds: (setting, settings) =>
+      !buildsAllButListed(settings) && reviewUnless("dangerouslyAllowAllBuilds")(setting, settings),
+    blockExoticSubdeps: (setting, { manager }) => {
+      const alsoRoot = isOlderPnpm(manager) ? "lock" : undefined;
+      return (
+        isOn(setting) && { sources: [{ origin: setting.origin, types: ["git", "url"], allows: "root", alsoRoot }] }
+      );
+    },
     trustPolicy: (setting, settings) =>
       setting.value !== "off" &&
       isOn(setting) && {

@@ -23,10 +23,12 @@ export function readPolicy(
 ): Policy {
   const filled = sources.filter(({ values }) => Object.keys(values).length > 0);
   // pnpm takes no approvals from its global file.
-  const mayApprove = ({ source, folder }: Setting): boolean =>
+  const isAtRoot = ({ source, folder }: Setting): boolean =>
     source.level === "project" ? folder === rootFolder : source.format !== "pnpm's config.yaml";
   return mergePolicies(
-    TABLES.flatMap(({ tool, places, keys }) => {
+    TABLES.flatMap(({ tool, approvesFor, places, keys }) => {
+      const isForeign = manager && approvesFor && manager.name !== approvesFor;
+      const mayApprove = (setting: Setting): boolean => !isForeign && isAtRoot(setting);
       const read = places(manager).flatMap((formats) => filled.filter(({ format }) => formats.includes(format)));
       const all = (key: string): Setting[] => read.flatMap((source) => settingAt(source, key, files) ?? []);
       return Object.entries(keys).flatMap(([key, meaning]) => {

@@ -21,6 +21,8 @@ export type Meaning = (setting: Setting, settings: ToolSettings & { key: string 
 
 export interface Table {
   tool: string;
+  /** Set where its approvals do not count in another manager's project, whose own list they would widen. */
+  approvesFor?: ProjectManager["name"];
   /** The places that it reads, in groups. Within a group, the nearest is the strongest. */
   places(manager?: ProjectManager): SettingsFormat[][];
   keys: Record<string, Meaning>;

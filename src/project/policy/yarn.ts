@@ -21,6 +21,9 @@ function parseDuration(text: string): number | undefined {
   return amount === undefined ? undefined : Number(amount) * (SECONDS_IN[unit] ?? 1);
 }
 
+/** The lists of Yarn's files add up, and a variable replaces them. */
+const mergedList = (all: Setting[]): string[] => (all[0]?.source.file ? all : all.slice(0, 1)).flatMap(listOf);
+
 const releaseAge: Meaning = (setting, { all, key, files }) => {
   const [general] = all("npmMinimalAgeGate");
   const ofScopes = all("npmScopes").flatMap((holder) =>
@@ -38,7 +41,7 @@ const releaseAge: Meaning = (setting, { all, key, files }) => {
         origin: ofScopes.length > 0 ? `npmMinimalAgeGate in ${ofScopes[0]?.source.file}` : setting.origin,
         seconds: general && parseDuration(String(general.value)),
         scopes: Object.fromEntries(ofScopes.reverse().map(({ scope, text }) => [scope, parseDuration(text) ?? 0])),
-        exemptions: all("npmPreapprovedPackages").flatMap(listOf),
+        exemptions: mergedList(all("npmPreapprovedPackages")),
         error: broken?.source.invalid("npmMinimalAgeGate", "must be a duration such as 3d"),
       },
     ],
@@ -65,6 +68,7 @@ const built = ({ value }: Setting): string[] => keysWhere(value, isTrue, "built"
 
 export const BERRY: Table = {
   tool: "Yarn",
+  approvesFor: "berry",
   places: () => [["YARN_*"], [".yarnrc.yml", "package.json"]],
   keys: {
     // Switching scripts off and naming the exceptions is how a project lists its approvals for Yarn.
@@ -79,7 +83,7 @@ export const BERRY: Table = {
       goesByListedName: true,
     }),
     approvedGitRepositories: ({ origin }, { all, key }) => ({
-      sources: [{ origin, types: ["git"], allows: all(key).flatMap(listOf) }],
+      sources: [{ origin, types: ["git"], allows: mergedList(all(key)) }],
     }),
     enableHardenedMode: (setting) => isOn(setting) && { hardened: [{ origin: setting.origin }] },
     enableImmutableInstalls: frozenFor("berry"),

@@ -113,6 +113,9 @@ describe("install scripts", () => {
     ["approve", { [PNPM]: "strictDepBuilds: true\nonlyBuiltDependencies: [a]" }],
     ["refuse", { [PNPM]: "strictDepBuilds: true\nallowBuilds: { a: false }" }],
     [undefined, { [PNPM]: "strictDepBuilds: true\ndangerouslyAllowAllBuilds: true" }],
+    [undefined, { ...by("pnpm@10.1.0"), [PNPM]: "strictDepBuilds: true\nneverBuiltDependencies: []" }],
+    [undefined, { ...by("pnpm@10.1.0"), [PNPM]: "onlyBuiltDependencies: [b]", [MY_NPMRC]: "allow-scripts=a" }],
+    [undefined, by("pnpm@12.0.0", { allowScripts: { a: true }, dependenciesMeta: { a: { built: true } } })],
   ])("the verdict is %s under %j", (verdict, files, variables) => {
     expect(decide(files, variables).verdict).toBe(verdict);
   });
@@ -230,6 +233,22 @@ describe("sources and hosts", () => {
     expect(refusal(() => checkSource(sources, "a", source, isRoot))).toEqual(
       setting && expect.stringContaining(setting),
     );
+  });
+
+  test.each([
+    [{ ...by("pnpm@10.1.0"), [PNPM]: "blockExoticSubdeps: true" }, "lock", false],
+    [{ ...by("pnpm@12.0.0"), [PNPM]: "blockExoticSubdeps: true" }, "lock", true],
+    [{ ...by("pnpm@10.1.0"), [PNPM]: "blockExoticSubdeps: true" }, "override", true],
+    [{ ".npmrc": "allow-git=root" }, "override", false],
+  ])("under %j, a package's repository from a %s is refused: %s", (files, through, isRefused) => {
+    const { sources } = projectWith(files).config.policy;
+    expect(Boolean(refusal(() => checkSource(sources, "a", git("acme/kit"), false, through)))).toBe(isRefused);
+  });
+
+  test("Yarn's variable replaces the list in its file", () => {
+    const variables = { YARN_APPROVED_GIT_REPOSITORIES: "https://own.invalid/*" };
+    const { sources } = projectWith({ [YARN]: 'approvedGitRepositories: ["**"]' }, variables).config.policy;
+    expect(() => checkSource(sources, "a", git("acme/kit"), true)).toThrow("YARN_APPROVED_GIT_REPOSITORIES");
   });
 
   test.each([
