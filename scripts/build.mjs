@@ -22,7 +22,7 @@ const BUNDLES = {
   "src/hooks/node/importer.ts": "importer.cjs",
   "src/planner/thread.ts": "planner.cjs",
   "src/cli/commands/index.ts": "commands.cjs",
-  "src/cli/tools/index.ts": "tools.cjs",
+  "src/cli/commands/tools.ts": "tools.cjs",
   "src/planner/tools/index.ts": "planner-tools.cjs",
   "src/hooks/hoisted/preload.ts": "hoisted.cjs",
   "src/hooks/hoisted/thread.ts": "hoisted-thread.cjs",

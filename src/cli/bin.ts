@@ -7,7 +7,7 @@ import { TOOL_COMMANDS } from "./tool-commands.ts";
 /** In their usual form, those commands need nothing of the core. */
 function startTool(args: string[]): boolean {
   const root = usualCache(process.env);
-  const { exports, freshCode } = loadBundle<typeof import("./tools/index.ts")>(
+  const { exports, freshCode } = loadBundle<typeof import("./commands/tools.ts")>(
     __dirname,
     "tools.cjs",
     areaIn(root, "code"),

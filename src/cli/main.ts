@@ -14,7 +14,7 @@ import { TOOL_COMMANDS } from "./tool-commands.ts";
 const RESERVED = ["run", "loader", "why", "tree", "lock", "types", "fetch", "cache"];
 
 const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
-const tools = (): typeof import("./tools/index.ts") => require("./tools/index.ts");
+const tools = (): typeof import("./commands/tools.ts") => require("./commands/tools.ts");
 
 export function main(args: string[]): void {
   let run: (() => void) | undefined;

@@ -11,11 +11,11 @@ import { replaceProcess } from "../hooks/children/replace-process.ts";
 import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs } from "../hooks/children/runtime-args.ts";
 import { contextFor, INHERITED } from "../plan/context.ts";
 import type { FoundRuntime, RunContext } from "../plan/plan.ts";
-import { withStages } from "../planner/stages.ts";
+import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
+import { copyScript } from "../script-copy/copy.ts";
 import { findScript } from "./find-script.ts";
 import { usageError } from "./flags.ts";
-import { copyScript } from "./script-copy.ts";
 
 /** Under these, the operands are not one script with its arguments, and Node is left to read them. */
 const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "--run"];

@@ -7,7 +7,7 @@ import { recordPlan } from "./record.ts";
 import { startUpOf } from "./runtime/start-up.ts";
 import { linkScriptBins } from "./script-bins.ts";
 import { withoutOthersNames } from "./sources/other-resolvers.ts";
-import { type Stages, withStages } from "./stages.ts";
+import { type Stages, withStages } from "./stages/with-stages.ts";
 
 async function runStages(stages: Stages, request: PlanRequest): Promise<PlanResult> {
   const { context, target, graphs, knownFiles } = request;

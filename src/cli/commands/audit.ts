@@ -4,13 +4,13 @@ import { describingOnly, usedPackages } from "../../audit/inventory.ts";
 import { importsOfProject, unresolvedIn } from "../../audit/subjects.ts";
 import { redact } from "../../base/errors.ts";
 import { contextFor } from "../../plan/context.ts";
+import { checkScan, contextOf, inspect } from "../../planner/checks.ts";
 import { extendingLocks } from "../../planner/sources/locks.ts";
-import type { Stages } from "../../planner/stages.ts";
+import type { Stages } from "../../planner/stages/with-stages.ts";
 import { offlineError, registryOf } from "../../project/config/config.ts";
 import { idOf } from "../../resolve/model.ts";
 import { type CommandFlags, usageError } from "../flags.ts";
 import { counted, print } from "../print.ts";
-import { checkScan, contextOf, inspect } from "./inspect.ts";
 
 const LEVELS = [...SEVERITIES, "none"];
 const LABEL_WIDTH = 12;

@@ -1,4 +1,4 @@
-import { checkFailures, checkNothingSkipped, checkScan, contextOf, inspect } from "./inspect.ts";
+import { checkFailures, checkNothingSkipped, checkScan, contextOf, inspect } from "../../planner/checks.ts";
 
 export async function fetchCommand(scripts: string[]): Promise<void> {
   for (const script of scripts) {

@@ -3,22 +3,22 @@
 import { VERSION } from "../../base/build-info.ts";
 import { LOADER } from "../../base/runtime/flags.ts";
 import { urlOf } from "../../base/startup/index.ts";
+import { addCommand, removeCommand } from "../../blocks/dependencies.ts";
+import { lockCommand } from "../../blocks/lock.ts";
+import { bundleCommand } from "../../bundle/bundle.ts";
+import { typesCommand } from "../../types/types.ts";
 import { type Command, MANY } from "../command.ts";
 import { helpText } from "../help.ts";
 import { print } from "../print.ts";
 import { startRepl } from "../with-node-flags.ts";
-import { addCommand, removeCommand } from "./add.ts";
 import { auditCommand } from "./audit.ts";
-import { bundleCommand } from "./bundle.ts";
 import { cacheCommand } from "./cache.ts";
 import { fetchCommand } from "./fetch.ts";
-import { lockCommand } from "./lock.ts";
 import { outdatedCommand } from "./outdated.ts";
 import { treeCommand } from "./tree.ts";
-import { typesCommand } from "./types.ts";
 import { whyCommand } from "./why.ts";
 
-export { copyScript } from "../script-copy.ts";
+export { copyScript } from "../../script-copy/copy.ts";
 export { runWithNodeFlags } from "../with-node-flags.ts";
 
 /** In the order of the help. A new command needs only an entry here. */
@@ -115,7 +115,7 @@ function loaderLocation(): string {
 }
 
 export function printHelp(): void {
-  const tools: typeof import("../tools/index.ts") = require("../tools/index.ts");
+  const tools: typeof import("./tools.ts") = require("./tools.ts");
   print(helpText({ ...tools.COMMANDS, ...COMMANDS }));
 }
 

@@ -1,16 +1,16 @@
 import { textOf } from "../../base/data.ts";
 import { failureOf } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
+import { checkFailures, checkScan, contextOf, inspect } from "../../planner/checks.ts";
 import { sourceIn } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
-import type { Stages } from "../../planner/stages.ts";
+import type { Stages } from "../../planner/stages/with-stages.ts";
 import { offlineError } from "../../project/config/config.ts";
 import type { Project } from "../../project/project.ts";
 import { parseSource, type Source } from "../../project/source.ts";
 import { type GraphNode, sourceOf } from "../../resolve/model.ts";
 import { splitName } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
-import { checkFailures, checkScan, contextOf, inspect } from "./inspect.ts";
 
 const HEADINGS = ["Package", "Current", "Wanted", "Latest"];
 

@@ -1,11 +1,11 @@
 import { compareText } from "../../base/text.ts";
+import { checkFailures, checkScan, contextOf, inspect } from "../../planner/checks.ts";
 import type { Outcomes } from "../../planner/graph/graph.ts";
 import { bindPeers } from "../../resolve/bind.ts";
 import { type Instance, idOf } from "../../resolve/model.ts";
 import { nameItems } from "../../resolve/naming.ts";
 import type { CommandFlags } from "../flags.ts";
 import { print } from "../print.ts";
-import { checkFailures, checkScan, contextOf, inspect } from "./inspect.ts";
 
 /** The shape of `--json`, which is public. Ids are `name@version`, with `#2` where one version has several sets of peers. */
 interface Tree {

@@ -3,17 +3,17 @@ import { own } from "../../base/data.ts";
 import { OffhandError, redact } from "../../base/errors.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { contextFor } from "../../plan/context.ts";
+import { contextOf, errorOf, inspect } from "../../planner/checks.ts";
 import { type Outcomes, rootsOf } from "../../planner/graph/graph.ts";
 import { buildDecisions } from "../../planner/install.ts";
 import type { Import } from "../../planner/scan/model.ts";
 import { memberOf } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
-import type { Stages } from "../../planner/stages.ts";
+import type { Stages } from "../../planner/stages/with-stages.ts";
 import { scopeOf } from "../../project/config/layer.ts";
 import { edgesFrom, type GraphNode, idOf, reachedFrom } from "../../resolve/model.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
-import { contextOf, errorOf, inspect } from "./inspect.ts";
 
 function describe(title: string, facts: Record<string, string | undefined>): string {
   const lines = Object.entries(facts).flatMap(([label, value]) =>

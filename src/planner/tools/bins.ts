@@ -7,7 +7,7 @@ import type { BinPlan } from "../../plan/tools.ts";
 import { idOf } from "../../resolve/model.ts";
 import { rootsOf } from "../graph/graph.ts";
 import type { Import } from "../scan/model.ts";
-import { withStages } from "../stages.ts";
+import { withStages } from "../stages/with-stages.ts";
 import { folderOf, foldersOfNames, hoist, namesWithBins, recordTools } from "./hoist.ts";
 
 /** With the prefix, no alias of the project's can stand in for the package. */

@@ -7,7 +7,7 @@ import { ensureHoistedView } from "../../cache/views/hoisted.ts";
 import type { ToolsPlan } from "../../plan/tools.ts";
 import { edgesFrom, type GraphNode } from "../../resolve/model.ts";
 import type { Installation } from "../install.ts";
-import type { Stages } from "../stages.ts";
+import type { Stages } from "../stages/with-stages.ts";
 
 export type Named = [name: string, node: GraphNode];
 

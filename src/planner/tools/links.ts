@@ -21,7 +21,7 @@ import { isPackageName } from "../../specifier/parse.ts";
 import type { Installation } from "../install.ts";
 import { lockedFor } from "../sources/declared.ts";
 import type { SourcedImport } from "../sources/model.ts";
-import { type Stages, withStages } from "../stages.ts";
+import { type Stages, withStages } from "../stages/with-stages.ts";
 import { importOfPackage } from "./bins.ts";
 import { folderOf, foldersOfNames, hoist, type Named, namesWithBins, recordTools } from "./hoist.ts";
 import { type Declared, declaredBy, importersOf } from "./importers.ts";

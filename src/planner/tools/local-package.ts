@@ -10,7 +10,7 @@ import { managerSetting } from "../../project/manager-settings.ts";
 import { declaredNames, type PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isPackageName } from "../../specifier/parse.ts";
-import { withStages } from "../stages.ts";
+import { withStages } from "../stages/with-stages.ts";
 import { importersOf } from "./importers.ts";
 
 const EXPORTED_FIELDS = ["name", "version", "config", "engines", "bin"];

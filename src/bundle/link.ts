@@ -1,0 +1,300 @@
+// One run of esbuild over one entry. Every module comes through the plugin, so no path of this machine gets into the bundle.
+import { basename, dirname, relative } from "node:path";
+import type { BuildFailure, Metafile, OnLoadResult, OnResolveArgs, OnResolveResult, PluginBuild } from "esbuild";
+import { brokenFile, OffhandError } from "../base/errors.ts";
+import { shortHash } from "../base/hash/short-hash.ts";
+import { isInside, isPackageFile, realPathOf } from "../base/paths.ts";
+import { viewOf } from "../cache/paths.ts";
+import { importError } from "../hooks/route.ts";
+import type { ImportKind } from "../specifier/scan.ts";
+import { esbuild } from "./esbuild.ts";
+import { type Define, facadeFor, importBeside, requireBeside, throwingNotFound } from "./interop.ts";
+import { OWN, type OwnFile } from "./own-file.ts";
+import type { Obstacle } from "./package-file.ts";
+import { packageOf } from "./packages.ts";
+import { type Answer, Resolver, type ResolverContext } from "./resolver.ts";
+import type { Source, Sources } from "./sources.ts";
+import { OF_SCRIPT, ownFunction, requireByTable } from "./tables.ts";
+
+export interface LinkContext extends ResolverContext {
+  sources: Sources;
+  conditions: string[];
+  /** Whether a file's default import of an `__esModule` package is its `default`. */
+  unwrapsDefault(file: string): boolean;
+  /** The script's own imports of packages, which a computed specifier may come to. */
+  packageImports: { file: string; specifier: string }[];
+}
+
+/** Paths are relative to the folder of the entry's bundle. */
+export interface Placement {
+  /** Nothing for a file that goes into the bundle. */
+  beside(file: string): string | undefined;
+  /** Where one of the user's files is to believe that it is. */
+  location(file: string): string;
+  /** What a file's `require` of a variable may ask for within its package. */
+  requirable(file: string): string[] | undefined;
+}
+
+/** What one run found, besides the code. */
+export interface Linked {
+  code?: string;
+  /** The user's files, and those of packages that have code in the bundle. */
+  included: Map<string, Source>;
+  /** By package. */
+  obstacles: Map<string, Obstacle>;
+  /** A package, a name that it loads without declaring it, and the package that it gets. */
+  undeclared: [from: string, name: string, to: string][];
+  unplanned: { file: string; specifier: string; kind: ImportKind }[];
+}
+
+interface Module {
+  file?: string;
+  source?: Source;
+  load(): Promise<string> | string;
+}
+
+const NAMESPACE = "offhand";
+const DIRECT = "offhand-module:";
+
+class Linker {
+  readonly result: Linked = { included: new Map(), obstacles: new Map(), undeclared: [], unplanned: [] };
+  readonly modules = new Map<string, Module>();
+  /** Static imports of packages that nothing answers, which matter only if the package is sure to run. */
+  readonly unanswered = new Map<string, OffhandError>();
+  readonly #uncaught = new Map<string, OffhandError>();
+  readonly #entry: string;
+  readonly #context: LinkContext;
+  readonly #placement: Placement;
+  readonly #resolver: Resolver;
+
+  constructor(entry: string, context: LinkContext, placement: Placement, search: PluginBuild["resolve"]) {
+    this.#entry = entry;
+    this.#context = context;
+    this.#placement = placement;
+    this.#resolver = new Resolver(context, search);
+  }
+
+  /** esbuild takes the module rules from the extension. */
+  #add(label: string, kind: Source["kind"], module: Module): string {
+    const extension = kind === "module" ? ".mjs" : ".cjs";
+    const path = `${label} ${extension}`;
+    if (!this.modules.has(path)) this.modules.set(path, module);
+    return path;
+  }
+
+  readonly #define: Define = (code, kind) =>
+    DIRECT + this.#add(`generated-${shortHash(code).slice(0, 12)}`, kind, { load: () => code });
+
+  #labelOf(file: string): string {
+    const view = viewOf(file);
+    const label = view
+      ? `${basename(view)}/${relative(view, file).replace(/^node_modules./, "")}`
+      : relative(file === this.#context.script ? dirname(file) : this.#context.home, file);
+    return label.replaceAll("\\", "/").replace(/[^ -~]/gu, encodeURIComponent);
+  }
+
+  async entryModule(): Promise<string> {
+    const { plan, script } = this.#context;
+    const [path] = await this.#moduleOf(this.#entry, "import");
+    if (!plan.zx || this.#entry !== script) return path;
+    const [globals] = await this.#moduleOf(realPathOf(plan.zx.file), "import");
+    const options = this.#define(
+      `process.argv.splice(2, 0, process.argv[1]); Object.assign(globalThis.$, ${JSON.stringify(plan.zx.options)});`,
+      "module",
+    );
+    const code = [DIRECT + globals, options, DIRECT + path].map((specifier) => `import ${JSON.stringify(specifier)};`);
+    return this.#add("zx", "module", { load: () => code.join("\n") });
+  }
+
+  async #moduleOf(file: string, kind: ImportKind, type?: string): Promise<[path: string, Source]> {
+    if (isInside(__dirname, file))
+      throw new OffhandError(
+        "not-allowed",
+        "the script imports offhand itself, which a bundle does not have",
+        "Send the script instead.",
+      );
+    const source = await this.#context.sources.get(file, type);
+    const label = this.#labelOf(file) + (type === "text" ? " as text" : "");
+    const beside = (source.packaged || (file.endsWith(".json") && type !== "text")) && this.#placement.beside(file);
+    if (!beside)
+      return [this.#add(label, source.kind, { file, source, load: () => this.#codeOf(file, source) }), source];
+    const isImported = source.kind === "module" && kind === "import";
+    const code = isImported ? importBeside(beside, source, this.#define) : requireBeside(beside);
+    return [this.#add(label, isImported ? "module" : "commonjs", { load: () => code }), source];
+  }
+
+  async resolve({
+    path: written,
+    importer,
+    kind: how,
+    with: attributes,
+  }: OnResolveArgs): Promise<OnResolveResult | undefined> {
+    if (written.startsWith(DIRECT)) return { path: written.slice(DIRECT.length), namespace: NAMESPACE };
+    const from = this.modules.get(importer);
+    const ofScript = written.startsWith(OF_SCRIPT)
+      ? this.#context.packageImports[Number(written.slice(OF_SCRIPT.length))]
+      : undefined;
+    const { file, specifier } = ofScript ?? { file: from?.file as string, specifier: written };
+    const kind = how === "require-call" ? "require" : "import";
+    const answer = await this.#resolver.resolve(file, specifier, kind);
+    if (answer.type === "unplanned")
+      this.result.unplanned.push({ file: answer.file, specifier: answer.specifier, kind });
+    if (answer.type === "external" || answer.type === "unplanned") return { path: specifier, external: true };
+    if (answer.type === "missing")
+      return this.#missing(importer, { specifier, importer: file, kind }, answer, how === "import-statement");
+    if (answer.hoistedAs) this.result.undeclared.push([packageOf(file), answer.hoistedAs, packageOf(answer.file)]);
+    if (attributes.type && !/^(json|text|toml|jsonc)$/.test(attributes.type))
+      throw brokenFile(
+        file,
+        undefined,
+        `it imports ${specifier} as "${attributes.type}", which a bundle cannot hold`,
+        "Read it from new URL(path, import.meta.url) instead.",
+      );
+    const [path, source] = await this.#moduleOf(answer.file, kind, attributes.type);
+    const facade =
+      kind === "import" && from?.source
+        ? facadeFor(
+            from.source,
+            this.#context.unwrapsDefault(file),
+            { specifier, url: DIRECT + path, source },
+            this.#define,
+          )
+        : undefined;
+    if (facade) return { path: this.#define(facade, "module").slice(DIRECT.length), namespace: NAMESPACE };
+    return { path, namespace: NAMESPACE, sideEffects: !answer.isPure };
+  }
+
+  #missing(
+    path: string,
+    asked: Parameters<typeof importError>[0],
+    { failure }: Answer & { type: "missing" },
+    isStatic: boolean,
+  ): OnResolveResult | undefined {
+    const { specifier, importer, kind } = asked;
+    const error = importError(asked, failure ?? { reason: "not-found", message: "there is no such module to bundle" });
+    if (!isPackageFile(importer, this.#context.script)) {
+      if (isStatic) throw error;
+      // Left unresolved, it fails the build unless the script catches the error.
+      this.#uncaught.set(`${path} Could not resolve ${JSON.stringify(specifier)}`, error);
+      return undefined;
+    }
+    if (isStatic) {
+      this.unanswered.set(path, error);
+      this.result.obstacles.set(packageOf(importer), { reason: `may import ${specifier}, which is not installed` });
+      return { path: specifier, external: true };
+    }
+    const code = throwingNotFound(specifier, kind === "require" ? "MODULE_NOT_FOUND" : "ERR_MODULE_NOT_FOUND");
+    return { path: this.#define(code, "commonjs").slice(DIRECT.length), namespace: NAMESPACE };
+  }
+
+  async #codeOf(file: string, { code, kind, own, packaged }: Source): Promise<string> {
+    const ofScript = this.#context.packageImports.map(({ specifier }) => specifier);
+    if (own && code.includes(OWN)) {
+      const location = file === this.#entry ? "" : this.#placement.location(file);
+      return `${code}\n${ownFunction(own, kind === "commonjs", location, await this.#locate(file, own), ofScript)}`;
+    }
+    const requirable = packaged?.requiresVariable ? this.#placement.requirable(file) : undefined;
+    return requirable ? `${code}\n${requireByTable(requirable, ofScript)}` : code;
+  }
+
+  /** The paths of the packages that a file asks the location of. They have to be beside the bundle for that. */
+  async #locate(file: string, own: OwnFile): Promise<[string, string][]> {
+    const located: [string, string][] = [];
+    for (const { specifier, kind } of own.located) {
+      const answer = await this.#resolver.resolve(file, specifier, kind);
+      if (answer.type === "unplanned") this.result.unplanned.push({ file, specifier, kind });
+      if (answer.type !== "file") continue;
+      if (!isPackageFile(answer.file, this.#context.script))
+        throw brokenFile(
+          file,
+          undefined,
+          `it asks where ${specifier} is, which a bundle cannot tell`,
+          "Use a relative path.",
+        );
+      const beside = this.#placement.beside(answer.file);
+      if (beside) located.push([`${kind} ${specifier}`, beside]);
+      else this.result.obstacles.set(packageOf(answer.file), { reason: "is one whose location the script asks for" });
+    }
+    return located;
+  }
+
+  survey({ inputs, outputs }: Metafile): void {
+    const [output] = Object.values(outputs);
+    const pathOf = (input: string): string => input.slice(NAMESPACE.length + 1).replace(/ with \{.*$/, "");
+    const certain = new Set([output?.entryPoint ?? ""]);
+    for (const input of certain) {
+      const error = this.unanswered.get(pathOf(input));
+      if (error) throw error;
+      for (const { path, kind } of inputs[input]?.imports ?? []) if (kind === "import-statement") certain.add(path);
+    }
+    for (const input of Object.keys(inputs)) {
+      const { file, source } = this.modules.get(pathOf(input)) ?? {};
+      const isShakenOut = source?.packaged && source.code !== "" && !output?.inputs[input]?.bytesInOutput;
+      if (file && source && !isShakenOut) this.result.included.set(file, source);
+    }
+  }
+
+  /** An error in a package only keeps that package out. */
+  blame({ errors }: BuildFailure): void {
+    for (const { text, location, detail } of errors) {
+      if (detail instanceof Error) throw detail;
+      const path = location?.file.slice(NAMESPACE.length + 1) ?? "";
+      const uncaught = this.#uncaught.get(`${path} ${text}`);
+      if (uncaught) throw uncaught;
+      const { file = this.#entry, source } = this.modules.get(path) ?? {};
+      if (source?.packaged)
+        this.result.obstacles.set(packageOf(file), {
+          reason: `has code that a bundle cannot hold (${text})`,
+          loadsByName: true,
+        });
+      else if (this.result.unplanned.length === 0)
+        throw brokenFile(
+          file,
+          undefined,
+          `it cannot be bundled: ${text.replaceAll(`${NAMESPACE}:`, "").replace(/ \.[cm]js"/g, '"')}`,
+        );
+    }
+  }
+}
+
+export async function link(entry: string, context: LinkContext, placement: Placement): Promise<Linked> {
+  let search: PluginBuild["resolve"];
+  const linker = new Linker(entry, context, placement, (path, options) => search(path, options));
+  const setup = (build: PluginBuild): void => {
+    search = build.resolve;
+    build.onResolve({ filter: /^offhand-entry$/ }, async () => ({
+      path: await linker.entryModule(),
+      namespace: NAMESPACE,
+    }));
+    build.onResolve({ filter: /^/, namespace: NAMESPACE }, (args) => linker.resolve(args));
+    build.onLoad(
+      { filter: /^/, namespace: NAMESPACE },
+      async ({ path }): Promise<OnLoadResult> => ({ contents: await linker.modules.get(path)?.load(), loader: "js" }),
+    );
+  };
+  try {
+    const { outputFiles, metafile } = await esbuild().build({
+      entryPoints: ["offhand-entry"],
+      plugins: [{ name: "offhand", setup }],
+      bundle: true,
+      write: false,
+      metafile: true,
+      format: "esm",
+      platform: "node",
+      target: "node20.17",
+      mainFields: ["main"],
+      conditions: ["node-addons", ...context.conditions],
+      resolveExtensions: [".js", ".json", ".node"],
+      tsconfigRaw: {},
+      keepNames: true,
+      legalComments: "eof",
+      logLevel: "silent",
+    });
+    linker.survey(metafile);
+    linker.result.code = outputFiles[0]?.text;
+  } catch (error) {
+    if (!(error as Partial<BuildFailure>).errors) throw error;
+    linker.blame(error as BuildFailure);
+  }
+  return linker.result;
+}

@@ -1,0 +1,117 @@
+// The plan of a run, made by the same stages, with no install script run.
+import { brokenFile, type Failure, OffhandError } from "../base/errors.ts";
+import { isPackageFile, realPathOf } from "../base/paths.ts";
+import type { Plan } from "../plan/plan.ts";
+import { checkFailures, checkNothingSkipped } from "../planner/checks.ts";
+import type { Installation } from "../planner/install.ts";
+import { recordPlan } from "../planner/record.ts";
+import { startUpOf } from "../planner/runtime/start-up.ts";
+import type { Import, Scan } from "../planner/scan/model.ts";
+import { withoutOthersNames } from "../planner/sources/other-resolvers.ts";
+import type { Stages } from "../planner/stages/with-stages.ts";
+import type { ScriptPackage } from "./contents.ts";
+import { folderAt, Packages } from "./packages.ts";
+
+export interface BundlePlan {
+  plan: Plan;
+  failures: Map<string, Failure>;
+  packages: Packages;
+  scriptPackages: ScriptPackage[];
+  packageImports: Import[];
+}
+
+/** A name that the project lists and the script only mentions, as pino's `target`, is one that a run would fetch on demand. */
+export function mentionedImports({ project, context }: Stages, scan: Scan): Import[] {
+  const texts = [...scan.files.keys()].map((file) => project.files.text(file) ?? "");
+  const isMentioned = (name: string): boolean =>
+    texts.some((text) =>
+      new RegExp(`(?<!\\b(?:from|import|require)[\\s(]*)(["'\`])${name.replace(/[.()]/g, "\\$&")}\\1`).test(text),
+    );
+  return [...project.declared]
+    .filter(
+      (name) =>
+        isMentioned(name) && !scan.imports.some(({ specifier }) => specifier === name || specifier === `npm:${name}`),
+    )
+    .map((specifier) => ({
+      file: context.script as string,
+      folder: context.home,
+      specifier,
+      kind: "require",
+      isStatic: false,
+      isInjected: true,
+    }));
+}
+
+function scriptPackagesOf(installation: Installation, { project, context }: Stages): ScriptPackage[] {
+  const found = [...installation.nodes].flatMap(([item, node]) => {
+    const { file, source, specifier, isListed, isInjected } = item;
+    const view = installation.rootViews.get(node);
+    const redirect = view === undefined ? undefined : installation.redirects.get(view);
+    const folder = node.folder ? realPathOf(node.folder) : redirect && folderAt(redirect);
+    if (!folder || source.type === "failure" || source.type === "file") return [];
+    const text = project.files.text(file) ?? "";
+    const isUsed =
+      !isListed && !isInjected && !text.includes(`import "${specifier}"`) && !text.includes(`import '${specifier}'`);
+    return [{ name: source.name ?? node.name, folder, isUsed }];
+  });
+  return [...new Map(found.map((item) => [`${item.name} ${item.folder}`, item])).values()]
+    .filter(({ folder }) => isPackageFile(`${folder}/package.json`, context.script))
+    .map(({ name, folder }) => ({
+      name,
+      folder,
+      isForOthers: !found.some((other) => other.folder === folder && other.isUsed),
+    }));
+}
+
+export async function planBundle(stages: Stages, scan: Scan, more: Import[]): Promise<BundlePlan> {
+  const { context, project, reporter } = stages;
+  const imports = await stages.findSources([...scan.imports, ...more]);
+  const request = {
+    context,
+    target: { file: context.script as string },
+    now: Date.now(),
+    key: "",
+    graphs: [],
+    knownFiles: [],
+    hasOtherHooks: false,
+  };
+  const ours = withoutOthersNames(imports, scan, request, project.files);
+  const unsure = imports.find((item) => !ours.includes(item));
+  if (unsure) {
+    const problem = `${unsure.specifier} may be meant for the script's own resolver, which a bundle cannot ask`;
+    throw brokenFile(
+      unsure.file,
+      undefined,
+      problem,
+      "Import it by its path, or list it in the package block if it is a package.",
+    );
+  }
+  const graph = await stages.resolve(imports);
+  const installation = await stages.install(graph, {
+    build: async ({ id }) => {
+      const wayOut = "Run `offhand fetch` on the script to build it, and bundle again.";
+      throw new OffhandError("build", `${id} has not been built, and bundling runs no install script`, wayOut);
+    },
+  });
+  checkFailures(installation.failures, reporter);
+  checkNothingSkipped(stages.skipped);
+  const { plan, failures } = recordPlan(
+    request,
+    {
+      scan,
+      startUp: startUpOf(context, scan, imports, installation, stages.warnings),
+      imports,
+      graph,
+      installation,
+      declared: project.declared,
+    },
+    stages.conditions(),
+  );
+  return {
+    plan,
+    failures: new Map(failures.map(([file, key, failure]) => [`${file} ${key}`, failure])),
+    packages: new Packages(plan.packages, plan.hoisted),
+    packageImports: imports.filter((item) => installation.nodes.has(item)),
+    scriptPackages: scriptPackagesOf(installation, stages),
+  };
+}

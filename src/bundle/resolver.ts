@@ -1,0 +1,119 @@
+// Answers the bundler's imports from the run's plan. Inside a package, esbuild applies `exports` as the runtime would.
+import { dirname, join, resolve } from "node:path";
+import type { PluginBuild } from "esbuild";
+import { own } from "../base/data.ts";
+import type { Failure } from "../base/errors.ts";
+import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";
+import { pathOf, urlOf } from "../base/startup/index.ts";
+import { type Plan, type Redirect, resolutionKey, withSubpath } from "../plan/plan.ts";
+import { findSourceFile } from "../specifier/extensions.ts";
+import { parseSpecifier } from "../specifier/parse.ts";
+import type { ImportKind } from "../specifier/scan.ts";
+import { manifestIn, type Packages, packageOf } from "./packages.ts";
+
+export type Answer =
+  | {
+      type: "file";
+      file: string;
+      isPure?: boolean /** The name, if the package does not declare it. */;
+      hoistedAs?: string;
+    }
+  | { type: "external" }
+  | { type: "missing"; failure?: Failure }
+  /** The plan has to be made again, with this specifier in it. */
+  | { type: "unplanned"; file: string; specifier: string };
+
+export interface ResolverContext {
+  script: string;
+  home: string;
+  plan: Plan;
+  /** By file and `resolutionKey`. */
+  failures: Map<string, Failure>;
+  packages: Packages;
+}
+
+export class Resolver {
+  readonly #context: ResolverContext;
+  readonly #esbuildResolve: PluginBuild["resolve"];
+
+  constructor(context: ResolverContext, esbuildResolve: PluginBuild["resolve"]) {
+    this.#context = context;
+    this.#esbuildResolve = esbuildResolve;
+  }
+
+  async resolve(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
+    const { type } = parseSpecifier(specifier);
+    if (type === "builtin" || specifier.startsWith("data:")) return { type: "external" };
+    return isPackageFile(importer, this.#context.script)
+      ? this.#fromPackage(importer, specifier, kind)
+      : this.#fromOwnFile(importer, specifier, kind);
+  }
+
+  async #search(specifier: string, resolveDir: string, kind: ImportKind): Promise<Answer> {
+    const options = {
+      resolveDir,
+      namespace: "file",
+      kind: kind === "import" ? ("import-statement" as const) : ("require-call" as const),
+    };
+    const { path, external } = await this.#esbuildResolve(specifier, options);
+    if (external) return { type: "external" };
+    return path ? { type: "file", file: realPathOf(path) } : { type: "missing" };
+  }
+
+  async #follow({ from, request }: Redirect, kind: ImportKind): Promise<Answer> {
+    const answer = await this.#search(request, from, kind);
+    // A workspace's package may leave out the extension of a TypeScript file.
+    const source = answer.type === "missing" && findSourceFile(join(from, "node_modules", request), isFile);
+    return source ? { type: "file", file: realPathOf(source) } : answer;
+  }
+
+  async #fromPackage(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
+    const { packages, plan, script, failures } = this.#context;
+    const parsed = parseSpecifier(specifier);
+    const { name, exports, sideEffects } = manifestIn(packageOf(importer));
+    // Most imports are of this kind, and asking esbuild takes a round trip.
+    const near = parsed.type === "path" ? resolve(dirname(importer), specifier) : undefined;
+    const file = near && /\w$/.test(specifier) && [near, `${near}.js`].find(isFile);
+    if (file) return { type: "file", file: realPathOf(file), isPure: sideEffects === false };
+    if (parsed.type !== "package" || (exports && parsed.name === name))
+      return this.#search(specifier, dirname(importer), kind);
+    const declared = packages.declared(importer, parsed.name);
+    const redirect = declared ?? packages.hoisted(parsed.name);
+    if (!redirect) {
+      const isToCome =
+        plan.declared.includes(parsed.name) &&
+        !failures.has(`${script} ${parsed.name}`) &&
+        !own(plan.files[script]?.resolutions, parsed.name);
+      return isToCome ? { type: "unplanned", file: script, specifier: parsed.name } : { type: "missing" };
+    }
+    const answer = await this.#follow(withSubpath(redirect, parsed.subpath), kind);
+    return answer.type === "file" && !declared ? { ...answer, hoistedAs: parsed.name } : answer;
+  }
+
+  async #fromOwnFile(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
+    const { plan, failures, script, home } = this.#context;
+    const folder = importer === script ? home : dirname(importer);
+    const { type } = parseSpecifier(specifier);
+    if (type === "path" || specifier.startsWith("file:")) {
+      const path =
+        kind === "require" ? resolve(folder, specifier) : pathOf(new URL(specifier, urlOf(join(folder, "x"))));
+      const file =
+        isFile(join(path, "package.json")) && manifestIn(path).main ? undefined : findSourceFile(path, isFile);
+      return file ? { type: "file", file: realPathOf(file) } : this.#search(path, folder, kind);
+    }
+    const key = resolutionKey(specifier, kind);
+    const failure = failures.get(`${importer} ${key}`);
+    if (failure) return { type: "missing", failure };
+    const resolution = own(plan.files[importer]?.resolutions, key);
+    if (!resolution) return type === "url" ? { type: "missing" } : { type: "unplanned", file: importer, specifier };
+    const { file, from, request, otherwise } = resolution;
+    if (file) return { type: "file", file: realPathOf(file) };
+    const answer =
+      from && request
+        ? await this.#follow({ from, request }, kind)
+        : type === "url"
+          ? undefined
+          : await this.#search(specifier, folder, kind);
+    return !answer || answer.type === "missing" ? { type: "missing", failure: otherwise } : answer;
+  }
+}

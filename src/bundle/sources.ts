@@ -1,0 +1,103 @@
+// Reads each file once, however often the bundle is linked, and makes it a module that esbuild can take.
+import { dirname, extname, join } from "node:path";
+import type { TransformFailure } from "esbuild";
+import { memoized, textOf } from "../base/data.ts";
+import { brokenFile } from "../base/errors.ts";
+import { ancestors, isFile, isPackageFile } from "../base/paths.ts";
+import { readText } from "../base/text.ts";
+import { formatOfPlain, tryScan } from "../compile/compile.ts";
+import type { CompiledModule } from "../compile/model.ts";
+import { parseJson, parseToml } from "../project/formats.ts";
+import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
+import { adaptOwnFile, type OwnFile } from "./own-file.ts";
+import { adaptPackageFile, type PackageFile } from "./package-file.ts";
+import { manifestIn, packageOf } from "./packages.ts";
+
+export interface Source {
+  kind: "module" | "commonjs" | "json";
+  code: string;
+  /** Set for a source file of the user's. */
+  own?: OwnFile;
+  /** Set where it went through the compiler. */
+  compiled?: CompiledModule;
+  /** Set for a package's file. */
+  packaged?: PackageFile;
+}
+
+export type Compile = (file: string, text: string) => Promise<CompiledModule>;
+
+/** Parsed at run time, where `__proto__` is a key like any other. */
+const asData = (json: string): Source => ({
+  kind: "json",
+  code: `module.exports = JSON.parse(${JSON.stringify(json)});`,
+});
+
+const withObstacle = (source: Source, reason: string): Source => ({
+  ...source,
+  packaged: { code: source.code, obstacles: [{ reason }], requiresVariable: false },
+});
+
+const firstErrorOf = (error: unknown): string => {
+  const text = (error as Partial<TransformFailure>).errors?.[0]?.text;
+  if (text === undefined) throw error;
+  return text;
+};
+
+export class Sources {
+  readonly #script: string;
+  readonly #compile: Compile;
+  readonly #read = new Map<string, Promise<Source>>();
+
+  constructor(script: string, compile: Compile) {
+    this.#script = script;
+    this.#compile = compile;
+  }
+
+  /** `type` is the import attribute. */
+  get(file: string, type?: string): Promise<Source> {
+    return memoized(this.#read, type === "text" ? `text ${file}` : file, async () => {
+      const text = readText(file);
+      if (type === "text") return asData(JSON.stringify(text));
+      return isPackageFile(file, this.#script) ? this.#ofPackage(file, text) : this.#ofUser(file, text);
+    });
+  }
+
+  async #ofPackage(file: string, text: string): Promise<Source> {
+    if (file.endsWith(".json")) return asData(text);
+    if (file.endsWith(".node")) return withObstacle({ kind: "commonjs", code: "" }, "has an addon");
+    const scope = ancestors(dirname(file)).find((folder) => isFile(join(folder, "package.json"))) ?? packageOf(file);
+    const compiled = isCompiledFile(file) ? await this.#compile(file, text) : undefined;
+    const type = textOf(manifestIn(scope).type);
+    const kind = compiled?.format ?? formatOfPlain(file, type, tryScan(type ? "" : text));
+    try {
+      const packaged = await adaptPackageFile((compiled?.code ?? text).replace(/^#!/, "//"), kind === "module");
+      return { kind, code: packaged.code, packaged, compiled };
+    } catch (error) {
+      return withObstacle({ kind, code: "" }, `has code that the bundler cannot read (${firstErrorOf(error)})`);
+    }
+  }
+
+  async #ofUser(file: string, text: string): Promise<Source> {
+    const extension = extname(file);
+    if (extension === ".json") return asData(text);
+    if (extension === ".txt") return asData(JSON.stringify(text));
+    if (extension === ".toml") return asData(JSON.stringify(parseToml(text, file)));
+    if (extension === ".jsonc") return asData(JSON.stringify(parseJson(text, file, { lenient: true })));
+    if (!isSourceFile(file) && file !== this.#script) {
+      const wayOut = "Read it from new URL(path, import.meta.url), and it is copied beside the bundle.";
+      throw brokenFile(file, undefined, "a file of this kind cannot be imported in a bundle", wayOut);
+    }
+    const compiled = await this.#compile(file, text);
+    try {
+      const own = await adaptOwnFile(
+        file,
+        compiled.code,
+        compiled.format === "module",
+        compiled.commonJsVariables ?? [],
+      );
+      return { kind: compiled.format, code: own.code, own, compiled };
+    } catch (error) {
+      throw brokenFile(file, undefined, `it cannot be bundled: ${firstErrorOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,60 @@
+// What the commands that read a script, without running it, have in common.
+import { brokenFile, errorFrom, type Failure, type OffhandError } from "../base/errors.ts";
+import { isWebAddress } from "../base/text.ts";
+import { release } from "../cache/leases.ts";
+import { findScript } from "../cli/find-script.ts";
+import { importError } from "../hooks/route.ts";
+import type { Reporter } from "../install/reporter.ts";
+import type { RunContext } from "../plan/plan.ts";
+import { copyScript } from "../script-copy/copy.ts";
+import type { Import, Scan } from "./scan/model.ts";
+import { type StageOptions, type Stages, withStages } from "./stages/with-stages.ts";
+
+export const contextOf = async (target: string): Promise<RunContext> =>
+  target === "-" || isWebAddress(target) ? copyScript(target, undefined) : findScript(target);
+
+export function inspect<Result>(
+  context: RunContext,
+  options: StageOptions,
+  work: (stages: Stages) => Promise<Result>,
+): Promise<Result> {
+  return withStages(context, options, async (stages) => {
+    try {
+      return await work(stages);
+    } finally {
+      for (const warning of stages.conditions().warnings) stages.reporter.warn(warning);
+      release(stages.cache.writable);
+    }
+  });
+}
+
+export const errorOf = ({ specifier, file, kind }: Import, failure: Failure): OffhandError =>
+  importError({ specifier, importer: file, kind }, failure);
+
+/** Throws for what a run would leave to the runtime to report. */
+export function checkScan({ files, missing }: Scan, reporter: Reporter): void {
+  for (const [file, { summary, failure = summary.failure }] of files) {
+    if (failure) throw errorFrom(failure);
+    if (summary.isUnreadable)
+      throw brokenFile(file, undefined, "its imports cannot be read, since it is not valid JavaScript");
+    if (summary.hasComputedImports)
+      reporter.detail(`${file} computes a specifier; list such packages in the package block`);
+  }
+  if (missing[0])
+    throw brokenFile(missing[0].file, undefined, `it imports ${missing[0].specifier}, which does not exist`);
+}
+
+/** An import that may never run, of something that does not exist, is only a warning: scripts try such things. */
+export function checkFailures(failures: Iterable<readonly [Import, Failure]>, reporter: Reporter): void {
+  for (const [item, failure] of failures) {
+    const error = errorOf(item, failure);
+    if (item.isNeeded || !/^(not-found|no-version|specifier)$/.test(failure.reason)) throw error;
+    reporter.warn(error.message);
+  }
+}
+
+/** An optional package that only this run failed to get would be missing for good from a lock or an offline cache. */
+export function checkNothingSkipped(skipped: Failure[]): void {
+  const failure = skipped.find(({ reason }) => /^(network|cache|internal)$/.test(reason));
+  if (failure) throw errorFrom(failure);
+}

@@ -1,0 +1,75 @@
+// Runs a package's command: in this process if it is JavaScript for Node, else as a child.
+import { closeSync, openSync, readSync } from "node:fs";
+import { createRequire, Module } from "node:module";
+import { OffhandError } from "../base/errors.ts";
+import { say } from "../base/output.ts";
+import { realPathOf } from "../base/paths.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
+import { readSettings } from "../base/settings.ts";
+import { viewOf } from "../cache/paths.ts";
+import type { ToolsPlan } from "../plan/tools.ts";
+import { foldersOf, HOISTED_HOOK } from "./environment.ts";
+import { endAs, findCommand, runProgram } from "./processes.ts";
+
+function firstLineOf(file: string): string {
+  const bytes = Buffer.alloc(256);
+  const descriptor = openSync(file, "r");
+  try {
+    return bytes.toString("utf8", 0, readSync(descriptor, bytes)).replace(/^\ufeff|[\r\n].*/gs, "");
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The flags that a file wants from Node. Nothing where it is not for Node. */
+export function nodeFlagsOf(file: string, firstLine: string): string[] | undefined {
+  if (!firstLine.startsWith("#!")) return /\.[cm]?js$/.test(file) ? [] : undefined;
+  const match = /^#!\s*(?:\S*\/env\s+(?:-S\s*)?)?(?:\S*\/)?node(?:js)?(?:\s+([^"'\\$]*))?$/.exec(firstLine.trim());
+  return match ? (match[1]?.split(/\s+/) ?? []) : undefined;
+}
+
+/** A failure in a package whose install script did not run gets the way out. */
+function hintAtTrust(file: string, unbuilt: ToolsPlan["unbuilt"]): void {
+  let culprit = unbuilt.find(({ view }) => view === viewOf(file));
+  process.on("uncaughtExceptionMonitor", (error) => {
+    // Only the view's own name is looked for, since a stack may hold its path as a URL.
+    culprit = unbuilt.find(({ view }) => `${error?.message} ${error?.stack}`.includes(view.slice(-32))) ?? culprit;
+  });
+  process.on("exit", (code) => {
+    if (code !== 0 && culprit)
+      say(
+        `the install script of ${culprit.name} was not run. If that is the cause and you trust the package, run with --trust=${culprit.name}.`,
+      );
+  });
+}
+
+function runHere(file: string, args: string[]): void {
+  // Node read NODE_PATH and NODE_OPTIONS when it started.
+  (Module as unknown as { _initPaths(): void })._initPaths();
+  // Inside a task the hook is loaded already, with that task's folders.
+  delete createRequire(HOISTED_HOOK).cache[HOISTED_HOOK];
+  require("../hooks/hoisted/preload.ts");
+  process.argv.splice(1, process.argv.length, file, ...args);
+  process.mainModule = undefined;
+  // Outside any promise: what the command throws is Node's to report.
+  setImmediate(() => Module.runMain(file));
+}
+
+export async function launch(file: string, args: string[], unbuilt: ToolsPlan["unbuilt"] = []): Promise<void> {
+  const real = realPathOf(file);
+  const flags = nodeFlagsOf(real, firstLineOf(real));
+  if (unbuilt.length > 0) hintAtTrust(real, unbuilt);
+  if (!flags) return endAs(await runProgram(file, args));
+  if (IS_BUN || readSettings(process.env).bun) {
+    const bun = IS_BUN ? process.execPath : findCommand("bun", foldersOf(process.env.PATH));
+    if (!bun)
+      throw new OffhandError(
+        "input",
+        "--bun needs a bun on PATH to run a package's command",
+        "Install Bun, or leave the flag out.",
+      );
+    return endAs(await runProgram(bun, ["--no-install", real, ...args]));
+  }
+  if (flags.length > 0) return endAs(await runProgram(process.execPath, [...flags, real, ...args]));
+  runHere(file, args);
+}

@@ -1,0 +1,33 @@
+import { join } from "node:path";
+import { OffhandError } from "../base/errors.ts";
+import type { Command } from "../cli/command.ts";
+import type { CommandFlags } from "../cli/flags.ts";
+import { describeLinks, linkProject } from "./linking.ts";
+import { ToolPlans, tell } from "./plans.ts";
+
+export const noPackage = (): OffhandError =>
+  new OffhandError(
+    "input",
+    `there is no package.json in ${process.cwd()} or above it`,
+    "Run this command inside a project.",
+  );
+
+async function linkCommand(_operands: string[], flags: CommandFlags): Promise<void> {
+  const plans = new ToolPlans();
+  const local = await plans.localPackage();
+  if (!local) throw noPackage();
+  const modules = join(local.root, "node_modules");
+  const linking = await linkProject(plans, local, /^(true|1)$/.test(flags.get("--production") ?? ""));
+  if (!linking) return tell(`${modules} is a package manager's, so it is left as it is. Remove it to have it linked.`);
+  if (linking.isNew) return;
+  if (linking.hasChanged) tell(`updated ${modules}, with ${describeLinks(linking)}`);
+  else tell(local.hasDependencies ? `${modules} is up to date` : `${local.file} has no dependencies to link`);
+}
+
+export const LINK: Command = {
+  usage: "[--production]",
+  help: "Write the project a node_modules of links into the cache",
+  operands: [0, 0],
+  flags: ["--production"],
+  run: linkCommand,
+};

@@ -1,0 +1,101 @@
+// Gets each plan from the cache, or else from the planner.
+import { lazy } from "../base/data.ts";
+import { fingerprint } from "../base/hash/fingerprint.ts";
+import { say } from "../base/output.ts";
+import { realPathOf } from "../base/paths.ts";
+import { readSettings } from "../base/settings.ts";
+import { type FreshCode, loadBundle, storeCode } from "../base/startup/index.ts";
+import { areaIn } from "../cache/area.ts";
+import { Cache } from "../cache/cache.ts";
+import { release } from "../cache/leases.ts";
+import { contextFor } from "../plan/context.ts";
+import type { RunContext } from "../plan/plan.ts";
+import { keyOfRun } from "../plan/store.ts";
+import {
+  type BinPlan,
+  type LinkPlan,
+  type LocalPackage,
+  recallTools,
+  rememberTools,
+  type ToolPlan,
+} from "../plan/tools.ts";
+
+type Planner = typeof import("../planner/tools/index.ts");
+
+/** Those that a task sets for its children. They decide nothing, and would give a nested task plans of its own. */
+const SET_BY_TASKS = ["npm_config_user_agent", "npm_config_local_prefix", "NODE_PATH"];
+
+export function tell(message: string, level?: "warning"): void {
+  if (!readSettings(process.env).silent) say(message, level);
+}
+
+/** The cache that this run's plans came from, unless one had to be made. */
+let warmCache: Cache | undefined;
+
+/** Keeps this bundle's compiled code, once a warm run has shown which functions it needs. */
+export function keepCode(root: string, freshCode: () => FreshCode): void {
+  if (warmCache?.writable === realPathOf(root)) storeCode(warmCache, freshCode());
+}
+
+export class ToolPlans {
+  readonly cache: Cache;
+  readonly #context: RunContext;
+  readonly #warned = new Set<string>();
+
+  constructor() {
+    this.#context = contextFor(undefined);
+    for (const name of SET_BY_TASKS) delete this.#context.env[name];
+    this.cache = new Cache(this.#context.cacheRoot);
+    warmCache = this.cache;
+    process.on("exit", this.#release);
+  }
+
+  readonly #release = (): void => release(this.cache.writable);
+
+  /** Gives up its lease, if nothing else is left to do at exit, and says so. Prune spares a linked project anyway. */
+  end(): boolean {
+    const isLast = process.listeners("exit").every((listener) => listener === this.#release);
+    if (isLast) this.#release();
+    return isLast;
+  }
+
+  async localPackage(): Promise<LocalPackage | undefined> {
+    const context = this.#context;
+    return (await this.#plan(context, ["package"], (planner) => planner.planPackage(context))).local;
+  }
+
+  links(root: string, isProduction: boolean): Promise<LinkPlan> {
+    const context = { ...this.#context, home: root, cwd: root };
+    return this.#plan(context, ["links", isProduction], (planner) => planner.planLinks(context, isProduction));
+  }
+
+  bins(specs: string[]): Promise<BinPlan> {
+    const context = this.#context;
+    return this.#plan(context, ["bins", specs], (planner) => planner.planBins(context, specs));
+  }
+
+  async #plan<Plan extends ToolPlan>(
+    context: RunContext,
+    subject: unknown[],
+    make: (planner: Planner) => Promise<Plan>,
+  ): Promise<Plan> {
+    const { cache } = this;
+    const key = fingerprint(keyOfRun(context) + JSON.stringify(subject));
+    let plan = recallTools<Plan>(cache, key, context.env);
+    if (!plan) {
+      warmCache = undefined;
+      const { exports, freshCode } = this.#planner();
+      plan = await make(exports);
+      rememberTools(cache, key, plan);
+      // Only a plan with packages has compiled the code that is worth keeping.
+      if (freshCode && plan.views.length > 0) storeCode(cache, freshCode());
+    }
+    for (const warning of plan.warnings) if (!this.#warned.has(warning)) tell(warning, "warning");
+    for (const warning of plan.warnings) this.#warned.add(warning);
+    return plan;
+  }
+
+  readonly #planner = lazy(() =>
+    loadBundle<Planner>(__dirname, "planner-tools.cjs", areaIn(this.cache.writable, "code")),
+  );
+}
