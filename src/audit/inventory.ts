@@ -3,7 +3,7 @@ import { fieldsOf, textOf } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
 import { inNodeModules, realPathOf } from "../base/paths.ts";
 import { compareText } from "../base/text.ts";
-import type { GraphParts } from "../planner/stages/with-stages.ts";
+import type { GraphParts } from "../planner/stages/resolving.ts";
 import { manifestOf } from "../project/manifest.ts";
 import type { Project } from "../project/project.ts";
 import { edgesFrom, type GraphNode, idOf, type Release } from "../resolve/model.ts";

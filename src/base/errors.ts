@@ -69,6 +69,11 @@ export function brokenFile(file: string, line: number | undefined, problem: stri
   );
 }
 
+export const usageError = (
+  problem: string,
+  wayOut = "Run `offhand --help` for the commands and flags.",
+): OffhandError => new OffhandError("input", problem, wayOut);
+
 /** A setting whose fault is reported only if a run needs it. */
 export type Deferred<Value> = Value | OffhandError;
 

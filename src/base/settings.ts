@@ -21,7 +21,7 @@ interface SettingType {
   parse(text: string): Settings[SettingName];
 }
 
-export const SWITCH: SettingType = {
+const SWITCH: SettingType = {
   expects: "1, true, 0 or false",
   parse: (text) => (/^(1|true|yes|on)$/i.test(text) ? true : /^(0|false|no|off)$/i.test(text) ? false : undefined),
 };
@@ -31,7 +31,7 @@ const NAMES: SettingType = {
   parse: (text) => text.split(/[\s,]+/).filter(Boolean),
 };
 
-export const SETTINGS: Record<SettingName, SettingType> = {
+const SETTINGS: Record<SettingName, SettingType> = {
   install: {
     expects: "auto, fallback, force or disable",
     parse: (text) => (/^(auto|fallback|force|disable)$/.test(text) ? text : undefined),

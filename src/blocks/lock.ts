@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
-import { brokenFile, OffhandError } from "../base/errors.ts";
+import { brokenFile, OffhandError, usageError } from "../base/errors.ts";
 import { rewriteFile } from "../base/rewrite.ts";
-import { findScript } from "../cli/find-script.ts";
-import type { CommandFlags } from "../cli/flags.ts";
-import { usageError } from "../cli/flags.ts";
-import { counted, print } from "../cli/print.ts";
-import { checkFailures, checkNothingSkipped, checkScan, inspect } from "../planner/checks.ts";
+import { counted } from "../base/text.ts";
+import type { RunContext } from "../plan/plan.ts";
+import { checkFailures, checkNothingSkipped, checkScan } from "../planner/checks.ts";
 import { keepingLocks, renewingLocks, type Warn } from "../planner/sources/locks.ts";
+import { inspect } from "../planner/stages/with-stages.ts";
 import { formatScriptLock, type ScriptLock, type ScriptLockData } from "../project/lockfiles/script.ts";
 import type { Project } from "../project/project.ts";
 import { findBlock } from "../project/script-blocks.ts";
@@ -49,26 +48,25 @@ function checkLocked(names: string[], lock: ScriptLock | undefined, written: str
   );
 }
 
-/** Gives the lines to print. */
+/** `written` is the script as the user named it. Gives lines that say what was done. */
 export async function lockScript(
+  context: RunContext,
   written: string,
   { isCheck, isUpdate = false, only = [] }: LockOptions = {},
 ): Promise<string[]> {
-  const context = findScript(written);
   const file = context.script as string;
   if (file.endsWith(".json")) throw usageError(`${file} is not a script`, "Lock the script that imports the packages.");
   const movesAll = isUpdate && only.length === 0;
   const locks = movesAll ? renewingLocks : (project: Project, warn: Warn) => keepingLocks(project, warn, only);
   // A lock is for other machines, which have none of this one's node_modules.
   const options = { locks, ignoresNodeModules: true, isForAllPlatforms: true, renews: isUpdate };
-  return inspect(context, options, async (stages) => {
-    const { project, reporter } = stages;
+  return inspect(context, options, async ({ project, reporter, skipped, scanning, resolving }) => {
     const bytes = readFileSync(file);
     const previous = previousLock(project, movesAll);
     checkLocked(only, previous, written);
-    const scan = await stages.scanScript();
+    const scan = await scanning.scanScript();
     checkScan(scan, reporter);
-    const imports = await stages.findSources(scan.imports);
+    const imports = await resolving.findSources(scan.imports);
     checkFailures(
       imports.flatMap((item) => (item.source.type === "failure" ? [[item, item.source.failure] as const] : [])),
       reporter,
@@ -82,9 +80,9 @@ export async function lockScript(
         `Run \`offhand lock ${written}\`.`,
       );
 
-    const { nodes, failures } = await stages.resolve(imports);
+    const { nodes, failures } = await resolving.resolve(imports);
     checkFailures(failures, reporter);
-    checkNothingSkipped(stages.skipped);
+    checkNothingSkipped(skipped);
     const data = lockDataOf(project, nodes, imports);
     if (previous && !movesAll) checkSameBytes(previous, data);
     const locked = editText(bytes, (text) => withLock(text, data, file));
@@ -103,13 +101,4 @@ export async function lockScript(
       `locked ${counted(ids.length, "package")} in ${written}`,
     ];
   });
-}
-
-export async function lockCommand(scripts: string[], flags: CommandFlags): Promise<void> {
-  if (flags.has("--check") && flags.has("--update"))
-    throw usageError("--check and --update contradict each other", "Keep one of them.");
-  if (flags.has("--only") && !flags.has("--update")) throw usageError("--only needs --update", "Add --update.");
-  const only = flags.all("--only").flatMap((names) => names.split(","));
-  const options = { isCheck: flags.has("--check"), isUpdate: flags.has("--update"), only };
-  for (const script of scripts) print((await lockScript(script, options)).join("\n"));
 }

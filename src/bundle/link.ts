@@ -5,7 +5,7 @@ import { brokenFile, OffhandError } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
 import { isInside, isPackageFile, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
-import { importError } from "../hooks/route.ts";
+import { importError } from "../plan/import-error.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { esbuild } from "./esbuild.ts";
 import { type Define, facadeFor, importBeside, requireBeside, throwingNotFound } from "./interop.ts";

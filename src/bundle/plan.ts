@@ -1,14 +1,19 @@
 // The plan of a run, made by the same stages, with no install script run.
+
 import { brokenFile, type Failure, OffhandError } from "../base/errors.ts";
 import { isPackageFile, realPathOf } from "../base/paths.ts";
-import type { Plan } from "../plan/plan.ts";
+import type { Reporter } from "../install/reporter.ts";
+import type { Plan, RunContext } from "../plan/plan.ts";
 import { checkFailures, checkNothingSkipped } from "../planner/checks.ts";
 import type { Installation } from "../planner/install.ts";
 import { recordPlan } from "../planner/record.ts";
 import { startUpOf } from "../planner/runtime/start-up.ts";
 import type { Import, Scan } from "../planner/scan/model.ts";
 import { withoutOthersNames } from "../planner/sources/other-resolvers.ts";
-import type { Stages } from "../planner/stages/with-stages.ts";
+import type { Installing } from "../planner/stages/installing.ts";
+import type { Recording } from "../planner/stages/recording.ts";
+import type { Resolving } from "../planner/stages/resolving.ts";
+import type { Project } from "../project/project.ts";
 import type { ScriptPackage } from "./contents.ts";
 import { folderAt, Packages } from "./packages.ts";
 
@@ -21,7 +26,7 @@ export interface BundlePlan {
 }
 
 /** A name that the project lists and the script only mentions, as pino's `target`, is one that a run would fetch on demand. */
-export function mentionedImports({ project, context }: Stages, scan: Scan): Import[] {
+export function mentionedImports(project: Project, scan: Scan): Import[] {
   const texts = [...scan.files.keys()].map((file) => project.files.text(file) ?? "");
   const isMentioned = (name: string): boolean =>
     texts.some((text) =>
@@ -33,8 +38,8 @@ export function mentionedImports({ project, context }: Stages, scan: Scan): Impo
         isMentioned(name) && !scan.imports.some(({ specifier }) => specifier === name || specifier === `npm:${name}`),
     )
     .map((specifier) => ({
-      file: context.script as string,
-      folder: context.home,
+      file: project.place.script as string,
+      folder: project.place.home,
       specifier,
       kind: "require",
       isStatic: false,
@@ -42,7 +47,7 @@ export function mentionedImports({ project, context }: Stages, scan: Scan): Impo
     }));
 }
 
-function scriptPackagesOf(installation: Installation, { project, context }: Stages): ScriptPackage[] {
+function scriptPackagesOf(installation: Installation, project: Project): ScriptPackage[] {
   const found = [...installation.nodes].flatMap(([item, node]) => {
     const { file, source, specifier, isListed, isInjected } = item;
     const view = installation.rootViews.get(node);
@@ -55,7 +60,7 @@ function scriptPackagesOf(installation: Installation, { project, context }: Stag
     return [{ name: source.name ?? node.name, folder, isUsed }];
   });
   return [...new Map(found.map((item) => [`${item.name} ${item.folder}`, item])).values()]
-    .filter(({ folder }) => isPackageFile(`${folder}/package.json`, context.script))
+    .filter(({ folder }) => isPackageFile(`${folder}/package.json`, project.place.script))
     .map(({ name, folder }) => ({
       name,
       folder,
@@ -63,19 +68,21 @@ function scriptPackagesOf(installation: Installation, { project, context }: Stag
     }));
 }
 
-export async function planBundle(stages: Stages, scan: Scan, more: Import[]): Promise<BundlePlan> {
-  const { context, project, reporter } = stages;
-  const imports = await stages.findSources([...scan.imports, ...more]);
-  const request = {
-    context,
-    target: { file: context.script as string },
-    now: Date.now(),
-    key: "",
-    graphs: [],
-    knownFiles: [],
-    hasOtherHooks: false,
-  };
-  const ours = withoutOthersNames(imports, scan, request, project.files);
+export interface BundlePlanning {
+  context: RunContext;
+  project: Project;
+  reporter: Reporter;
+  skipped: Failure[];
+  resolving: Resolving;
+  installing: Pick<Installing, "install">;
+  recording: Pick<Recording, "conditions">;
+}
+
+export async function planBundle(planning: BundlePlanning, scan: Scan, more: Import[]): Promise<BundlePlan> {
+  const { context, project, reporter, skipped, resolving, installing, recording } = planning;
+  const imports = await resolving.findSources([...scan.imports, ...more]);
+  const request = { context, target: { file: context.script as string }, now: Date.now(), key: "" };
+  const ours = withoutOthersNames(imports, scan, request.target, context.cwd, project.files);
   const unsure = imports.find((item) => !ours.includes(item));
   if (unsure) {
     const problem = `${unsure.specifier} may be meant for the script's own resolver, which a bundle cannot ask`;
@@ -86,32 +93,32 @@ export async function planBundle(stages: Stages, scan: Scan, more: Import[]): Pr
       "Import it by its path, or list it in the package block if it is a package.",
     );
   }
-  const graph = await stages.resolve(imports);
-  const installation = await stages.install(graph, {
+  const graph = await resolving.resolve(imports);
+  const installation = await installing.install(graph, {
     build: async ({ id }) => {
       const wayOut = "Run `offhand fetch` on the script to build it, and bundle again.";
       throw new OffhandError("build", `${id} has not been built, and bundling runs no install script`, wayOut);
     },
   });
   checkFailures(installation.failures, reporter);
-  checkNothingSkipped(stages.skipped);
+  checkNothingSkipped(skipped);
   const { plan, failures } = recordPlan(
     request,
     {
       scan,
-      startUp: startUpOf(context, scan, imports, installation, stages.warnings),
+      startUp: startUpOf(context, scan, imports, installation, project.files.warnings),
       imports,
       graph,
       installation,
       declared: project.declared,
     },
-    stages.conditions(),
+    recording.conditions(),
   );
   return {
     plan,
     failures: new Map(failures.map(([file, key, failure]) => [`${file} ${key}`, failure])),
     packages: new Packages(plan.packages, plan.hoisted),
     packageImports: imports.filter((item) => installation.nodes.has(item)),
-    scriptPackages: scriptPackagesOf(installation, stages),
+    scriptPackages: scriptPackagesOf(installation, project),
   };
 }

@@ -1,7 +1,6 @@
 // What the sender of a bundle has to know about it.
 import { relative } from "node:path";
-import { compareText } from "../base/text.ts";
-import { counted } from "../cli/print.ts";
+import { compareText, counted } from "../base/text.ts";
 import { type Contents, isHidden } from "./contents.ts";
 import { filesOf, idOfFolder, manifestIn, packageOf } from "./packages.ts";
 import { assetFilesOf, folderFor, needsFolder, sentAssetsOf } from "./write.ts";

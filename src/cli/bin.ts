@@ -2,10 +2,10 @@
 import { loadBundle } from "../base/startup/index.ts";
 import { loadCore } from "../boot.ts";
 import { areaIn, usualCache } from "../cache/area.ts";
-import { TOOL_COMMANDS } from "./tool-commands.ts";
+import { isTool, type ToolName } from "./table.ts";
 
 /** In their usual form, those commands need nothing of the core. */
-function startTool(args: string[]): boolean {
+function startTool(name: ToolName, args: string[]): boolean {
   const root = usualCache(process.env);
   const { exports, freshCode } = loadBundle<typeof import("./commands/tools.ts")>(
     __dirname,
@@ -13,8 +13,9 @@ function startTool(args: string[]): boolean {
     areaIn(root, "code"),
   );
   if (freshCode) process.on("exit", () => exports.keepCode(root, freshCode));
-  return exports.startTool(args);
+  return exports.startTool(name, args);
 }
 
 const args = process.argv.slice(2);
-if (!TOOL_COMMANDS.includes(args[0] ?? "") || !startTool(args)) loadCore(__dirname).main(args);
+const [name = "", ...rest] = args;
+if (!isTool(name) || !startTool(name, rest)) loadCore(__dirname).main(args);

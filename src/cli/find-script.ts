@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
+import { usageError } from "../base/errors.ts";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
 import { isWebAddress } from "../base/text.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
-import { usageError } from "./flags.ts";
 
 /** As Node does, it takes a folder for its package's main file. */
 function mainOf(folder: string): string | undefined {

@@ -1,21 +1,11 @@
-import { OffhandError } from "../base/errors.ts";
+import { usageError } from "../base/errors.ts";
 import { takeNodeFlag } from "../base/runtime/node-flags.ts";
-import { flagOf, parseSetting, SETTING_NAMES, SETTINGS, type Settings, SWITCH } from "../base/settings.ts";
+import { flagOf, parseSetting, SETTING_NAMES, type Settings } from "../base/settings.ts";
+import { LEADING_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
 
-/** The flags that are not settings and may come before a command's name, and whether each takes a value. */
-const OTHER_FLAGS: Record<string, boolean> = {
-  "--help": false,
-  "--version": false,
-  "--eval": true,
-  "--command": true,
-  "--json": false,
-  "--update": false,
-  "--check": false,
-  "--older-than": true,
-  "--max-size": true,
-};
-
-const SHORT: Record<string, string> = { "-h": "--help", "-v": "--version", "-e": "--eval", "-i": "--install=fallback" };
+/** From each flag, as the table writes it, to whether it takes a value. */
+export const aritiesOf = (flags: string[] = []): Record<string, boolean> =>
+  Object.fromEntries(flags.map((flag) => [flag.replace(/ .*/, ""), flag.includes(" ")]));
 
 /** The flags that are not settings, each with its last value. */
 export class CommandFlags extends Map<string, string> {
@@ -39,25 +29,20 @@ export interface Flags {
   others: CommandFlags;
 }
 
-export const usageError = (
-  problem: string,
-  wayOut = "Run `offhand --help` for the commands and flags.",
-): OffhandError => new OffhandError("input", problem, wayOut);
-
 /** Takes the flags off the front of `args`. `own` are a command's. Returns whether a `--` ended them. */
-export function takeFlags(args: string[], flags: Flags, own: Record<string, boolean> = {}): boolean {
-  const known = { ...OTHER_FLAGS, ...own };
+export function takeFlags(args: string[], flags: Flags, own: string[] = []): boolean {
+  const known = aritiesOf([...LEADING_FLAGS, ...own]);
   while (args[0]?.startsWith("-") && args[0] !== "-") {
     const written = args.shift() as string;
     if (written === "--") return true;
-    const [flag = "", inline] = (SHORT[written] ?? written).split(/=(.*)/s);
+    const [flag = "", inline] = (SHORT_FLAGS[written] ?? written).split(/=(.*)/s);
     const name = SETTING_NAMES.find((candidate) => flagOf(candidate) === flag);
     if (!name && !Object.hasOwn(known, flag)) {
       args.unshift(written);
       flags.others.forNode.push(/^(-pe?|--print)$/.test(flag) ? takePrint(args) : takeNodeFlag(args));
       continue;
     }
-    const takesValue = name ? SETTINGS[name] !== SWITCH : known[flag];
+    const takesValue = name ? SETTING_FLAGS[name].usage !== "" : known[flag];
     const value = inline ?? (takesValue ? args.shift() : "true");
     if (value === undefined) throw usageError(`${flag} needs a value`);
     if (!name) {

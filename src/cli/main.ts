@@ -1,17 +1,15 @@
 // Running a script is part of the warm bundle; every other command is loaded when it is asked for.
 
 import { resolve } from "node:path";
+import { usageError } from "../base/errors.ts";
 import { exportSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
 import { fail } from "../hooks/start.ts";
-import { type Command, runCommand, takeOperands } from "./command.ts";
+import { runCommand, takeOperands } from "./command.ts";
 import { findScript, scriptAt } from "./find-script.ts";
-import { CommandFlags, type Flags, takeFlags, usageError } from "./flags.ts";
+import { CommandFlags, type Flags, takeFlags } from "./flags.ts";
 import { runScript } from "./run.ts";
-import { TOOL_COMMANDS } from "./tool-commands.ts";
-
-/** These win over a script of the same name. Any other command yields to one, so that adding it breaks nobody. */
-const RESERVED = ["run", "loader", "why", "tree", "lock", "types", "fetch", "cache"];
+import { COMMANDS, type CommandName, commandNamed, isTool } from "./table.ts";
 
 const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
 const tools = (): typeof import("./commands/tools.ts") => require("./commands/tools.ts");
@@ -27,24 +25,19 @@ export function main(args: string[]): void {
   run?.();
 }
 
-function commandNamed(name: string): Command | undefined {
-  const table = (TOOL_COMMANDS.includes(name) ? tools() : commands()).COMMANDS;
-  return Object.hasOwn(table, name) ? table[name] : undefined;
-}
-
 /** Takes the command's name off `args` or `flags`, if there is one. */
-function takeCommandName(args: string[], flags: CommandFlags): string | undefined {
+function takeCommandName(args: string[], flags: CommandFlags): CommandName | "run" | undefined {
   const named = flags.get("--command");
   flags.delete("--command");
   if (named !== undefined) {
-    if (named === "run" || commandNamed(named)) return named;
+    if (named === "run" || commandNamed(named)) return named as CommandName | "run";
     throw usageError(`there is no command ${named}`);
   }
   if (flags.forNode.includes("--test")) return undefined;
   const [word = ""] = args;
-  const isCommand =
-    RESERVED.includes(word) || (/^[a-z]+$/.test(word) && !scriptAt(resolve(word)) && commandNamed(word));
-  return isCommand ? args.shift() : undefined;
+  const command = commandNamed(word);
+  const isCommand = word === "run" || (command && (command.isReserved || !scriptAt(resolve(word))));
+  return isCommand ? (args.shift() as CommandName | "run") : undefined;
 }
 
 /** Returns whether one of them was asked for. */
@@ -61,9 +54,9 @@ function dispatch(args: string[]): (() => void) | undefined {
   const name = takeFlags(args, flags) ? undefined : takeCommandName(args, others);
   if (name === "run") takeFlags(args, flags);
   else if (name) {
-    const command = commandNamed(name) as Command;
-    const operands = takeOperands(command, args, flags);
-    if (!printHelpOrVersion(others)) runCommand(name, command, operands, others).catch(fail);
+    const run = isTool(name) ? tools().RUNS[name] : commands().RUNS[name];
+    const operands = takeOperands(COMMANDS[name], args, flags);
+    if (!printHelpOrVersion(others)) runCommand(name, run, operands, others).catch(fail);
     return undefined;
   }
   exportSettings(flags.settings, process.env);

@@ -4,5 +4,3 @@ export function print(text: string): void {
   if (process.stdout.listenerCount("error") === 0) process.stdout.on("error", () => process.exit());
   process.stdout.write(`${text}\n`);
 }
-
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;

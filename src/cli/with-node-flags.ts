@@ -1,6 +1,7 @@
 // Node reads its flags only as it starts, so a run that has some starts Node again, with the loader preloaded.
 import { execFileSync } from "node:child_process";
 import { isFields } from "../base/data.ts";
+import { usageError } from "../base/errors.ts";
 import { ownFlags } from "../base/runtime/flags.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
@@ -15,7 +16,6 @@ import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { copyScript } from "../script-copy/copy.ts";
 import { findScript } from "./find-script.ts";
-import { usageError } from "./flags.ts";
 
 /** Under these, the operands are not one script with its arguments, and Node is left to read them. */
 const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "--run"];
@@ -65,7 +65,7 @@ function startWithoutScript(flags: string[], code: string | undefined, args: str
 /** Without a debugger, the new process finds the script's runtime itself. With one, it would first wait for it. */
 async function runtimeToDebug(flags: string[], context: RunContext): Promise<FoundRuntime | undefined> {
   if (flags.includes("--watch") || !flags.some((flag) => flag.startsWith("--inspect"))) return undefined;
-  return withStages(context, {}, async (stages) => stages.findRuntime(await stages.scanScript()));
+  return withStages(context, {}, async ({ scanning }) => scanning.findRuntime(await scanning.scanScript()));
 }
 
 /** `args` starts with the script, unless there is `code`. */

@@ -8,13 +8,14 @@ import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
 import { pathOf, urlOf } from "../base/startup/index.ts";
 import { release } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
+import { importError } from "../plan/import-error.ts";
 import { findSourceFile } from "../specifier/extensions.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { checkBunVersion, resolveInBun } from "./bun/plugin.ts";
 import { requiredFromView } from "./node/resolve.ts";
 import { currentContext } from "./preload.ts";
-import { folderOf, importError, route } from "./route.ts";
+import { folderOf, route } from "./route.ts";
 import { Session } from "./session.ts";
 import { hook, hookState } from "./start.ts";
 

@@ -7,24 +7,12 @@ import { type Failure, failureOf, OffhandError } from "../base/errors.ts";
 import { isInside, isPackageFile, realPathOf } from "../base/paths.ts";
 import { pathOf } from "../base/startup/index.ts";
 import { viewOf } from "../cache/paths.ts";
+import { type Import, importError } from "../plan/import-error.ts";
 import { type Resolution, withSubpath } from "../plan/plan.ts";
 import { isFetchable, type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
-import type { ImportKind } from "../specifier/scan.ts";
 import { callingFiles } from "./call-stack.ts";
 import { isInstalledAbove, whyForeign } from "./node-search.ts";
 import type { Session } from "./session.ts";
-
-export interface Import {
-  specifier: string;
-  importer: string;
-  kind: ImportKind;
-}
-
-export function importError({ specifier, importer, kind }: Import, { reason, message }: Failure): OffhandError {
-  const error = new OffhandError(reason, `Cannot ${kind} "${specifier}" from ${importer}: ${message}`);
-  error.code = kind === "import" ? "ERR_MODULE_NOT_FOUND" : "MODULE_NOT_FOUND";
-  return error;
-}
 
 /** The folder that a file's imports start from. A script that came as text stands in the working directory. */
 export const folderOf = ({ context }: Session, file: string): string =>

@@ -99,18 +99,26 @@ export class Installer {
   });
 
   /** One package without its dependencies. */
-  async fetchAlone(name: string, range: string): Promise<Stored> {
+  async #fetchAlone(name: string, range: string): Promise<Stored> {
     const stored = await this.fetcher().release(await this.picker().pick(name, range));
     this.fetchedAlone.add(idOf(stored.manifest));
     return stored;
   }
 
-  /** The same from any source. Gives its folder. */
+  /** A runtime's platform package. `purpose` ends the sentence that announces it. Gives its folder. */
+  async fetchRuntime(runtime: string, name: string, range: string, purpose: string): Promise<string> {
+    const { entry, manifest } = await this.#fetchAlone(name, range);
+    if (this.entries.created.has(entry))
+      this.#context.reporter.tell(`downloaded ${runtime} ${manifest.version} (${name}@${manifest.version}) ${purpose}`);
+    return entry;
+  }
+
+  /** One package from any source. Gives its folder. */
   async folderOf(name: string, wanted: Wanted): Promise<string | undefined> {
     if ("locked" in wanted && wanted.locked.failure) throw errorFrom(wanted.locked.failure);
     const source = sourceOf(wanted);
     if (source?.type === "folder") return source.location;
-    if (source?.type === "registry") return (await this.fetchAlone(source.name, source.range)).entry;
+    if (source?.type === "registry") return (await this.#fetchAlone(source.name, source.range)).entry;
     if (source) return (await this.fetcher().other(name, source)).entry;
     return "locked" in wanted ? (await this.fetcher().locked(wanted.locked)).entry : undefined;
   }

@@ -1,32 +1,8 @@
-// What the commands that read a script, without running it, have in common.
+// A command that reads a script without running it must report what a run would leave to the runtime.
 import { brokenFile, errorFrom, type Failure, type OffhandError } from "../base/errors.ts";
-import { isWebAddress } from "../base/text.ts";
-import { release } from "../cache/leases.ts";
-import { findScript } from "../cli/find-script.ts";
-import { importError } from "../hooks/route.ts";
 import type { Reporter } from "../install/reporter.ts";
-import type { RunContext } from "../plan/plan.ts";
-import { copyScript } from "../script-copy/copy.ts";
+import { importError } from "../plan/import-error.ts";
 import type { Import, Scan } from "./scan/model.ts";
-import { type StageOptions, type Stages, withStages } from "./stages/with-stages.ts";
-
-export const contextOf = async (target: string): Promise<RunContext> =>
-  target === "-" || isWebAddress(target) ? copyScript(target, undefined) : findScript(target);
-
-export function inspect<Result>(
-  context: RunContext,
-  options: StageOptions,
-  work: (stages: Stages) => Promise<Result>,
-): Promise<Result> {
-  return withStages(context, options, async (stages) => {
-    try {
-      return await work(stages);
-    } finally {
-      for (const warning of stages.conditions().warnings) stages.reporter.warn(warning);
-      release(stages.cache.writable);
-    }
-  });
-}
 
 export const errorOf = ({ specifier, file, kind }: Import, failure: Failure): OffhandError =>
   importError({ specifier, importer: file, kind }, failure);

@@ -107,7 +107,7 @@ function recordSources(
 }
 
 export function recordPlan(
-  { context, target, key, now }: PlanRequest,
+  { context, target, key, now }: Pick<PlanRequest, "context" | "target" | "now" | "key">,
   results: StageResults,
   conditions: PlanConditions,
 ): PlanResult {

@@ -1,4 +1,5 @@
 // A script that comes by argument, stdin or URL runs from a copy in the cache.
+
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { shortHash } from "../base/hash/short-hash.ts";
@@ -7,6 +8,7 @@ import { decode } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache, publish, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
+import { NoteBook } from "../cache/notes.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { withStages } from "../planner/stages/with-stages.ts";
@@ -58,8 +60,8 @@ export async function copyScript(target: string, code: string | undefined): Prom
   const { cacheRoot, cwd } = here;
   const cache = new Cache(cacheRoot);
   if (target !== "-") {
-    const { entry, files } = await withStages(here, {}, ({ project: { config }, notes, installer }) =>
-      downloadScript(target, Boolean(config.offline || config.preferOffline), notes, installer.http()),
+    const { entry, files } = await withStages(here, {}, ({ project: { config }, registry }) =>
+      downloadScript(target, Boolean(config.offline || config.preferOffline), new NoteBook(cache), registry.http()),
     );
     return contextFor(join(keep(cache, files), entry), { copiedFrom: "url", cacheRoot });
   }

@@ -1,7 +1,5 @@
 import { join } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import type { Command } from "../cli/command.ts";
-import type { CommandFlags } from "../cli/flags.ts";
 import { describeLinks, linkProject } from "./linking.ts";
 import { ToolPlans, tell } from "./plans.ts";
 
@@ -12,22 +10,15 @@ export const noPackage = (): OffhandError =>
     "Run this command inside a project.",
   );
 
-async function linkCommand(_operands: string[], flags: CommandFlags): Promise<void> {
+/** Links the project that the working directory belongs to. */
+export async function linkHere(isProduction: boolean): Promise<void> {
   const plans = new ToolPlans();
   const local = await plans.localPackage();
   if (!local) throw noPackage();
   const modules = join(local.root, "node_modules");
-  const linking = await linkProject(plans, local, /^(true|1)$/.test(flags.get("--production") ?? ""));
+  const linking = await linkProject(plans, local, isProduction);
   if (!linking) return tell(`${modules} is a package manager's, so it is left as it is. Remove it to have it linked.`);
   if (linking.isNew) return;
   if (linking.hasChanged) tell(`updated ${modules}, with ${describeLinks(linking)}`);
   else tell(local.hasDependencies ? `${modules} is up to date` : `${local.file} has no dependencies to link`);
 }
-
-export const LINK: Command = {
-  usage: "[--production]",
-  help: "Write the project a node_modules of links into the cache",
-  operands: [0, 0],
-  flags: ["--production"],
-  run: linkCommand,
-};

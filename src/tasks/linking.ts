@@ -1,8 +1,8 @@
 // Brings a project's node_modules folders up to date, unless they are a package manager's.
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
+import { counted } from "../base/text.ts";
 import { noteLinkedProject } from "../cache/linked-projects.ts";
-import { counted } from "../cli/print.ts";
 import { linkFolder } from "../install/link-folder.ts";
 import { type LinkPlan, type LocalPackage, pathsOf } from "../plan/tools.ts";
 import { type LinkedModules, readLinkedModules } from "../project/linked-modules.ts";

@@ -1,11 +1,9 @@
 import { join } from "node:path";
 import { VERSION } from "../base/build-info.ts";
 import { own } from "../base/data.ts";
-import { OffhandError, redact } from "../base/errors.ts";
+import { OffhandError } from "../base/errors.ts";
 import { quoteForSh } from "../base/shell-word.ts";
 import { SCRIPT_BINS, STARTED_IN } from "../base/tool-variables.ts";
-import { type Command, MANY } from "../cli/command.ts";
-import { print } from "../cli/print.ts";
 import type { LocalPackage } from "../plan/tools.ts";
 import { injectEnvironmentFiles, runInBerryShell } from "./berry-shell.ts";
 import { readWorkspaceCall, runInMembers } from "./berry-workspaces.ts";
@@ -18,20 +16,12 @@ import {
   prependPath,
   useHoisted,
 } from "./environment.ts";
-import { noPackage } from "./link.ts";
 import { linkProject, ownModules } from "./linking.ts";
 import { NPM_SHIM, patcherShim, shimFolders } from "./manager-words.ts";
 import { ToolPlans, tell } from "./plans.ts";
 import { becomeShell, endAs, findCommand, runInShell } from "./processes.ts";
 
 const NOT_FOUND = 127;
-
-function listScripts({ file, scripts }: LocalPackage): void {
-  const names = Object.keys(scripts);
-  const width = Math.max(...names.map(({ length }) => length));
-  if (names.length === 0) tell(`${file} has no scripts`);
-  else print(redact(names.map((name) => `${name.padEnd(width)}  ${scripts[name]}`).join("\n")));
-}
 
 function exportPackage(local: LocalPackage): void {
   const { file, folder, root, fields, nodeOptions, manager, declaredManager, environmentFiles } = local;
@@ -105,11 +95,8 @@ export async function runTask(
 /** npm needs a `--` before a script's flags, so people type one. */
 const withoutSeparator = (args: string[]): string[] => (args[0] === "--" ? args.slice(1) : args);
 
-async function taskCommand([name, ...args]: string[]): Promise<void> {
-  const plans = new ToolPlans();
-  const local = await plans.localPackage();
-  if (!local) throw noPackage();
-  if (name === undefined) return listScripts(local);
+/** Under Berry, the script may be another member's. */
+export async function runNamedTask(plans: ToolPlans, local: LocalPackage, name: string, args: string[]): Promise<void> {
   if (own(local.scripts, name) !== undefined) return runTask(plans, local, name, withoutSeparator(args));
   const elsewhere =
     local.members && readWorkspaceCall(["run", name, ...withoutSeparator(args)], local.members, local.folder);
@@ -128,11 +115,3 @@ export async function runInPlaceOfScript(name: string, args: string[]): Promise<
   await runTask(plans, local, name, withoutSeparator(args));
   return true;
 }
-
-export const TASK: Command = {
-  usage: "[<name> [args]]",
-  help: "Run a script of package.json, or list them",
-  operands: [0, MANY],
-  passesArguments: true,
-  run: taskCommand,
-};

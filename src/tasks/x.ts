@@ -1,18 +1,16 @@
 import { existsSync } from "node:fs";
 import { Module } from "node:module";
 import { basename, dirname, join, sep } from "node:path";
-import { isOffhandError, OffhandError } from "../base/errors.ts";
+import { isOffhandError, OffhandError, usageError } from "../base/errors.ts";
 import { SCRIPT_BINS } from "../base/tool-variables.ts";
 import { areaIn } from "../cache/area.ts";
 import { type Bin, binsIn } from "../cache/views/bins.ts";
-import { type Command, MANY } from "../cli/command.ts";
-import { type CommandFlags, usageError } from "../cli/flags.ts";
 import type { LinkPlan, LocalPackage } from "../plan/tools.ts";
 import { isPackageName, splitName } from "../specifier/parse.ts";
 import { binFoldersAbove, foldersOf, modulesAbove, modulesOfProject, prependPath, useHoisted } from "./environment.ts";
 import { launch } from "./launch.ts";
 import { linkProject, ownModules } from "./linking.ts";
-import { ToolPlans } from "./plans.ts";
+import type { ToolPlans } from "./plans.ts";
 import { findCommand } from "./processes.ts";
 
 const isCommandName = (word: string): boolean => /^\w[\w.+-]*$/.test(word);
@@ -151,13 +149,3 @@ export async function runTool(plans: ToolPlans, word: string, packages: string[]
     ? runFromPackages(plans, packages, word, args)
     : runFromPackages(plans, [word], undefined, args));
 }
-
-export const X: Command = {
-  usage: "[--package <spec>]... <command or package[@range]> [args]",
-  help: "Run a command of the project's dependencies, or of any package",
-  operands: [1, MANY],
-  flags: ["--package <spec>"],
-  passesArguments: true,
-  run: ([word = "", ...args]: string[], flags: CommandFlags) =>
-    runTool(new ToolPlans(), word, flags.all("--package"), args),
-};

@@ -4,12 +4,15 @@ import { extname, join } from "node:path";
 import { errorFrom } from "../base/errors.ts";
 import { packageIn } from "../cache/paths.ts";
 import { transform } from "../compile/transform.ts";
-import { checkFailures, checkScan } from "../planner/checks.ts";
+import type { Reporter } from "../install/reporter.ts";
+import type { RunContext } from "../plan/plan.ts";
 import { rootsOf, snapshotOf } from "../planner/graph/graph.ts";
 import type { Installation } from "../planner/install.ts";
+import type { StageResults } from "../planner/record.ts";
 import { needOfBun } from "../planner/runtime/engines.ts";
 import { extendingLocks } from "../planner/sources/locks.ts";
-import { type Stages, withStages } from "../planner/stages/with-stages.ts";
+import { withStages } from "../planner/stages/with-stages.ts";
+import type { Project } from "../project/project.ts";
 import type { GraphNode } from "../resolve/model.ts";
 import { isCompiledFile } from "../specifier/extensions.ts";
 import { type ScannedImport, scanImports } from "../specifier/scan.ts";
@@ -26,7 +29,7 @@ export interface Typings {
 }
 
 /** The imports that compiling drops, because they are only types. */
-function typeImportsOf(file: string, text: string): ScannedImport[] {
+export function typeImportsOf(file: string, text: string): ScannedImport[] {
   if (!isCompiledFile(file)) return [];
   const asValues = text.replace(/\b(import|export)\s+type\s+(?=[{*]|[\w$]+\s+from\b)/g, "$1 ");
   const syntax = extname(file).endsWith("x") ? "tsx" : "ts";
@@ -44,41 +47,41 @@ const folderOf = (node: GraphNode, { rootViews }: Installation): string =>
   node.folder ?? packageIn(rootViews.get(node) as string, node.name);
 
 /** Each takes the first of its ranges that exists, unless the project lists it. Gives their folders. */
-async function installTypes(
-  stages: Stages,
+function installTypes(
+  context: RunContext,
   wanted: Map<string, [name: string, ranges: string[]]>,
   graphs: string[],
 ): Promise<Map<string, string>> {
-  const { project, context } = stages;
-  const found = new Map<string, string>();
-  for (let round = 0; round < 3; round++) {
-    const tries = [...wanted].filter(([key]) => !found.has(key));
-    const imports = await stages.findSources(
-      tries.map(([, [name, ranges]]) => {
-        const specifier = project.declared.has(name) ? name : `${name}@${ranges[round] ?? "latest"}`;
-        return { file: context.script as string, folder: context.home, specifier, kind: "import", isStatic: false };
-      }),
-    );
-    const installation = await stages.install(await stages.resolve(imports, graphs), { runsScripts: false });
-    for (const [index, item] of imports.entries()) {
-      const [key = ""] = tries[index] ?? [];
-      const [node, failure] = [installation.nodes.get(item), installation.failures.get(item)];
-      if (node) found.set(key, folderOf(node, installation));
-      else if (failure?.reason === "not-found") wanted.delete(key);
-      else if (failure && failure.reason !== "no-version") throw errorFrom(failure);
+  // A script's lock and a frozen lockfile are about what runs.
+  return withStages(context, { locks: extendingLocks }, async ({ project, resolving, installing }) => {
+    const found = new Map<string, string>();
+    for (let round = 0; round < 3; round++) {
+      const tries = [...wanted].filter(([key]) => !found.has(key));
+      const imports = await resolving.findSources(
+        tries.map(([, [name, ranges]]) => {
+          const specifier = project.declared.has(name) ? name : `${name}@${ranges[round] ?? "latest"}`;
+          return { file: context.script as string, folder: context.home, specifier, kind: "import", isStatic: false };
+        }),
+      );
+      const installation = await installing.install(await resolving.resolve(imports, graphs), { runsScripts: false });
+      for (const [index, item] of imports.entries()) {
+        const [key = ""] = tries[index] ?? [];
+        const [node, failure] = [installation.nodes.get(item), installation.failures.get(item)];
+        if (node) found.set(key, folderOf(node, installation));
+        else if (failure?.reason === "not-found") wanted.delete(key);
+        else if (failure && failure.reason !== "no-version") throw errorFrom(failure);
+      }
     }
-  }
-  return found;
+    return found;
+  });
 }
 
-export async function collectTypings(stages: Stages): Promise<Typings> {
-  const { project, context, reporter } = stages;
-  const scan = await stages.scanScript(typeImportsOf);
-  const graph = await stages.resolve(await stages.findSources(scan.imports));
-  const installation = await stages.install(graph, { runsScripts: false });
-  checkScan(scan, reporter);
-  checkFailures(installation.failures, reporter);
-
+export async function collectTypings(
+  context: RunContext,
+  project: Project,
+  { scan, graph, installation }: Pick<StageResults, "scan" | "graph" | "installation">,
+  reporter: Reporter,
+): Promise<Typings> {
   const imports = [...installation.nodes].flatMap(([item, node]) => {
     const { source, kind, isListed, isZxGlobals } = item;
     if (source.type !== "package") return [];
@@ -107,11 +110,8 @@ export async function collectTypings(stages: Stages): Promise<Typings> {
   );
   for (const name of runtimes)
     wanted.set(name, [`@types/${name}`, name === "node" ? [process.versions.node.replace(/\..*/, "")] : []]);
-  // A script's lock and a frozen lockfile are about what runs.
   const graphs = [snapshotOf(installation, graph.fixed)];
-  const types = await withStages(context, { locks: extendingLocks }, (lenient) =>
-    installTypes(lenient, wanted, graphs),
-  );
+  const types = await installTypes(context, wanted, graphs);
 
   const typings: Typings = { paths: new Map(), ambient: new Map(), globals: [] };
   const indirect = new Map<string, string>();
@@ -130,8 +130,7 @@ export async function collectTypings(stages: Stages): Promise<Typings> {
   for (const [name, node] of rootsOf(installation)) imported.set(name, folderOf(node, installation));
   await addUndeclared(typings.paths, {
     folderOf: (name) => imported.get(name),
-    install: (packages) =>
-      withStages(context, { locks: extendingLocks }, (lenient) => installTypes(lenient, packages, graphs)),
+    install: (packages) => installTypes(context, packages, graphs),
     warn: (text) => reporter.warn(text),
   });
   for (const name of runtimes) {

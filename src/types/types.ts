@@ -1,16 +1,16 @@
-import { basename, dirname, join, relative } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { isInside, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
-import { findScript } from "../cli/find-script.ts";
-import { counted, print } from "../cli/print.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { inspect } from "../planner/checks.ts";
-import type { Tsconfig } from "../project/tsconfig.ts";
-import { collectTypings } from "./collect.ts";
+import { checkFailures, checkScan } from "../planner/checks.ts";
+import { inspect, withStages } from "../planner/stages/with-stages.ts";
+import { type Tsconfig, TYPES_CONFIG } from "../project/tsconfig.ts";
+import { collectTypings, typeImportsOf } from "./collect.ts";
 import { generatedPathOf, writeTypesConfig } from "./config.ts";
 
 /** The tsconfig.json that gets a script's types. */
-export function typesConfigFor({ home, cwd }: RunContext, config: Tsconfig | undefined): string {
+function typesConfigFor({ home, cwd }: RunContext, config: Tsconfig | undefined): string {
   const nearest = config?.files[0];
   // A config above the working directory may be that of something else entirely, so it is extended, not edited.
   const isOurs = nearest && (dirname(nearest) === home || isInside(realPathOf(cwd), nearest));
@@ -20,25 +20,31 @@ export function typesConfigFor({ home, cwd }: RunContext, config: Tsconfig | und
 /** A view is named by its package and version, and then a hash. */
 const releaseAt = (path: string): string => basename(viewOf(path) ?? "").replace(/-\w+$/, "");
 
-export async function typesCommand(scripts: string[]): Promise<void> {
-  for (const script of scripts) {
-    const context = findScript(script);
-    const line = await inspect(context, {}, async (stages) => {
-      const typings = await collectTypings(stages);
-      const config = await stages.project.tsconfigs.nearest(context.home);
-      const file = typesConfigFor(context, config);
-      for (const [specifier, path] of typings.paths) {
-        const before = generatedPathOf(file, specifier);
-        if (before && releaseAt(before) !== releaseAt(path))
-          stages.reporter.warn(
-            `${specifier} had the types of another version; all scripts under ${file} now get those of ${script}`,
-          );
-      }
-      const changed = writeTypesConfig(file, config, typings, /\.[cm]?jsx?$/.test(context.script ?? "")).map((path) =>
-        relative(context.cwd, path),
-      );
-      return `${script}: types for ${counted(typings.paths.size, "import")}; ${changed.length > 0 ? `wrote ${changed.join(" and ")}` : "nothing to change"}`;
-    });
-    print(line);
-  }
+/** Whether the script's types were written before, and so must follow a change of its packages. */
+export async function hasTypes(context: RunContext): Promise<boolean> {
+  const config = await withStages(context, {}, ({ project }) => project.tsconfigs.nearest(context.home));
+  return existsSync(join(dirname(typesConfigFor(context, config)), TYPES_CONFIG));
+}
+
+/** `written` is the script as the user named it. Gives the number of typed imports, and the files that changed. */
+export function writeTypes(context: RunContext, written: string): Promise<{ count: number; changed: string[] }> {
+  return inspect(context, {}, async ({ project, reporter, scanning, resolving, installing }) => {
+    const scan = await scanning.scanScript(typeImportsOf);
+    const graph = await resolving.resolve(await resolving.findSources(scan.imports));
+    const installation = await installing.install(graph, { runsScripts: false });
+    checkScan(scan, reporter);
+    checkFailures(installation.failures, reporter);
+    const typings = await collectTypings(context, project, { scan, graph, installation }, reporter);
+    const config = await project.tsconfigs.nearest(context.home);
+    const file = typesConfigFor(context, config);
+    for (const [specifier, path] of typings.paths) {
+      const before = generatedPathOf(file, specifier);
+      if (before && releaseAt(before) !== releaseAt(path))
+        reporter.warn(
+          `${specifier} had the types of another version; all scripts under ${file} now get those of ${written}`,
+        );
+    }
+    const changed = writeTypesConfig(file, config, typings, /\.[cm]?jsx?$/.test(context.script ?? ""));
+    return { count: typings.paths.size, changed };
+  });
 }

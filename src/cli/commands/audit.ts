@@ -1,16 +1,13 @@
 import { SEVERITIES } from "../../audit/advisories.ts";
-import { type AuditReport, audit, type Finding, hasFailed } from "../../audit/audit.ts";
-import { describingOnly, usedPackages } from "../../audit/inventory.ts";
-import { importsOfProject, unresolvedIn } from "../../audit/subjects.ts";
-import { redact } from "../../base/errors.ts";
+import { type AuditReport, type Finding, hasFailed } from "../../audit/audit.ts";
+import { auditScriptOrProject } from "../../audit/run.ts";
+import { redact, usageError } from "../../base/errors.ts";
+import { counted } from "../../base/text.ts";
 import { contextFor } from "../../plan/context.ts";
-import { checkScan, contextOf, inspect } from "../../planner/checks.ts";
-import { extendingLocks } from "../../planner/sources/locks.ts";
-import type { Stages } from "../../planner/stages/with-stages.ts";
-import { offlineError, registryOf } from "../../project/config/config.ts";
 import { idOf } from "../../resolve/model.ts";
-import { type CommandFlags, usageError } from "../flags.ts";
-import { counted, print } from "../print.ts";
+import type { CommandFlags } from "../flags.ts";
+import { print } from "../print.ts";
+import { contextOf } from "./script-operand.ts";
 
 const LEVELS = [...SEVERITIES, "none"];
 const LABEL_WIDTH = 12;
@@ -44,29 +41,12 @@ function describe({ packages, advisories, withdrawn, signatures, deprecated, unc
   ].join("\n");
 }
 
-async function auditWith(stages: Stages): Promise<AuditReport> {
-  const { project, installer, reporter, context } = stages;
-  const { config } = project;
-  if (config.offline) throw offlineError(config, "only the registry knows advisories", "Run this while online");
-  const scan = context.script ? await stages.scanScript() : undefined;
-  if (scan) checkScan(scan, reporter);
-  const imports = await stages.findSources(scan?.imports ?? (await importsOfProject(project)));
-  const graph = await stages.resolve(imports);
-  const unresolved = unresolvedIn(imports, graph, stages.skipped, scan);
-  return audit(usedPackages(project, graph.nodes.values()), unresolved, {
-    registryOf: (name) => registryOf(config, name),
-    client: installer.client(),
-    metadata: installer.picker().metadata,
-  });
-}
-
 export async function auditCommand([script]: string[], flags: CommandFlags): Promise<void> {
   const level = flags.get("--audit-level") ?? "info";
   if (!LEVELS.includes(level))
     throw usageError(`--audit-level cannot be ${JSON.stringify(level)}`, `Give it one of ${LEVELS.join(", ")}.`);
   const context = script === undefined ? contextFor(undefined) : await contextOf(script);
-  const options = { locks: extendingLocks, isForAllPlatforms: true, graphParts: describingOnly };
-  const report = await inspect(context, options, auditWith);
+  const report = await auditScriptOrProject(context);
   const safe = (_key: string, value: unknown): unknown => (typeof value === "string" ? redact(value) : value);
   print(flags.has("--json") ? JSON.stringify(report, safe, 2) : redact(describe(report)));
   if (hasFailed(report, level)) process.exitCode = 1;

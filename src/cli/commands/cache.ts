@@ -1,13 +1,12 @@
-import { OffhandError } from "../../base/errors.ts";
-import { formatSize } from "../../base/text.ts";
+import { OffhandError, usageError } from "../../base/errors.ts";
+import { counted, formatSize } from "../../base/text.ts";
 import { Cache } from "../../cache/cache.ts";
 import { lastUseOf, sizeOf, takeInventory, totalSizeOf } from "../../cache/upkeep/inventory.ts";
 import { cleanCache, pruneCache, type Removed } from "../../cache/upkeep/prune.ts";
 import { verifyCache } from "../../cache/upkeep/verify.ts";
 import { contextFor } from "../../plan/context.ts";
 import type { CommandFlags } from "../flags.ts";
-import { usageError } from "../flags.ts";
-import { counted, print } from "../print.ts";
+import { print } from "../print.ts";
 
 const DURATIONS: Record<string, number> = {
   s: 1000,

@@ -1,16 +1,18 @@
 import { textOf } from "../../base/data.ts";
 import { failureOf } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
-import { checkFailures, checkScan, contextOf, inspect } from "../../planner/checks.ts";
+import { checkFailures, checkScan } from "../../planner/checks.ts";
 import { sourceIn } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
-import type { Stages } from "../../planner/stages/with-stages.ts";
+import type { RegistryQueries } from "../../planner/stages/registry-queries.ts";
+import { inspect } from "../../planner/stages/with-stages.ts";
 import { offlineError } from "../../project/config/config.ts";
 import type { Project } from "../../project/project.ts";
 import { parseSource, type Source } from "../../project/source.ts";
 import { type GraphNode, sourceOf } from "../../resolve/model.ts";
 import { splitName } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
+import { contextOf } from "./script-operand.ts";
 
 const HEADINGS = ["Package", "Current", "Wanted", "Latest"];
 
@@ -27,13 +29,16 @@ function askedFor(project: Project, { source, folder }: SourcedImport, node: Gra
 }
 
 /** Nothing for a package that no registry has. */
-async function rowOf(stages: Stages, item: SourcedImport, node: GraphNode): Promise<string[] | undefined> {
-  const { project } = stages;
+async function rowOf(
+  project: Project,
+  registry: RegistryQueries,
+  item: SourcedImport,
+  node: GraphNode,
+): Promise<string[] | undefined> {
   const [label, source] = askedFor(project, item, node);
   if (source.type !== "registry") return undefined;
   const newest = (range: string): Promise<string> =>
-    stages.installer
-      .picker()
+    registry
       .newest(source.name, range)
       .catch((error) => (/^(no-version|not-allowed)$/.test(failureOf(error).reason) ? "none" : Promise.reject(error)));
   const current = node.folder ? textOf(project.packageJsons.in(node.folder)?.fields.version) : node.version;
@@ -53,15 +58,19 @@ function table(rows: string[][]): string {
 }
 
 export async function outdatedCommand([script = ""]: string[]): Promise<void> {
-  const rows = await inspect(await contextOf(script), { isForAllPlatforms: true }, async (stages) => {
-    const { config } = stages.project;
-    if (config.offline) throw offlineError(config, "only the registry knows newer versions", "Run this while online");
-    const scan = await stages.scanScript();
-    checkScan(scan, stages.reporter);
-    const { nodes, failures } = await stages.resolve(await stages.findSources(scan.imports));
-    checkFailures(failures, stages.reporter);
-    return Promise.all([...nodes].map(([item, node]) => rowOf(stages, item, node)));
-  });
+  const rows = await inspect(
+    await contextOf(script),
+    { isForAllPlatforms: true },
+    async ({ project, reporter, scanning, resolving, registry }) => {
+      const { config } = project;
+      if (config.offline) throw offlineError(config, "only the registry knows newer versions", "Run this while online");
+      const scan = await scanning.scanScript();
+      checkScan(scan, reporter);
+      const { nodes, failures } = await resolving.resolve(await resolving.findSources(scan.imports));
+      checkFailures(failures, reporter);
+      return Promise.all([...nodes].map(([item, node]) => rowOf(project, registry, item, node)));
+    },
+  );
   const distinct = [...new Map(rows.flatMap((row) => (row ? [[row.join(" "), row] as const] : [])))];
   const sorted = distinct.sort(([a], [b]) => compareText(a, b)).map(([, row]) => row);
   print(sorted.length > 0 ? table([HEADINGS, ...sorted]) : `${script} imports no package of a registry`);

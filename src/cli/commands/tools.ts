@@ -1,19 +1,37 @@
 // The bundle of `x`, `task` and `link`. It is small, and loads the planner only when a remembered plan has lapsed.
 import { resolve } from "node:path";
-import { failureOf } from "../../base/errors.ts";
+import { failureOf, redact } from "../../base/errors.ts";
 import { say } from "../../base/output.ts";
-import { LINK } from "../../tasks/link.ts";
+import { linkHere, noPackage } from "../../tasks/link.ts";
 import { answerManagerCall } from "../../tasks/managers.ts";
-import { TASK } from "../../tasks/task.ts";
-import { X } from "../../tasks/x.ts";
-import { type Command, runCommand, takeOperands } from "../command.ts";
+import { ToolPlans, tell } from "../../tasks/plans.ts";
+import { runNamedTask } from "../../tasks/task.ts";
+import { runTool } from "../../tasks/x.ts";
+import { type Run, runCommand, takeOperands } from "../command.ts";
 import { scriptAt } from "../find-script.ts";
 import { CommandFlags } from "../flags.ts";
+import { print } from "../print.ts";
+import { COMMANDS, type ToolName } from "../table.ts";
 
 export { keepCode } from "../../tasks/plans.ts";
 export { runInPlaceOfScript } from "../../tasks/task.ts";
 
-export const COMMANDS: Record<string, Command> = { x: X, task: TASK, link: LINK };
+async function taskCommand([name, ...args]: string[]): Promise<void> {
+  const plans = new ToolPlans();
+  const local = await plans.localPackage();
+  if (!local) throw noPackage();
+  if (name !== undefined) return runNamedTask(plans, local, name, args);
+  const scripts = Object.entries(local.scripts);
+  const width = Math.max(...scripts.map(([{ length }]) => length));
+  if (scripts.length === 0) tell(`${local.file} has no scripts`);
+  else print(redact(scripts.map(([script, line]) => `${script.padEnd(width)}  ${line}`).join("\n")));
+}
+
+export const RUNS: Record<ToolName, Run> = {
+  x: ([word = "", ...args], flags) => runTool(new ToolPlans(), word, flags.all("--package"), args),
+  task: taskCommand,
+  link: (_operands, flags) => linkHere(/^(true|1)$/.test(flags.get("--production") ?? "")),
+};
 
 function fail(error: unknown): never {
   say(failureOf(error).message, "error");
@@ -21,14 +39,13 @@ function fail(error: unknown): never {
 }
 
 /** Returns false where the arguments are the core's after all: a script has that name, or they ask for help. */
-export function startTool([name = "", ...args]: string[]): boolean {
-  const command = COMMANDS[name];
-  if (!command || scriptAt(resolve(name))) return false;
+export function startTool(name: ToolName, args: string[]): boolean {
+  if (scriptAt(resolve(name))) return false;
   const others = new CommandFlags();
   try {
-    const operands = takeOperands(command, args, { settings: {}, others });
+    const operands = takeOperands(COMMANDS[name], args, { settings: {}, others });
     if (others.has("--help") || others.has("--version")) return false;
-    runCommand(name, command, operands, others).catch(fail);
+    runCommand(name, RUNS[name], operands, others).catch(fail);
     return true;
   } catch (error) {
     return fail(error);

@@ -1,11 +1,13 @@
 import { compareText } from "../../base/text.ts";
-import { checkFailures, checkScan, contextOf, inspect } from "../../planner/checks.ts";
+import { checkFailures, checkScan } from "../../planner/checks.ts";
 import type { Outcomes } from "../../planner/graph/graph.ts";
+import { inspect } from "../../planner/stages/with-stages.ts";
 import { bindPeers } from "../../resolve/bind.ts";
 import { type Instance, idOf } from "../../resolve/model.ts";
 import { nameItems } from "../../resolve/naming.ts";
 import type { CommandFlags } from "../flags.ts";
 import { print } from "../print.ts";
+import { contextOf } from "./script-operand.ts";
 
 /** The shape of `--json`, which is public. Ids are `name@version`, with `#2` where one version has several sets of peers. */
 interface Tree {
@@ -97,11 +99,11 @@ function draw({ script, imports, packages }: Tree): string {
 }
 
 export async function treeCommand([script = ""]: string[], flags: CommandFlags): Promise<void> {
-  const tree = await inspect(await contextOf(script), {}, async (stages) => {
-    const scan = await stages.scanScript();
-    const graph = await stages.resolve(await stages.findSources(scan.imports));
-    checkScan(scan, stages.reporter);
-    checkFailures(graph.failures, stages.reporter);
+  const tree = await inspect(await contextOf(script), {}, async ({ reporter, scanning, resolving }) => {
+    const scan = await scanning.scanScript();
+    const graph = await resolving.resolve(await resolving.findSources(scan.imports));
+    checkScan(scan, reporter);
+    checkFailures(graph.failures, reporter);
     return treeOf(script, graph);
   });
   print(flags.has("--json") ? JSON.stringify(tree, null, 2) : draw(tree));

@@ -1,19 +1,26 @@
 import { join } from "node:path";
-import { own } from "../../base/data.ts";
 import { OffhandError, redact } from "../../base/errors.ts";
 import { realPathOf } from "../../base/paths.ts";
 import { contextFor } from "../../plan/context.ts";
-import { contextOf, errorOf, inspect } from "../../planner/checks.ts";
+import { errorOf } from "../../planner/checks.ts";
 import { type Outcomes, rootsOf } from "../../planner/graph/graph.ts";
 import { buildDecisions } from "../../planner/install.ts";
 import type { Import } from "../../planner/scan/model.ts";
 import { memberOf } from "../../planner/sources/declared.ts";
 import type { SourcedImport } from "../../planner/sources/model.ts";
-import type { Stages } from "../../planner/stages/with-stages.ts";
+import type { RegistryQueries } from "../../planner/stages/registry-queries.ts";
+import { inspect } from "../../planner/stages/with-stages.ts";
 import { scopeOf } from "../../project/config/layer.ts";
+import type { Project } from "../../project/project.ts";
 import { edgesFrom, type GraphNode, idOf, reachedFrom } from "../../resolve/model.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { print } from "../print.ts";
+import { contextOf } from "./script-operand.ts";
+
+interface Explaining {
+  project: Project;
+  registry: Pick<RegistryQueries, "heldBack">;
+}
 
 function describe(title: string, facts: Record<string, string | undefined>): string {
   const lines = Object.entries(facts).flatMap(([label, value]) =>
@@ -24,7 +31,7 @@ function describe(title: string, facts: Record<string, string | undefined>): str
 
 /** The settings that had a say in a package, beside the rule that chose it. */
 function settingsFor(
-  { project, installer }: Stages,
+  { project, registry }: Explaining,
   graph: Outcomes,
   node: GraphNode,
 ): Record<string, string | undefined> {
@@ -38,17 +45,16 @@ function settingsFor(
       : undefined;
   if (!isFromRegistry) return { scripts };
   const { routedBy, scopes } = project.config;
-  const held = lockfile ? undefined : own(installer.versionCache.notes(name).heldBack, version);
-  const isStillHeld = held && installer.picker().gateFor(name, "latest")?.origins.includes(held.origin);
+  const held = lockfile ? undefined : registry.heldBack(name, version);
   return {
     "routed by": routedBy[Object.hasOwn(scopes, scopeOf(name)) ? scopeOf(name) : ""],
-    "held back": isStillHeld ? `${held.version}, by ${held.origin}` : undefined,
+    "held back": held && `${held.version}, by ${held.origin}`,
     scripts,
   };
 }
 
-function describeNode(stages: Stages, graph: Outcomes, node: GraphNode, because: string): string {
-  const { project } = stages;
+function describeNode(explaining: Explaining, graph: Outcomes, node: GraphNode, because: string): string {
+  const { project } = explaining;
   const version = node.folder
     ? String(project.packageJsons.in(node.folder)?.fields.version ?? node.version)
     : node.version;
@@ -57,24 +63,24 @@ function describeNode(stages: Stages, graph: Outcomes, node: GraphNode, because:
     "chosen by": because,
     ...place,
     path: node.entry ?? realPathOf(node.folder ?? ""),
-    ...settingsFor(stages, graph, node),
+    ...settingsFor(explaining, graph, node),
   });
 }
 
-function describeImport(stages: Stages, item: SourcedImport, graph: Outcomes): string {
+function describeImport(explaining: Explaining, item: SourcedImport, graph: Outcomes): string {
   const { nodes, failures } = graph;
   const { source, specifier } = item;
   if (source.type === "failure") throw errorOf(item, source.failure);
   const failure = failures.get(item) ?? (source.type === "runtime" ? source.otherwise : undefined);
   if (failure) throw errorOf(item, failure);
   const node = nodes.get(item);
-  if (node) return describeNode(stages, graph, node, source.because);
+  if (node) return describeNode(explaining, graph, node, source.because);
   return describe(specifier, { "chosen by": source.because, path: source.type === "file" ? source.file : undefined });
 }
 
 /** For a name that the script reaches only through its packages. */
-function describeIndirect(stages: Stages, graph: Outcomes, name: string): string[] {
-  const { project } = stages;
+function describeIndirect(explaining: Explaining, graph: Outcomes, name: string): string[] {
+  const { project } = explaining;
   const nodes = [...reachedFrom(graph.nodes.values())];
   return nodes
     .filter((node) => node.name === name)
@@ -83,7 +89,7 @@ function describeIndirect(stages: Stages, graph: Outcomes, name: string): string
       const override = project.overrides.find(({ target }) => target.name === name);
       const rule = node.lockfile ?? (override && `the override "${override.spec}" in ${override.by.file}`);
       return describeNode(
-        stages,
+        explaining,
         graph,
         node,
         `${rule ? `${rule}, as ` : ""}a dependency of ${[...new Set(parents)].join(", ")}`,
@@ -101,21 +107,21 @@ export async function whyCommand([specifier = "", script]: string[]): Promise<vo
     const theirs = parseSpecifier(other);
     return other === specifier || (theirs.type === "package" && theirs.name === name);
   };
-  const lines = await inspect(context, {}, async (stages) => {
-    const { project } = stages;
+  const lines = await inspect(context, {}, async ({ project, registry, scanning, resolving }) => {
+    const explaining = { project, registry };
     const { home } = context;
-    const all = script === undefined ? [] : (await stages.scanScript()).imports;
+    const all = script === undefined ? [] : (await scanning.scanScript()).imports;
     const named = all.filter(isNamed);
     if (named.length === 0 && name && !project.declared.has(name) && !memberOf(project, home, name)) {
-      const indirect = describeIndirect(stages, await stages.resolve(await stages.findSources(all)), name);
+      const indirect = describeIndirect(explaining, await resolving.resolve(await resolving.findSources(all)), name);
       if (indirect.length > 0) return indirect;
     }
     const file = context.script ?? join(home, "[eval]");
-    const imports = await stages.findSources(
+    const imports = await resolving.findSources(
       named.length > 0 ? named : [{ file, folder: home, specifier, kind: "import", isStatic: true }],
     );
-    const graph = await stages.resolve(imports);
-    return imports.map((item) => describeImport(stages, item, graph));
+    const graph = await resolving.resolve(imports);
+    return imports.map((item) => describeImport(explaining, item, graph));
   });
   print([...new Set(lines)].join("\n"));
 }

@@ -7,12 +7,13 @@ import { codeOf, OffhandError } from "../../base/errors.ts";
 import { isFile, isPackageFile, madeUpFileIn } from "../../base/paths.ts";
 import { isAtLeast, OLDEST_BUN } from "../../base/runtime/version.ts";
 import { readText } from "../../base/text.ts";
+import { type Import, importError } from "../../plan/import-error.ts";
 import { findSourceFile } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
 import { withHint } from "../hints.ts";
 import { isInstalledAbove, whyForeign } from "../node-search.ts";
-import { folderOf, type Import, importError, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
+import { folderOf, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
 import type { HookState } from "../state.ts";
 import {
   type Builder,

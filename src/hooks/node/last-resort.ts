@@ -3,8 +3,8 @@
 import type { MessagePort } from "node:worker_threads";
 import { isPackageFile } from "../../base/paths.ts";
 import { threads } from "../../base/startup/index.ts";
+import type { Import } from "../../plan/import-error.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
-import type { Import } from "../route.ts";
 import type { Session } from "../session.ts";
 
 type Change = [key: string, by: number];

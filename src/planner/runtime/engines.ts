@@ -14,7 +14,6 @@ import { findNode } from "./node-binary.ts";
 
 export interface RuntimeContext {
   project: Project;
-  hasOtherHooks: boolean;
   /** Nothing where auto-install is off. `purpose` ends the sentence that announces a download. */
   downloader(name: string, purpose: string): Download | undefined;
   onNoBun(because: string, failure: Failure): void;
@@ -23,8 +22,9 @@ export interface RuntimeContext {
 export const traitsIn = ({ files }: Scan): AllTraits =>
   new Map([...files].map(([file, { summary }]) => [file, summary.traits]));
 
-export const hasOwnHooks = ({ files }: Scan): boolean =>
-  [...files.values()].some(({ summary }) => summary.hasOwnResolver);
+/** A hook, be it the script's own, may load URLs and kinds of file that Node does not know. */
+export const mayTeachRuntime = ({ files, hasOtherHooks }: Scan): boolean =>
+  hasOtherHooks || [...files.values()].some(({ summary }) => summary.hasOwnResolver);
 
 function statedNeed(env: Environment, enginesBun: string | undefined, { imports }: Scan): string | undefined {
   if (readSettings(env).bun) return "--bun is set";
@@ -33,15 +33,15 @@ function statedNeed(env: Environment, enginesBun: string | undefined, { imports 
   return found && `it imports "${found.specifier}"`;
 }
 
-function inferredNeed(env: Environment, scan: Scan, hasOtherHooks: boolean): string | undefined {
+function inferredNeed(env: Environment, scan: Scan): string | undefined {
   const [script] = scan.files.keys();
   if (script === undefined || readSettings(env).bun === false) return undefined;
-  return signOfBun(script, traitsIn(scan), hasOtherHooks || hasOwnHooks(scan));
+  return signOfBun(script, traitsIn(scan), mayTeachRuntime(scan));
 }
 
 /** Why the script is for Bun, if it is. */
 export const needOfBun = (env: Environment, enginesBun: string | undefined, scan: Scan): string | undefined =>
-  statedNeed(env, enginesBun, scan) ?? inferredNeed(env, scan, false);
+  statedNeed(env, enginesBun, scan) ?? inferredNeed(env, scan);
 
 /** What is wrong with this runtime's version, if anything. */
 function unmetEngine({ manifest, engines }: Project): string | undefined {
@@ -63,10 +63,10 @@ async function findOtherNode(problem: string, { project, downloader }: RuntimeCo
 
 /** The runtime that has to take the script over, if one has to. */
 export async function findRuntime(scan: Scan, context: RuntimeContext): Promise<FoundRuntime | undefined> {
-  const { project, hasOtherHooks, downloader, onNoBun } = context;
+  const { project, downloader, onNoBun } = context;
   const { place, engines, files } = project;
   const stated = statedNeed(place.env, engines.bun, scan);
-  const need = IS_BUN ? undefined : (stated ?? inferredNeed(place.env, scan, hasOtherHooks));
+  const need = IS_BUN ? undefined : (stated ?? inferredNeed(place.env, scan));
   if (need) {
     const purpose = `to run the script, since ${need}`;
     try {

@@ -15,16 +15,16 @@ function unguardedUse(all: AllTraits, uses: "bun" | "deno", tests: "testsForBun"
 
 /**
  * Why the script looks written for Bun. It may still run on Node, as where the use is in a branch.
- * With `hasOtherHooks`, somebody may teach Node another kind of file.
+ * With `mayLoadMore`, a hook may teach Node another kind of file.
  */
-export function signOfBun(script: string, all: AllTraits, hasOtherHooks = false): string | undefined {
+export function signOfBun(script: string, all: AllTraits, mayLoadMore = false): string | undefined {
   const interpreter = all.get(script)?.shebang?.interpreter;
   if (interpreter) return interpreter === "bun" ? "its shebang names Bun" : undefined;
   const [file, { bun } = {}] = unguardedUse(all, "bun", "testsForBun") ?? [];
   if (!bun) return undefined;
   const subject = file === script ? "it" : file;
   if (/^(Bun$|import\.meta\.)/.test(bun)) return `${subject} uses ${bun}`;
-  return hasOtherHooks ? undefined : `${subject} imports "${bun}"`;
+  return mayLoadMore ? undefined : `${subject} imports "${bun}"`;
 }
 
 const onDeno = (script: string): string => `\`offhand x deno run ${shellWord(script)}\``;

@@ -38,4 +38,6 @@ export interface Scan {
   imports: Import[];
   /** Static imports of local files that do not exist, which a run also leaves to the runtime. */
   missing: Import[];
+  /** Whether somebody else had hooked the runtime by the time of the scan. */
+  hasOtherHooks: boolean;
 }

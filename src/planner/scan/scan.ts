@@ -22,7 +22,7 @@ import { importsOfShebang, withCommentedVersion } from "./shebang-imports.ts";
 
 export type MoreImports = (file: string, text: string) => ScannedImport[];
 
-export interface ScanContext {
+export interface ScanContext extends Pick<Scan, "hasOtherHooks"> {
   project: Project;
   compiler: Compiler;
   /** Those that an earlier plan has read. */
@@ -35,12 +35,13 @@ export interface ScanContext {
 /** Good for one scan. */
 export class Scanner {
   readonly #context: ScanContext;
-  readonly #scan: Scan = { files: new Map(), imports: [], missing: [] };
+  readonly #scan: Scan;
   readonly #seen: Set<string>;
   readonly #staticTargets = new Map<string, string[]>();
 
   constructor(context: ScanContext) {
     this.#context = context;
+    this.#scan = { files: new Map(), imports: [], missing: [], hasOtherHooks: context.hasOtherHooks };
     this.#seen = new Set(context.knownFiles);
   }
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fieldsOf, textsOf } from "../../base/data.ts";
 import { isOffhand } from "../../base/runtime/flags.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
-import type { PlanRequest } from "../../plan/plan.ts";
+import type { PlanTarget } from "../../plan/plan.ts";
 import type { Files } from "../../project/files.ts";
 import { parseToml } from "../../project/formats.ts";
 import type { Scan } from "../scan/model.ts";
@@ -19,11 +19,12 @@ function hasBunPreloads(cwd: string, files: Files): boolean {
 export function withoutOthersNames(
   imports: SourcedImport[],
   scan: Scan,
-  { context, target, hasOtherHooks }: PlanRequest,
+  target: PlanTarget,
+  cwd: string,
   files: Files,
 ): SourcedImport[] {
   if ("undeclared" in target) return imports;
-  const hasLoaders = hasOtherHooks || (IS_BUN && hasBunPreloads(context.cwd, files));
+  const hasLoaders = scan.hasOtherHooks || (IS_BUN && hasBunPreloads(cwd, files));
   const scriptResolves = [...scan.files.values()].some(({ summary }) => summary.hasOwnResolver);
   return imports.filter(({ source, specifier, file, kind, isInjected, isNeeded }) => {
     const isUnlisted = source.type === "package" && source.isUnlisted && specifier === source.name + source.subpath;

@@ -20,9 +20,9 @@ export const importOfPackage = (spec: string, folder: string): Import => ({
 });
 
 export function planBins(context: RunContext, specs: string[]): Promise<BinPlan> {
-  return withStages(context, { ignoresNodeModules: true }, async (stages) => {
-    const imports = await stages.findSources(specs.map((spec) => importOfPackage(spec, context.home)));
-    const installation = await stages.install(await stages.resolve(imports), { skipsReview: true });
+  return withStages(context, { ignoresNodeModules: true }, async ({ project, resolving, installing, recording }) => {
+    const imports = await resolving.findSources(specs.map((spec) => importOfPackage(spec, context.home)));
+    const installation = await installing.install(await resolving.resolve(imports), { skipsReview: true });
     for (const failure of installation.failures.values()) throw errorFrom(failure);
     const inOrder = imports.flatMap((item) => [...installation.nodes].filter(([one]) => one === item));
     const roots = rootsOf({ nodes: new Map(inOrder), failures: new Map() });
@@ -34,7 +34,7 @@ export function planBins(context: RunContext, specs: string[]): Promise<BinPlan>
       bins: binsIn(folderOf(node, installation)),
     }));
     // For its stamp: a folder of the user's can change its commands.
-    for (const [, { folder }] of roots) if (folder) stages.project.packageJsons.in(folder);
-    return { ...(await recordTools(stages, installation, links, namesWithBins(nodes))), packages };
+    for (const [, { folder }] of roots) if (folder) project.packageJsons.in(folder);
+    return { ...(await recordTools(installing, recording, installation, links, namesWithBins(nodes))), packages };
   });
 }

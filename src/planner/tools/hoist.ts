@@ -1,13 +1,11 @@
 // One flat folder for a whole graph, in which tools find the packages that they load without declaring them.
 import { join } from "node:path";
-import { liveLeases } from "../../cache/leases.ts";
 import { HOISTED, packageIn } from "../../cache/paths.ts";
-import { sweepCache } from "../../cache/upkeep/prune.ts";
-import { ensureHoistedView } from "../../cache/views/hoisted.ts";
 import type { ToolsPlan } from "../../plan/tools.ts";
 import { edgesFrom, type GraphNode } from "../../resolve/model.ts";
 import type { Installation } from "../install.ts";
-import type { Stages } from "../stages/with-stages.ts";
+import type { Installing } from "../stages/installing.ts";
+import type { Recording } from "../stages/recording.ts";
 
 export type Named = [name: string, node: GraphNode];
 
@@ -43,17 +41,16 @@ export const namesWithBins = (nodes: Map<string, GraphNode>): string[] =>
 
 /** The last step of a plan, since it reads the stamps. */
 export async function recordTools(
-  stages: Stages,
+  installing: Installing,
+  recording: Recording,
   installation: Installation,
   links: Map<string, string>,
   withBins: string[],
 ): Promise<ToolsPlan> {
-  const view = await ensureHoistedView(stages.cache, links, withBins);
-  stages.keepVersions(installation, false);
-  // Killed runs leave their leases behind.
-  liveLeases(stages.cache.writable);
-  sweepCache(stages.cache);
-  const { stamps, expires, warnings } = stages.conditions();
+  const view = await installing.linkTogether(links, withBins);
+  installing.keepVersions(installation, false);
+  recording.sweep();
+  const { stamps, expires, warnings } = recording.conditions();
   const { packages } = installation;
   return {
     stamps,

@@ -1,4 +1,5 @@
 // Plans a project's node_modules folders: all that its packages declare, as one graph.
+
 import { chmodSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { memoized } from "../../base/data.ts";
@@ -20,8 +21,11 @@ import { fits } from "../../resolve/platform.ts";
 import { isPackageName } from "../../specifier/parse.ts";
 import type { Installation } from "../install.ts";
 import { lockedFor } from "../sources/declared.ts";
+import type { Warn } from "../sources/locks.ts";
 import type { SourcedImport } from "../sources/model.ts";
-import { type Stages, withStages } from "../stages/with-stages.ts";
+import type { Installing } from "../stages/installing.ts";
+import type { Resolving } from "../stages/resolving.ts";
+import { withStages } from "../stages/with-stages.ts";
 import { importOfPackage } from "./bins.ts";
 import { folderOf, foldersOfNames, hoist, type Named, namesWithBins, recordTools } from "./hoist.ts";
 import { type Declared, declaredBy, importersOf } from "./importers.ts";
@@ -33,12 +37,18 @@ interface Wish extends Declared {
 
 const isForeign = (platform: Platform | undefined): boolean => platform !== undefined && !fits(platform, THIS_MACHINE);
 
-async function findWishes(stages: Stages, by: PackageJson, isProduction: boolean, lock?: Lock): Promise<Wish[]> {
+async function findWishes(
+  project: Project,
+  resolving: Resolving,
+  by: PackageJson,
+  isProduction: boolean,
+  lock?: Lock,
+): Promise<Wish[]> {
   const declared = declaredBy(by, isProduction);
   const invalid = declared.find(({ name }) => !isPackageName(name));
   if (invalid) throw brokenFile(by.file, undefined, `${JSON.stringify(invalid.name)} is not a package name`);
-  const items = await stages.findSources(declared.map(({ name }) => importOfPackage(name, by.folder)));
-  const { optional = true, peer = true } = stages.project.config;
+  const items = await resolving.findSources(declared.map(({ name }) => importOfPackage(name, by.folder)));
+  const { optional = true, peer = true } = project.config;
   const isInstalled = ({ need, item: { source } }: Wish): boolean => {
     const wanted = source.type === "package" ? source.wanted : undefined;
     const locked = wanted && "locked" in wanted ? wanted.locked : undefined;
@@ -50,7 +60,7 @@ async function findWishes(stages: Stages, by: PackageJson, isProduction: boolean
   return declared.map((one, index) => ({ ...one, by, item: items[index] as SourcedImport })).filter(isInstalled);
 }
 
-function checkFailures(wishes: Wish[], failures: Map<SourcedImport, Failure>, warn: (text: string) => void): void {
+function checkFailures(wishes: Wish[], failures: Map<SourcedImport, Failure>, warn: Warn): void {
   for (const { name, need, by, item } of wishes) {
     const failure = failures.get(item);
     if (!failure) continue;
@@ -61,13 +71,17 @@ function checkFailures(wishes: Wish[], failures: Map<SourcedImport, Failure>, wa
   }
 }
 
-async function install(stages: Stages, wishes: Wish[]): Promise<Installation> {
-  const warn = (text: string): void => stages.reporter.warn(text);
-  const graph = await stages.resolve(wishes.map(({ item }) => item));
+async function install(
+  wishes: Wish[],
+  resolving: Resolving,
+  installing: Installing,
+  warn: Warn,
+): Promise<Installation> {
+  const graph = await resolving.resolve(wishes.map(({ item }) => item));
   checkFailures(wishes, graph.failures, warn);
   for (const { need, item } of wishes)
     if (need === "optional" && isForeign(graph.nodes.get(item)?.platform)) graph.nodes.delete(item);
-  const installation = await stages.install(graph);
+  const installation = await installing.install(graph);
   checkFailures(wishes, installation.failures, warn);
   return installation;
 }
@@ -118,57 +132,65 @@ function folderLinks(folder: string, links: Map<string, string>, binsOfFolder: (
 
 /** `context.home` is the project's root. */
 export function planLinks(context: RunContext, isProduction: boolean): Promise<LinkPlan> {
-  return withStages(context, { ignoresNodeModules: true }, async (stages) => {
-    const { project } = stages;
-    const root = context.home;
-    const importers = importersOf(project, root);
-    const workspace = project.workspaceOf(root);
-    const members = workspace?.folder === root ? workspace : undefined;
-    const lock = await project.lockFor(root);
-    const isFlat = lock ? lock.manager !== "pnpm" : !members?.file.endsWith(".yaml");
-    const isLibrary = (by: PackageJson): boolean => by.folder !== root && !members?.packages.includes(by);
-    const wishes = (
-      await Promise.all(importers.map((by) => findWishes(stages, by, isProduction || isLibrary(by), lock)))
-    ).flat();
-    const installation = await install(stages, wishes);
+  return withStages(
+    context,
+    { ignoresNodeModules: true },
+    async ({ project, reporter, resolving, installing, recording }) => {
+      const root = context.home;
+      const importers = importersOf(project, root);
+      const workspace = project.workspaceOf(root);
+      const members = workspace?.folder === root ? workspace : undefined;
+      const lock = await project.lockFor(root);
+      const isFlat = lock ? lock.manager !== "pnpm" : !members?.file.endsWith(".yaml");
+      const isLibrary = (by: PackageJson): boolean => by.folder !== root && !members?.packages.includes(by);
+      const wishes = (
+        await Promise.all(
+          importers.map((by) => findWishes(project, resolving, by, isProduction || isLibrary(by), lock)),
+        )
+      ).flat();
+      const installation = await install(wishes, resolving, installing, (text) => reporter.warn(text));
 
-    const targetOf = ({ item }: Wish): string | undefined => {
-      const node = installation.nodes.get(item);
-      // The only file that a package's name can mean is offhand's own loader.
-      return node
-        ? folderOf(node, installation)
-        : item.source.type === "file"
-          ? dirname(dirname(item.source.file))
-          : undefined;
-    };
-    const roots = wishes.flatMap(({ name, item }): Named[] => {
-      const node = installation.nodes.get(item);
-      return node ? [[name, node]] : [];
-    });
-    const isAtTop = (name: string, { version }: GraphNode): boolean =>
-      isFlat &&
-      lock !== undefined &&
-      lockedFor(project, lock, { name, folder: root, isAsDeclared: false })?.version === version;
-    const nodes = hoist(roots, installation, isAtTop);
-    const hoisted = foldersOfNames(nodes, installation);
-    const memberLinks = [...(members?.members ?? [])].filter(([name]) => isPackageName(name) && isFlat);
+      const targetOf = ({ item }: Wish): string | undefined => {
+        const node = installation.nodes.get(item);
+        // The only file that a package's name can mean is offhand's own loader.
+        return node
+          ? folderOf(node, installation)
+          : item.source.type === "file"
+            ? dirname(dirname(item.source.file))
+            : undefined;
+      };
+      const roots = wishes.flatMap(({ name, item }): Named[] => {
+        const node = installation.nodes.get(item);
+        return node ? [[name, node]] : [];
+      });
+      const isAtTop = (name: string, { version }: GraphNode): boolean =>
+        isFlat &&
+        lock !== undefined &&
+        lockedFor(project, lock, { name, folder: root, isAsDeclared: false })?.version === version;
+      const nodes = hoist(roots, installation, isAtTop);
+      const hoisted = foldersOfNames(nodes, installation);
+      const memberLinks = [...(members?.members ?? [])].filter(([name]) => isPackageName(name) && isFlat);
 
-    const known = new Map<string, Bin[]>();
-    const binsOfFolder = (target: string): Bin[] =>
-      memoized(known, target, () => (viewOf(target) ? binsIn(target) : ownBins(project, target)));
-    const isPublic = publicNames(project, root, isFlat);
-    const folders = importers.map((importer) => {
-      const links = new Map<string, string>();
-      const add = (name: string, target: string | undefined): unknown =>
-        target && !links.has(name) && links.set(name, target);
-      for (const wish of wishes) if (wish.by === importer) add(wish.name, targetOf(wish));
-      if (importer.folder === root) {
-        for (const [name, { folder }] of memberLinks) add(name, folder);
-        for (const [name, target] of hoisted) if (isPublic(name)) add(name, target);
-      }
-      return folderLinks(importer.folder, links, binsOfFolder);
-    });
-    // pnpm gives a script only the commands of what is declared.
-    return { ...(await recordTools(stages, installation, hoisted, isFlat ? namesWithBins(nodes) : [])), folders };
-  });
+      const known = new Map<string, Bin[]>();
+      const binsOfFolder = (target: string): Bin[] =>
+        memoized(known, target, () => (viewOf(target) ? binsIn(target) : ownBins(project, target)));
+      const isPublic = publicNames(project, root, isFlat);
+      const folders = importers.map((importer) => {
+        const links = new Map<string, string>();
+        const add = (name: string, target: string | undefined): unknown =>
+          target && !links.has(name) && links.set(name, target);
+        for (const wish of wishes) if (wish.by === importer) add(wish.name, targetOf(wish));
+        if (importer.folder === root) {
+          for (const [name, { folder }] of memberLinks) add(name, folder);
+          for (const [name, target] of hoisted) if (isPublic(name)) add(name, target);
+        }
+        return folderLinks(importer.folder, links, binsOfFolder);
+      });
+      // pnpm gives a script only the commands of what is declared.
+      return {
+        ...(await recordTools(installing, recording, installation, hoisted, isFlat ? namesWithBins(nodes) : [])),
+        folders,
+      };
+    },
+  );
 }

@@ -77,10 +77,10 @@ function describe(project: Project, { file, folder, fields }: PackageJson): Loca
 }
 
 export function planPackage(context: RunContext): Promise<PackagePlan> {
-  return withStages(context, {}, async (stages) => {
-    const found = nearestPackage(stages.project);
-    const local = found && describe(stages.project, found);
-    const { stamps, warnings } = stages.conditions();
+  return withStages(context, {}, async ({ project, recording }) => {
+    const found = nearestPackage(project);
+    const local = found && describe(project, found);
+    const { stamps, warnings } = recording.conditions();
     return { stamps, warnings, views: [], local };
   });
 }

@@ -1,0 +1,69 @@
+// The stage that puts a graph on disk.
+import type { Cache } from "../../cache/cache.ts";
+import { ensureHoistedView } from "../../cache/views/hoisted.ts";
+import { announce } from "../../install/announce.ts";
+import { runInstallScripts } from "../../install/build.ts";
+import type { Installer } from "../../install/installer.ts";
+import type { Reporter } from "../../install/reporter.ts";
+import type { RunContext } from "../../plan/plan.ts";
+import type { Project } from "../../project/project.ts";
+import type { Host } from "../../resolve/host.ts";
+import { idOf } from "../../resolve/model.ts";
+import type { ResolvedGraph } from "../graph/graph.ts";
+import { type Installation, type InstallContext, installGraph } from "../install.ts";
+import type { Warn } from "../sources/locks.ts";
+import type { RuleContext } from "../sources/model.ts";
+
+/** `build` takes the place of the install scripts, for a trusted package that is not built yet. */
+interface InstallOptions extends Pick<InstallContext, "build" | "skipsReview"> {
+  runsScripts?: boolean;
+}
+
+export interface Installing {
+  install(graph: ResolvedGraph, options?: InstallOptions): Promise<Installation>;
+  /** Makes these the versions that the script gets from now on. Looking at a script does not call this. */
+  keepVersions(installation: Installation, isStart: boolean): void;
+  /** Gives a view whose node_modules has these links, and the commands of `withBins`. */
+  linkTogether(links: Map<string, string>, withBins: string[]): Promise<string>;
+}
+
+interface InstallingContext extends Pick<RuleContext, "added"> {
+  context: RunContext;
+  project: Project;
+  cache: Cache;
+  installer: Pick<Installer, "earlyLinks" | "entries" | "choices" | "fetchedAlone">;
+  reporter: Reporter;
+  warn: Warn;
+  skip: Host["skipped"];
+}
+
+export function installingWith(given: InstallingContext): Installing {
+  const { context, project, cache, installer, reporter, added, warn, skip } = given;
+  const runScripts: InstallContext["build"] = (job) =>
+    runInstallScripts(job, context, project.config.nodedir, reporter);
+  const onSkipped: Host["skipped"] = (name, failure) => {
+    skip(name, failure);
+    reporter.warn(`going on without the optional ${name}: ${failure.message}`);
+  };
+  return {
+    async install(graph, { runsScripts = true, build = runsScripts ? runScripts : undefined, skipsReview } = {}) {
+      const { earlyLinks, entries } = installer;
+      const installation = await installGraph(graph, {
+        project,
+        cache,
+        earlyLinks,
+        build,
+        skipsReview,
+        warn,
+        onSkipped,
+      });
+      announce([...installation.nodes.values()], entries.created, reporter);
+      return installation;
+    },
+    keepVersions({ views }, isStart) {
+      if (added.size === 0)
+        installer.choices.keep(new Set([...[...views.keys()].map(idOf), ...installer.fetchedAlone]), isStart);
+    },
+    linkTogether: (links, withBins) => ensureHoistedView(cache, links, withBins),
+  };
+}
