@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { constantsFor } from "./scripts/constants.mjs";
+import { forVitest as textModules } from "./scripts/text-modules.mjs";
 
 const UNIT_TESTS = "test/**/*.unit.test.ts";
 /** Vitest empties the object that it is given. */
@@ -12,6 +13,7 @@ export default defineConfig({
     projects: [
       {
         define: constants(),
+        plugins: [textModules],
         test: { name: "unit", include: [UNIT_TESTS], testTimeout: 60_000 },
       },
       {

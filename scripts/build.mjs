@@ -8,6 +8,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { constantsFor } from "./constants.mjs";
+import { forEsbuild as textModules } from "./text-modules.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -36,7 +37,13 @@ const filesIn = (folder) =>
     .sort();
 
 const sourceHash = createHash("sha256");
-for (const file of [...filesIn("src"), "package.json", "package-lock.json", "scripts/build.mjs"].filter(existsSync))
+for (const file of [
+  ...filesIn("src"),
+  "package.json",
+  "package-lock.json",
+  "scripts/build.mjs",
+  "scripts/text-modules.mjs",
+].filter(existsSync))
   sourceHash.update(readFileSync(file));
 
 const vendored = new Map();
@@ -91,7 +98,7 @@ function bundleOwn([entry, output]) {
     entryPoints: [entry],
     outfile: join("dist", output),
     format: "cjs",
-    plugins: [lazyRequires],
+    plugins: [textModules, lazyRequires],
   });
 }
 

@@ -1,4 +1,5 @@
 import { dirname, extname } from "node:path";
+import { textOf } from "../base/data.ts";
 import { usageError } from "../base/errors.ts";
 import { isInside, realPathOf, statOf } from "../base/paths.ts";
 import type { RunContext } from "../plan/plan.ts";
@@ -51,13 +52,13 @@ async function contentsOf(
   const { context, project } = planning;
   const script = context.script as string;
   const folderOf = (file: string): string => (file === script ? context.home : dirname(file));
-  const unwrapsDefault = (file: string): boolean =>
-    !file.endsWith(".mts") && project.packageJsons.nearest(folderOf(file))?.fields.type !== "module";
+  const packageTypeOf = (file: string): string | undefined =>
+    textOf(project.packageJsons.nearest(folderOf(file))?.fields.type);
   const conditions = [...context.conditions, ...(isForBun ? ["bun"] : [])];
   for (const more: Import[] = mentionedImports(project, scan); ; ) {
     const { scriptPackages, ...plan } = await planBundle(planning, scan, more);
     const found = await findContents(
-      { ...plan, script, home: context.home, sources, conditions, unwrapsDefault },
+      { ...plan, script, home: context.home, sources, conditions, packageTypeOf },
       scriptPackages,
     );
     if (!Array.isArray(found)) return found;

@@ -1,11 +1,12 @@
 // Puts the facades of a run between a compiled file and what it imports, so that both follow the same module rules.
-import { exportsOfModule } from "../compile/bindings.ts";
-import type { Bindings } from "../compile/model.ts";
-import { commonJsFacade } from "../hooks/node/facades.ts";
-import { RUNTIME } from "./runtime.ts";
+import { own } from "../base/data.ts";
+import { exportsOfModule } from "../compile/exports.ts";
+import { commonJsFacade, NO_BINDINGS } from "../compile/facades.ts";
+import { defaultRuleFor, type Importer } from "../compile/rules/default-import.ts";
+import type { ImportKind } from "../specifier/scan.ts";
+import { RUNTIME } from "./prelude.ts";
 import type { Source } from "./sources.ts";
 
-const NO_BINDINGS: Bindings = { names: [], maybeTypes: [], defaultMembers: [] };
 const { stringify: quoted } = JSON;
 
 /** Gives the specifier of a module with that code. */
@@ -22,25 +23,21 @@ const hasDefault = ({ code }: Source): boolean => exportsOfModule(code)?.names.i
 
 /** Nothing where the import can be linked as it is. */
 export function facadeFor(
-  { compiled }: Source,
-  unwrapsDefault: boolean,
+  importer: Importer,
   { specifier, url, source }: Imported,
   define: Define,
 ): string | undefined {
-  const taken =
-    compiled?.bindings && Object.hasOwn(compiled.bindings, specifier) ? compiled.bindings[specifier] : undefined;
+  const taken = own(importer.bindings, specifier);
   if (source.kind !== "module") {
-    const isCompiled = source.compiled?.bindings !== undefined;
-    if (!compiled?.bindings && !isCompiled) return undefined;
-    const bindings = compiled?.bindings ? (taken ?? NO_BINDINGS) : { ...NO_BINDINGS, takesAll: true };
-    const defaultMembers = compiled?.readsDefaultTwice
-      ? [...bindings.defaultMembers, "default"]
-      : bindings.defaultMembers;
-    const unwraps = source.kind === "commonjs" && (unwrapsDefault || isCompiled);
+    const kind = source.compiled?.bindings ? "compiled" : source.kind;
+    if (!importer.bindings && kind !== "compiled") return undefined;
+    const bindings = importer.bindings ? (taken ?? NO_BINDINGS) : { ...NO_BINDINGS, takesAll: true };
+    // esbuild gives all three kinds as Node gives plain CommonJS.
     return commonJsFacade(
       { url, kind: "commonjs" },
-      { ...bindings, defaultMembers: isCompiled ? [] : defaultMembers },
-      unwraps,
+      bindings,
+      defaultRuleFor(importer, taken, kind),
+      `${RUNTIME}.interop`,
     );
   }
   const exported = taken?.maybeTypes.length ? (exportsOfModule(source.code)?.names ?? []) : [];
@@ -66,7 +63,5 @@ export function importBeside(path: string, source: Source, define: Define): stri
   return `import ${quoted(loading)}; export * from ${loaded}; ${main}`;
 }
 
-export function throwingNotFound(specifier: string, code: string): string {
-  const message = `Cannot find ${code === "MODULE_NOT_FOUND" ? "module" : "package"} '${specifier}'`;
-  return `module.exports = {}; throw Object.assign(new Error(${quoted(message)}), { code: ${quoted(code)}, requireStack: [] });`;
-}
+export const throwingNotFound = (specifier: string, kind: ImportKind): string =>
+  `module.exports = ${RUNTIME}.notFound(${quoted(specifier)}, ${quoted(kind)});`;

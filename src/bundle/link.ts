@@ -1,4 +1,5 @@
 // One run of esbuild over one entry. Every module comes through the plugin, so no path of this machine gets into the bundle.
+
 import { basename, dirname, relative } from "node:path";
 import type { BuildFailure, Metafile, OnLoadResult, OnResolveArgs, OnResolveResult, PluginBuild } from "esbuild";
 import { brokenFile, OffhandError } from "../base/errors.ts";
@@ -9,9 +10,10 @@ import { importError } from "../plan/import-error.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { esbuild } from "./esbuild.ts";
 import { type Define, facadeFor, importBeside, requireBeside, throwingNotFound } from "./interop.ts";
-import { OWN, type OwnFile } from "./own-file.ts";
+import type { OwnFile } from "./own-file.ts";
 import type { Obstacle } from "./package-file.ts";
 import { packageOf } from "./packages.ts";
+import { RUNTIME } from "./prelude.ts";
 import { type Answer, Resolver, type ResolverContext } from "./resolver.ts";
 import type { Source, Sources } from "./sources.ts";
 import { OF_SCRIPT, ownFunction, requireByTable } from "./tables.ts";
@@ -19,8 +21,7 @@ import { OF_SCRIPT, ownFunction, requireByTable } from "./tables.ts";
 export interface LinkContext extends ResolverContext {
   sources: Sources;
   conditions: string[];
-  /** Whether a file's default import of an `__esModule` package is its `default`. */
-  unwrapsDefault(file: string): boolean;
+  packageTypeOf(file: string): string | undefined;
   /** The script's own imports of packages, which a computed specifier may come to. */
   packageImports: { file: string; specifier: string }[];
 }
@@ -53,6 +54,7 @@ interface Module {
   load(): Promise<string> | string;
 }
 
+const PLAIN = { format: "module", facts: {} } as const;
 const NAMESPACE = "offhand";
 const DIRECT = "offhand-module:";
 
@@ -98,10 +100,7 @@ class Linker {
     const [path] = await this.#moduleOf(this.#entry, "import");
     if (!plan.zx || this.#entry !== script) return path;
     const [globals] = await this.#moduleOf(realPathOf(plan.zx.file), "import");
-    const options = this.#define(
-      `process.argv.splice(2, 0, process.argv[1]); Object.assign(globalThis.$, ${JSON.stringify(plan.zx.options)});`,
-      "module",
-    );
+    const options = this.#define(`${RUNTIME}.setUpZx(${JSON.stringify(plan.zx.options)});`, "module");
     const code = [DIRECT + globals, options, DIRECT + path].map((specifier) => `import ${JSON.stringify(specifier)};`);
     return this.#add("zx", "module", { load: () => code.join("\n") });
   }
@@ -151,15 +150,15 @@ class Linker {
         "Read it from new URL(path, import.meta.url) instead.",
       );
     const [path, source] = await this.#moduleOf(answer.file, kind, attributes.type);
+    const { compiled = PLAIN } = from?.source ?? {};
     const facade =
-      kind === "import" && from?.source
-        ? facadeFor(
-            from.source,
-            this.#context.unwrapsDefault(file),
-            { specifier, url: DIRECT + path, source },
-            this.#define,
-          )
-        : undefined;
+      kind === "import" &&
+      from?.source &&
+      facadeFor(
+        { ...compiled, file, packageType: this.#context.packageTypeOf(file) },
+        { specifier, url: DIRECT + path, source },
+        this.#define,
+      );
     if (facade) return { path: this.#define(facade, "module").slice(DIRECT.length), namespace: NAMESPACE };
     return { path, namespace: NAMESPACE, sideEffects: !answer.isPure };
   }
@@ -183,13 +182,13 @@ class Linker {
       this.result.obstacles.set(packageOf(importer), { reason: `may import ${specifier}, which is not installed` });
       return { path: specifier, external: true };
     }
-    const code = throwingNotFound(specifier, kind === "require" ? "MODULE_NOT_FOUND" : "ERR_MODULE_NOT_FOUND");
+    const code = throwingNotFound(specifier, kind);
     return { path: this.#define(code, "commonjs").slice(DIRECT.length), namespace: NAMESPACE };
   }
 
   async #codeOf(file: string, { code, kind, own, packaged }: Source): Promise<string> {
     const ofScript = this.#context.packageImports.map(({ specifier }) => specifier);
-    if (own && code.includes(OWN)) {
+    if (own?.asksForItself) {
       const location = file === this.#entry ? "" : this.#placement.location(file);
       return `${code}\n${ownFunction(own, kind === "commonjs", location, await this.#locate(file, own), ofScript)}`;
     }

@@ -1,7 +1,10 @@
 // The plan of a run, made by the same stages, with no install script run.
 
+import type { Node } from "oxc-parser";
+import { memoized } from "../base/data.ts";
 import { brokenFile, type Failure, OffhandError } from "../base/errors.ts";
 import { isPackageFile, realPathOf } from "../base/paths.ts";
+import { type ImportStatement, importStatementsIn } from "../compile/facts/imports.ts";
 import type { Reporter } from "../install/reporter.ts";
 import type { Plan, RunContext } from "../plan/plan.ts";
 import { checkFailures, checkNothingSkipped } from "../planner/checks.ts";
@@ -14,6 +17,8 @@ import type { Installing } from "../planner/stages/installing.ts";
 import type { Recording } from "../planner/stages/recording.ts";
 import type { Resolving } from "../planner/stages/resolving.ts";
 import type { Project } from "../project/project.ts";
+import { literalOf } from "../syntax/expressions.ts";
+import { parseFile } from "../syntax/tree.ts";
 import type { ScriptPackage } from "./contents.ts";
 import { folderAt, Packages } from "./packages.ts";
 
@@ -27,15 +32,22 @@ export interface BundlePlan {
 
 /** A name that the project lists and the script only mentions, as pino's `target`, is one that a run would fetch on demand. */
 export function mentionedImports(project: Project, scan: Scan): Import[] {
-  const texts = [...scan.files.keys()].map((file) => project.files.text(file) ?? "");
-  const isMentioned = (name: string): boolean =>
-    texts.some((text) =>
-      new RegExp(`(?<!\\b(?:from|import|require)[\\s(]*)(["'\`])${name.replace(/[.()]/g, "\\$&")}\\1`).test(text),
-    );
+  const mentioned = new Set(
+    [...scan.files.keys()].flatMap((file) => {
+      const tree = parseFile(file, project.files.text(file) ?? "");
+      const isSpecifier = (node: Node): boolean => {
+        const parent = tree.parentOf(node);
+        return parent !== undefined && "source" in parent && parent.source === node;
+      };
+      return tree
+        .nodes("Literal", "TemplateLiteral")
+        .flatMap((node) => (isSpecifier(node) ? [] : (literalOf(node) ?? [])));
+    }),
+  );
   return [...project.declared]
     .filter(
       (name) =>
-        isMentioned(name) && !scan.imports.some(({ specifier }) => specifier === name || specifier === `npm:${name}`),
+        mentioned.has(name) && !scan.imports.some(({ specifier }) => specifier === name || specifier === `npm:${name}`),
     )
     .map((specifier) => ({
       file: project.place.script as string,
@@ -48,15 +60,18 @@ export function mentionedImports(project: Project, scan: Scan): Import[] {
 }
 
 function scriptPackagesOf(installation: Installation, project: Project): ScriptPackage[] {
+  const statementsByFile = new Map<string, ImportStatement[]>();
   const found = [...installation.nodes].flatMap(([item, node]) => {
     const { file, source, specifier, isListed, isInjected } = item;
     const view = installation.rootViews.get(node);
     const redirect = view === undefined ? undefined : installation.redirects.get(view);
     const folder = node.folder ? realPathOf(node.folder) : redirect && folderAt(redirect);
     if (!folder || source.type === "failure" || source.type === "file") return [];
-    const text = project.files.text(file) ?? "";
+    const statements = memoized(statementsByFile, file, () =>
+      importStatementsIn(parseFile(file, project.files.text(file) ?? "")),
+    );
     const isUsed =
-      !isListed && !isInjected && !text.includes(`import "${specifier}"`) && !text.includes(`import '${specifier}'`);
+      !isListed && !isInjected && !statements.some((one) => one.specifier === specifier && one.isForEffect);
     return [{ name: source.name ?? node.name, folder, isUsed }];
   });
   return [...new Map(found.map((item) => [`${item.name} ${item.folder}`, item])).values()]

@@ -7,7 +7,7 @@ import { assetFilesOf, folderFor, needsFolder, sentAssetsOf } from "./write.ts";
 
 export function warningsAbout(contents: Contents): string[] {
   const ofFiles = [...contents.included].flatMap(([file, { own }]) => [
-    ...(own?.computesNames
+    ...(own?.computesNames.length
       ? [
           `${file} computes a specifier; the bundle can answer it only with the packages that the script imports or lists`,
         ]

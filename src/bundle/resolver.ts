@@ -1,12 +1,11 @@
 // Answers the bundler's imports from the run's plan. Inside a package, esbuild applies `exports` as the runtime would.
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import type { PluginBuild } from "esbuild";
 import { own } from "../base/data.ts";
 import type { Failure } from "../base/errors.ts";
 import { isFile, isPackageFile, realPathOf } from "../base/paths.ts";
-import { pathOf, urlOf } from "../base/startup/index.ts";
 import { type Plan, type Redirect, resolutionKey, withSubpath } from "../plan/plan.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { fileOfImport, findSourceFile, isPathImport } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { manifestIn, type Packages, packageOf } from "./packages.ts";
@@ -72,8 +71,7 @@ export class Resolver {
     const parsed = parseSpecifier(specifier);
     const { name, exports, sideEffects } = manifestIn(packageOf(importer));
     // Most imports are of this kind, and asking esbuild takes a round trip.
-    const near = parsed.type === "path" ? resolve(dirname(importer), specifier) : undefined;
-    const file = near && /\w$/.test(specifier) && [near, `${near}.js`].find(isFile);
+    const file = fileOfImport({ specifier, kind, importer, folder: dirname(importer) });
     if (file) return { type: "file", file: realPathOf(file), isPure: sideEffects === false };
     if (parsed.type !== "package" || (exports && parsed.name === name))
       return this.#search(specifier, dirname(importer), kind);
@@ -94,12 +92,9 @@ export class Resolver {
     const { plan, failures, script, home } = this.#context;
     const folder = importer === script ? home : dirname(importer);
     const { type } = parseSpecifier(specifier);
-    if (type === "path" || specifier.startsWith("file:")) {
-      const path =
-        kind === "require" ? resolve(folder, specifier) : pathOf(new URL(specifier, urlOf(join(folder, "x"))));
-      const file =
-        isFile(join(path, "package.json")) && manifestIn(path).main ? undefined : findSourceFile(path, isFile);
-      return file ? { type: "file", file: realPathOf(file) } : this.#search(path, folder, kind);
+    if (isPathImport(specifier)) {
+      const file = fileOfImport({ specifier, kind, importer, folder });
+      return file ? { type: "file", file: realPathOf(file) } : { type: "missing" };
     }
     const key = resolutionKey(specifier, kind);
     const failure = failures.get(`${importer} ${key}`);

@@ -1,14 +1,15 @@
 // Reads each file once, however often the bundle is linked, and makes it a module that esbuild can take.
+
 import { dirname, extname, join } from "node:path";
-import type { TransformFailure } from "esbuild";
 import { memoized, textOf } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
 import { ancestors, isFile, isPackageFile } from "../base/paths.ts";
 import { readText } from "../base/text.ts";
-import { formatOfPlain, tryScan } from "../compile/compile.ts";
 import type { CompiledModule } from "../compile/model.ts";
+import { formatOfPlain } from "../compile/rules/format.ts";
 import { parseJson, parseToml } from "../project/formats.ts";
 import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
+import { scanImports } from "../specifier/scan.ts";
 import { adaptOwnFile, type OwnFile } from "./own-file.ts";
 import { adaptPackageFile, type PackageFile } from "./package-file.ts";
 import { manifestIn, packageOf } from "./packages.ts";
@@ -37,12 +38,6 @@ const withObstacle = (source: Source, reason: string): Source => ({
   packaged: { code: source.code, obstacles: [{ reason }], requiresVariable: false },
 });
 
-const firstErrorOf = (error: unknown): string => {
-  const text = (error as Partial<TransformFailure>).errors?.[0]?.text;
-  if (text === undefined) throw error;
-  return text;
-};
-
 export class Sources {
   readonly #script: string;
   readonly #compile: Compile;
@@ -67,14 +62,10 @@ export class Sources {
     if (file.endsWith(".node")) return withObstacle({ kind: "commonjs", code: "" }, "has an addon");
     const scope = ancestors(dirname(file)).find((folder) => isFile(join(folder, "package.json"))) ?? packageOf(file);
     const compiled = isCompiledFile(file) ? await this.#compile(file, text) : undefined;
-    const type = textOf(manifestIn(scope).type);
-    const kind = compiled?.format ?? formatOfPlain(file, type, tryScan(type ? "" : text));
-    try {
-      const packaged = await adaptPackageFile((compiled?.code ?? text).replace(/^#!/, "//"), kind === "module");
-      return { kind, code: packaged.code, packaged, compiled };
-    } catch (error) {
-      return withObstacle({ kind, code: "" }, `has code that the bundler cannot read (${firstErrorOf(error)})`);
-    }
+    const kind =
+      compiled?.format ?? formatOfPlain(file, textOf(manifestIn(scope).type), () => scanImports(text).hasModuleSyntax);
+    const packaged = adaptPackageFile((compiled?.code ?? text).replace(/^#!/, "//"), kind === "module");
+    return { kind, code: packaged.code, packaged, compiled };
   }
 
   async #ofUser(file: string, text: string): Promise<Source> {
@@ -88,16 +79,8 @@ export class Sources {
       throw brokenFile(file, undefined, "a file of this kind cannot be imported in a bundle", wayOut);
     }
     const compiled = await this.#compile(file, text);
-    try {
-      const own = await adaptOwnFile(
-        file,
-        compiled.code,
-        compiled.format === "module",
-        compiled.commonJsVariables ?? [],
-      );
-      return { kind: compiled.format, code: own.code, own, compiled };
-    } catch (error) {
-      throw brokenFile(file, undefined, `it cannot be bundled: ${firstErrorOf(error)}`);
-    }
+    const isModule = compiled.format === "module";
+    const own = adaptOwnFile(file, compiled.code, isModule, isModule && compiled.bindings !== undefined);
+    return { kind: compiled.format, code: own.code, own, compiled };
   }
 }

@@ -3,7 +3,7 @@ import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { OWN, type OwnFile } from "./own-file.ts";
 import { REQUIRE_BY_TABLE } from "./package-file.ts";
-import { RUNTIME } from "./runtime.ts";
+import { RUNTIME } from "./prelude.ts";
 
 /** Before the index of one of the script's own imports, which is resolved as it is there. */
 export const OF_SCRIPT = "offhand-script:";
@@ -39,7 +39,7 @@ export function ownFunction(
   ofScript: string[],
 ): string {
   const tableFor = (kind: ImportKind): string =>
-    loaders(kind, own.candidates[kind], own.computesNames && own.code.includes(`${OWN}().${kind}(`) ? ofScript : []);
+    loaders(kind, own.candidates[kind], own.computesNames.includes(kind) ? ofScript : []);
   const parts = [
     `imports: ${tableFor("import")}`,
     `requires: ${tableFor("require")}`,

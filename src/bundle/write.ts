@@ -1,4 +1,5 @@
 // Writes a bundle: one file, or a small one that starts the code in a folder beside it.
+
 import {
   chmodSync,
   copyFileSync,
@@ -18,6 +19,7 @@ import { finishProgram } from "./finish.ts";
 import { licenceComment } from "./licences.ts";
 import { BUNDLED } from "./own-file.ts";
 import { filesOf, packageOf } from "./packages.ts";
+import launcher from "./runtime/launcher.ts?text";
 
 /** It is written last, and shows that a folder is ours to replace. */
 const NOTE = "offhand-bundle.txt";
@@ -79,12 +81,7 @@ function fillFolder(folder: string, contents: Contents, programs: Map<string, st
 /** Packages look for plugins from the file that calls them, so the code has to be beside its node_modules. */
 function launcherOf(path: string): string {
   const url = `./${path.split(/[/\\]/).map(encodeURIComponent).join("/")}`;
-  return `import { fileURLToPath } from "node:url";
-
-const entry = new URL(${JSON.stringify(url)}, import.meta.url);
-process.argv[1] = fileURLToPath(entry);
-export default (await import(process.versions.bun ? process.argv[1] : entry.href)).default;
-`;
+  return `export default await ${launcher}(${JSON.stringify(url)});\n`;
 }
 
 export async function writeBundle(out: string, contents: Contents, head: string, minify: boolean): Promise<void> {

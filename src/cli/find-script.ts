@@ -4,7 +4,7 @@ import { isFile, realPathOf, statOf } from "../base/paths.ts";
 import { isWebAddress } from "../base/text.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { findSourceFile } from "../specifier/files.ts";
 
 /** As Node does, it takes a folder for its package's main file. */
 function mainOf(folder: string): string | undefined {

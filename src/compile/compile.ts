@@ -1,106 +1,81 @@
-// Turns a source into what Node can load. docs/reference.md states the module rules that this follows.
-
-import { extname } from "node:path";
-import { own } from "../base/data.ts";
-import { failureOf } from "../base/errors.ts";
-import { urlOf } from "../base/startup/index.ts";
-import { COMPILED_EXTENSIONS, isPlainFile } from "../specifier/extensions.ts";
-import { type Scan, scanImports } from "../specifier/scan.ts";
-import { exportsOfModule, readBindings, readsDefaultTwice } from "./bindings.ts";
-import { HELPERS_SOURCE } from "./decorators.ts";
-import { runEsbuild } from "./esbuild.ts";
-import type { Bindings, CompiledModule, Exports, Format, Output, SourceSettings, Syntax } from "./model.ts";
+// Turns a source into what Node can load: its facts, then its code without types, then that in its module system.
+import { dirname, extname } from "node:path";
+import { type Fields, own } from "../base/data.ts";
+import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
+import { fileOfImport } from "../specifier/files.ts";
+import { type Scan, type ScannedImport, scanImports } from "../specifier/scan.ts";
+import { edited } from "../syntax/edits.ts";
+import type { Syntax } from "../syntax/parsers.ts";
+import { parseOutput } from "../syntax/tree.ts";
+import { bindingsOf, replaceNamespaces, replacesNamespace } from "./bindings.ts";
+import { guardTypes, HELPERS_SOURCE } from "./decorators.ts";
+import { exportsOfCommonJs, exportsOfModule, NO_EXPORTS } from "./exports.ts";
+import { type Facts, factsOf } from "./facts/facts.ts";
+import { importStatementsIn } from "./facts/imports.ts";
+import type { Bindings, CompiledModule, Format, Output, SourceSettings } from "./model.ts";
+import { formatOfCompiled, formatOfPlain } from "./rules/format.ts";
 import { retainLines, withFirstLine, withInlineMap } from "./source-map.ts";
-import { markFreeVariables, type Transformed, transform } from "./transform.ts";
+import { toCommonJs } from "./to-commonjs.ts";
+import { type Transformed, transform } from "./transform.ts";
 
-const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
-const MAY_USE_COMMONJS = /(?<![\w$./-])(?:require|module|exports|__dirname|__filename)\b/;
-const FREE = "__offhand_free_";
-const EXPORTING = new RegExp(`(?<!typeof )${FREE}(?:exports\\b|module\\.exports\\b)`);
-const IMPORT_EQUALS = /^\s*(?:export\s+)?import\s+[\w$]+\s*=\s*require\s*\(/m;
-const NO_EXPORTS: Exports = { names: [], stars: [] };
-export const UNREADABLE: Scan = { imports: [], hasModuleSyntax: false, hasComputedImports: true };
+export const withLoads = (scan: Scan, { loads }: Facts): Scan => ({
+  hasModuleSyntax: scan.hasModuleSyntax,
+  imports: [...scan.imports, ...loads.imports],
+  hasComputedImports: scan.hasComputedImports || loads.hasComputedImports,
+});
 
-/** The runtime words a syntax error better than the lexer. */
-export function tryScan(code: string): Scan {
-  try {
-    return scanImports(code);
-  } catch {
-    return UNREADABLE;
-  }
-}
+/** Whether a compiler added the import. */
+export const isInjected = ({ specifier, isStatic }: ScannedImport, { statements }: Facts): boolean =>
+  isStatic && !statements.some((statement) => statement.specifier === specifier);
 
-export function formatOfPlain(file: string, packageType: string | undefined, { hasModuleSyntax }: Scan): Format {
-  const type = file.endsWith(".js") ? packageType : file.endsWith(".mjs") ? "module" : "commonjs";
-  return type === "module" || (type !== "commonjs" && hasModuleSyntax) ? "module" : "commonjs";
-}
-
-function exportsOfCommonJs(code: string): Exports {
-  const lexer: typeof import("cjs-module-lexer") = require("cjs-module-lexer");
-  try {
-    return { names: lexer.parse(code).exports, stars: [] };
-  } catch {
-    return NO_EXPORTS;
-  }
-}
-
-const metaFieldsOf = (code: string): string[] => [...new Set(code.match(/(?<=\bimport\.meta\.)(?:main|resolve)\b/g))];
-
-/** Throws on a top-level await. */
-function toCommonJs(file: string, code: string): Output {
-  const define = {
-    "import.meta.url": JSON.stringify(urlOf(file)),
-    "import.meta.filename": "__filename",
-    "import.meta.dirname": "__dirname",
-    "import.meta.main": "__offhand_isMain",
-  };
-  const banner = '"use strict"; var __offhand_isMain = require.main === module;';
-  return runEsbuild(file, code, "js", {}, { format: "cjs", define, banner });
-}
-
-/** In a class's static block, any `await` that is not in a function is an error. */
-function hasTopLevelAwait(code: string): boolean {
-  if (!/\bawait\b/.test(code)) return false;
-  try {
-    new (require("node:vm") as typeof import("node:vm")).Script(`(class { static { ${code}\n} })`);
-    return false;
-  } catch (error) {
-    return /await|reserved word/.test(String(error));
-  }
-}
-
-function compilePlain(file: string, code: string, { packageType }: SourceSettings, wanted?: Format): CompiledModule {
-  const scan = tryScan(code);
-  const format = formatOfPlain(file, packageType, scan);
-  if (format === "commonjs") return { format, code, scan, exports: exportsOfCommonJs(code) };
+function compilePlain(file: string, code: string, facts: Facts, packageType?: string, wanted?: Format): CompiledModule {
+  const scan = withLoads(scanImports(code), facts);
+  const format = formatOfPlain(file, packageType, () => scan.hasModuleSyntax);
+  if (format === "commonjs") return { format, code, scan, facts, exports: exportsOfCommonJs(code) };
   if (wanted === "commonjs")
-    return { format: wanted, code: withInlineMap(file, toCommonJs(file, code)), scan, exports: NO_EXPORTS };
-  return { format, code, scan, exports: exportsOfModule(code) ?? NO_EXPORTS, metaFields: metaFieldsOf(code) };
+    return {
+      format: wanted,
+      code: withInlineMap(file, toCommonJs(file, code, true)),
+      scan,
+      facts,
+      exports: NO_EXPORTS,
+    };
+  return { format, code, scan, facts, exports: exportsOfModule(code) ?? NO_EXPORTS };
 }
 
-/** A file whose extension says nothing is taken for the first syntax that it parses as. */
-function transformAny(file: string, text: string, settings: SourceSettings): Transformed {
-  // As in tsx and Bun, the pragma alone is enough.
-  const namesFactory = /\/\*[\s*]*@jsx\s/.test(text) && !text.includes("@jsxRuntime automatic");
-  const options =
-    namesFactory && settings.options.jsx === undefined ? { ...settings.options, jsx: "react" } : settings.options;
-  const extension = extname(file);
-  const known = extension === ".tsx" ? "tsx" : extension === ".jsx" ? "jsx" : "ts";
-  const syntaxes: Syntax[] = COMPILED_EXTENSIONS.includes(extension) ? [known] : ["js", "ts", "tsx"];
-  for (const syntax of syntaxes.slice(0, -1)) {
-    try {
-      return transform(file, text, syntax, options);
-    } catch (error) {
-      if (failureOf(error).reason !== "input") throw error;
-    }
-  }
-  return transform(file, text, syntaxes.at(-1) as Syntax, options);
+/** As in tsx and Bun, a pragma counts anywhere in the file, and needs no tsconfig. */
+function withPragmas(options: Fields, { jsx, jsxFrag, jsxRuntime, jsxImportSource }: Facts["jsxPragmas"]): Fields {
+  const isAutomatic = String(options.jsx).startsWith("react-jsx");
+  const isClassic = jsxRuntime === "classic" || (jsx && jsxRuntime !== "automatic" && !isAutomatic);
+  return {
+    ...options,
+    ...(isClassic && { jsx: "react", jsxFactory: jsx ?? options.jsxFactory }),
+    ...(jsxRuntime === "automatic" && !isAutomatic && { jsx: "react-jsx" }),
+    ...(jsxFrag && { jsxFragmentFactory: jsxFrag }),
+    ...(jsxImportSource && { jsxImportSource }),
+  };
+}
+
+function stripTypes(file: string, written: string, facts: Facts, options: Fields): Transformed {
+  const syntax = facts.syntax ?? (extname(file).slice(1).replace(/^[cm]/, "") as Syntax);
+  // Node has dropped the older keyword. The padding keeps every column.
+  const text = facts.statements.reduce(
+    (code, { assertAt: at }) => (at ? `${code.slice(0, at)}with  ${code.slice(at + "assert".length)}` : code),
+    written,
+  );
+  return transform(
+    file,
+    text,
+    syntax,
+    facts.features,
+    syntax.endsWith("x") ? withPragmas(options, facts.jsxPragmas) : options,
+  );
 }
 
 /** tsc drops an import of types. With no type checker, only the run can tell them from classes. */
 function markMetadataImports({ imports }: Scan, bindings: Record<string, Bindings>, withoutMetadata: string): void {
-  const used = new Set(tryScan(withoutMetadata).imports.map(({ specifier }) => specifier));
-  for (const found of imports.filter(({ specifier }) => !used.has(specifier))) {
+  const used = new Set(scanImports(withoutMetadata).imports.map(({ specifier }) => specifier));
+  for (const found of imports.filter(({ specifier, isStatic }) => isStatic && !used.has(specifier))) {
     const taken = own(bindings, found.specifier);
     if (taken) taken.isOnlyForMetadata = true;
     // The script can start without it.
@@ -108,67 +83,75 @@ function markMetadataImports({ imports }: Scan, bindings: Record<string, Binding
   }
 }
 
+type Emitted = Pick<CompiledModule, "scan" | "exports" | "bindings"> & { firstLine: string; output: Output };
+
+function asCommonJs(file: string, transformed: Transformed, scan: Scan, facts: Facts, options: Fields): Emitted {
+  const tree = transformed.withoutMetadata === undefined ? undefined : parseOutput(transformed.code);
+  const guarded = { ...transformed, code: tree ? edited(tree, guardTypes(tree).edits) : transformed.code };
+  const output = scan.hasModuleSyntax ? toCommonJs(file, withInlineMap(file, guarded), true) : guarded;
+  const imports = scan.imports.map((found) => (found.isStatic ? { ...found, kind: "require" as const } : found));
+  const isStrict = scan.hasModuleSyntax || facts.saysUseStrict || (options.alwaysStrict ?? options.strict) === true;
+  const firstLine = isStrict ? '"use strict";' : "";
+  return { firstLine, output, scan: { ...scan, imports }, exports: exportsOfCommonJs(output.code), bindings: {} };
+}
+
+function asModule(file: string, transformed: Transformed, scan: Scan, facts: Facts): Omit<Emitted, "exports"> {
+  const isOwnModule = (specifier: string): boolean => {
+    const found = fileOfImport({ specifier, kind: "import", importer: file, folder: dirname(file) });
+    return Boolean(found && (isCompiledFile(found) || found.endsWith(".mjs")) && !found.endsWith(".cts"));
+  };
+  const { code, withoutMetadata } = transformed;
+  const { statements } = facts;
+  const hasNamespace = statements.some(
+    ({ specifier, names }) => names.some(({ name }) => name === "*") && replacesNamespace(specifier, isOwnModule),
+  );
+  const hasJsxRuntime = scan.imports.some((found) => isInjected(found, facts));
+  if (withoutMetadata === undefined && !hasNamespace && !hasJsxRuntime)
+    return {
+      firstLine: "",
+      output: transformed,
+      scan,
+      bindings: bindingsOf(statements, scan.imports, [], isOwnModule),
+    };
+
+  // What the compiler wrote has to be edited, or has imports that the source has not.
+  const tree = parseOutput(code);
+  const [types, namespaces] = [guardTypes(tree), replaceNamespaces(tree, isOwnModule)];
+  const bindings = bindingsOf(importStatementsIn(tree), scan.imports, types.variables, isOwnModule);
+  if (withoutMetadata !== undefined) markMetadataImports(scan, bindings, withoutMetadata);
+  const output = { ...transformed, code: edited(tree, [...types.edits, ...namespaces.edits]) };
+  return { firstLine: namespaces.declarations, output, scan, bindings };
+}
+
+/** `wanted` overrules the file's own format. */
 export function compileSource(
   file: string,
   written: string,
   settings: SourceSettings,
   wanted?: Format,
 ): CompiledModule {
-  const text = written.replace(/^#!/, "//");
-  if (isPlainFile(file)) return compilePlain(file, text, settings, wanted);
-  const transformed = transformAny(file, text, settings);
-  const code = transformed.code.replace(/^((?:import|export)\b.*") assert \{/gm, "$1 with {");
-  const helpers = transformed.needsDecoratorHelpers ? HELPERS_SOURCE : "";
-  const scan = tryScan(code);
-  // node:test reads a test's line from the running code, unless Node was started with --enable-source-maps.
-  const finish = (firstLine: string, output: Output): string => {
-    const whole = withFirstLine(firstLine, output);
-    return withInlineMap(
-      file,
-      scan.imports.some(({ specifier }) => specifier === "node:test") ? retainLines(whole) : whole,
-    );
-  };
-  const marked = MAY_USE_COMMONJS.test(code) ? markFreeVariables(file, code, COMMONJS_VARIABLES, FREE) : "";
-  const exports = exportsOfModule(code) ?? NO_EXPORTS;
-  const isInModule = file.endsWith(".mts") || settings.packageType === "module";
-  const isScript = !scan.hasModuleSyntax && !hasTopLevelAwait(code);
-  const assignsExports = EXPORTING.test(marked) && !(isInModule && exports.names.length + exports.stars.length > 0);
-  const mustBeCommonJs = wanted === "commonjs" || file.endsWith(".cts");
-  // tsc allows `import x = require()` only in what it emits as CommonJS.
-  const isWrittenForRequire = isScript || (IMPORT_EQUALS.test(text) && !code.includes("import.meta"));
+  const text = written.startsWith("#!") ? `//${written.slice(2)}` : written;
+  const facts = factsOf(file, text);
+  if (isPlainFile(file)) return compilePlain(file, text, facts, settings.packageType, wanted);
 
-  if (mustBeCommonJs || assignsExports || (isWrittenForRequire && !isInModule)) {
-    const { alwaysStrict, strict } = settings.options;
-    const isStrict = !isScript || (alwaysStrict ?? strict) === true || /^"use strict"/m.test(code);
-    const imports = scan.imports.map((found) => (found.isStatic ? { ...found, kind: "require" as const } : found));
-    try {
-      const output = isScript ? transformed : toCommonJs(file, withInlineMap(file, { ...transformed, code }));
-      const commonJs = finish(`${isStrict ? '"use strict";' : ""}${helpers}`, output);
-      return {
-        format: "commonjs",
-        code: commonJs,
-        scan: { ...scan, imports },
-        exports: exportsOfCommonJs(output.code),
-        bindings: {},
-      };
-    } catch (error) {
-      if (mustBeCommonJs) throw error;
-    }
-  }
-  const {
-    code: rewritten,
-    bindings,
-    declarations,
-  } = scan === UNREADABLE ? { code, bindings: {}, declarations: "" } : readBindings(file, code);
-  if (transformed.withoutMetadata !== undefined) markMetadataImports(scan, bindings, transformed.withoutMetadata);
+  const transformed = stripTypes(file, text, facts, settings.options);
+  const found = scanImports(transformed.code);
+  const exported = exportsOfModule(transformed.code) ?? NO_EXPORTS;
+  const hasExports = exported.names.length + exported.stars.length > 0;
+  const format = wanted ?? formatOfCompiled(file, settings.packageType, { ...facts, ...found, hasExports });
+  const { firstLine, output, scan, exports, bindings } =
+    format === "commonjs"
+      ? asCommonJs(file, transformed, found, facts, settings.options)
+      : { ...asModule(file, transformed, found, facts), exports: exported };
+  const whole = withFirstLine(firstLine + (transformed.needsDecoratorHelpers ? HELPERS_SOURCE : ""), output);
+  const all = withLoads(scan, facts);
+  const isTest = all.imports.some(({ specifier }) => specifier === "node:test");
   return {
-    format: "module",
-    code: finish(declarations + helpers, { ...transformed, code: rewritten }),
-    scan,
+    format,
+    code: withInlineMap(file, isTest ? retainLines(whole) : whole),
+    scan: all,
+    facts,
     exports,
     bindings,
-    readsDefaultTwice: readsDefaultTwice(code),
-    commonJsVariables: COMMONJS_VARIABLES.filter((name) => marked.includes(FREE + name)),
-    metaFields: metaFieldsOf(code),
   };
 }

@@ -6,13 +6,14 @@ import { RUNTIME } from "../base/runtime/version.ts";
 import { type Bundle, loadBundle, storeCode } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
 import type { Cache } from "../cache/cache.ts";
+import type { Facts } from "./facts/facts.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
 
 /** It holds the very text that was compiled, so no clock or file time has to be trusted. */
 interface CompiledRecord {
   text: string;
   settings: string;
-  module: CompiledModule;
+  value: unknown;
 }
 
 type Tools = typeof import("./tools.ts");
@@ -38,26 +39,36 @@ export class Compiler {
   }
 
   /** `format` overrules the file's own. Throws for a syntax error. */
-  compile(file: string, text: string, given: SourceSettings, format?: Format): CompiledModule {
+  compile(file: string, text: string, settings: SourceSettings, format?: Format): CompiledModule {
     const key = format ? `${format} ${file}` : file;
-    const settings = JSON.stringify(given);
+    return this.#recorded(key, text, JSON.stringify(settings), () =>
+      this.tools.compileSource(file, text, settings, format),
+    );
+  }
+
+  /** For plain JavaScript, which is not compiled. */
+  facts(file: string, text: string): Facts {
+    return this.#recorded(`facts ${file}`, text, "", () => this.tools.factsOf(file, text));
+  }
+
+  #recorded<Value>(key: string, text: string, settings: string, make: () => Value): Value {
     const ifCurrent = (record?: CompiledRecord): CompiledRecord | undefined =>
       record?.text === text && record.settings === settings ? record : undefined;
-    const loaded = ifCurrent(this.#records.get(key));
-    if (loaded) return loaded.module;
+    let record = ifCurrent(this.#records.get(key));
+    if (record) return record.value as Value;
     // One record for each file, so that edits do not pile up.
     const name = fingerprint(`${BUILD} ${RUNTIME} ${key}`);
-    let record = this.#cache.readRecord("compiled", name, (json) => ifCurrent(JSON.parse(json)));
+    record = this.#cache.readRecord("compiled", name, (json) => ifCurrent(JSON.parse(json)));
     if (!record) {
-      record = { text, settings, module: this.tools.compileSource(file, text, given, format) };
+      record = { text, settings, value: make() };
       this.#cache.writeRecord("compiled", name, JSON.stringify(record));
     }
     this.#records.set(key, record);
-    return record.module;
+    return record.value as Value;
   }
 
   /** What the file was last compiled to in this thread. */
   last(file: string): CompiledModule | undefined {
-    return this.#records.get(file)?.module;
+    return this.#records.get(file)?.value as CompiledModule | undefined;
   }
 }

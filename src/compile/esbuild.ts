@@ -1,8 +1,12 @@
 // esbuild, for what oxc cannot do: standard decorators, mutable namespaces, and turning an ES module into CommonJS.
+
 import type { TransformFailure, TransformOptions } from "esbuild";
 import { type Fields, lazy } from "../base/data.ts";
 import { brokenFile, messageOf, OffhandError } from "../base/errors.ts";
-import { type Output, type Syntax, usesClassicJsx } from "./model.ts";
+import { namesIn } from "../syntax/expressions.ts";
+import type { Syntax } from "../syntax/parsers.ts";
+import { parseFile, parseOutput } from "../syntax/tree.ts";
+import { type Output, usesClassicJsx } from "./model.ts";
 
 /** Its synchronous calls would otherwise leave a thread and a process beside the script. */
 const esbuild = lazy((): typeof import("esbuild") => {
@@ -17,9 +21,24 @@ const esbuild = lazy((): typeof import("esbuild") => {
 });
 
 /** esbuild renames to avoid clashes. Its cure breaks functions that are sent elsewhere as text, so it is not always on. */
-function hasRenamed(text: string, code: string): boolean {
-  const made = [...code.matchAll(/\b(?:function\*?|class) ([\w$]+)|([\w$]+\d) = (?:async |function|class|\()/g)];
-  return made.some(([, declared, assigned]) => !text.includes(declared ?? assigned ?? ""));
+function hasRenamed(file: string, text: string, code: string): boolean {
+  const output = parseOutput(code);
+  const made = output
+    .nodes(
+      "FunctionDeclaration",
+      "FunctionExpression",
+      "ArrowFunctionExpression",
+      "ClassDeclaration",
+      "ClassExpression",
+    )
+    .flatMap((node) => {
+      const parent = output.parentOf(node);
+      const id = node.id ?? (parent?.type === "VariableDeclarator" && parent.id);
+      // Those of its helpers start so.
+      return id && id.type === "Identifier" && !id.name.startsWith("__") ? [id.name] : [];
+    });
+  const written = lazy(() => namesIn(parseFile(file, text)));
+  return made.some((name) => !written().has(name));
 }
 
 export function runEsbuild(
@@ -45,7 +64,7 @@ export function runEsbuild(
   };
   try {
     const plain = esbuild().transformSync(text, all);
-    const { code, map } = hasRenamed(text, plain.code)
+    const { code, map } = hasRenamed(file, text, plain.code)
       ? esbuild().transformSync(text, { ...all, keepNames: true })
       : plain;
     return { code, mappings: JSON.parse(map).mappings };

@@ -1,8 +1,8 @@
 import type { Fields } from "../base/data.ts";
 import type { Scan } from "../specifier/scan.ts";
+import type { Facts } from "./facts/facts.ts";
 
 export type Format = "module" | "commonjs";
-export type Syntax = "js" | "jsx" | "ts" | "tsx";
 
 /** What a file's project says about it. */
 export interface SourceSettings {
@@ -46,15 +46,11 @@ export interface CompiledModule {
   /** The first line of an ES module is left free for what only the hook can know. */
   code: string;
   scan: Scan;
+  /** Of the source. */
+  facts: Facts;
   exports: Exports;
   /** By specifier. Absent for plain JavaScript, whose imports follow Node's rules. */
   bindings?: Record<string, Bindings>;
-  /** Set where the default of some default import is read. */
-  readsDefaultTwice?: boolean;
-  /** The variables of CommonJS that an ES module uses without declaring them. */
-  commonJsVariables?: string[];
-  /** The fields of `import.meta` that the hook may have to supply. */
-  metaFields?: string[];
 }
 
 /** Under this name, what wraps a CommonJS module for an import exports an object of all its keys. */

@@ -1,34 +1,14 @@
 // oxc, which runs in this process and emits decorator metadata.
-import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { join } from "node:path";
+
 import type { TransformOptions, TransformResult } from "oxc-transform";
 import { type Fields, lazy, textOf } from "../base/data.ts";
-import { THIS_MACHINE } from "../base/runtime/machine.ts";
-import { type Syntax, usesClassicJsx } from "./model.ts";
+import { loadOxcAddon } from "../base/runtime/oxc-addon.ts";
+import type { Syntax } from "../syntax/parsers.ts";
+import { usesClassicJsx } from "./model.ts";
 
 type Oxc = Pick<typeof import("oxc-transform"), "transformSync">;
 
-/** The addon itself: the package's entry is an ES module, which Node 20.17 cannot require, and takes as long again. */
-const oxc = lazy((): Oxc | undefined => {
-  const { platform, arch } = process;
-  const abi =
-    platform === "win32" ? "-msvc" : platform === "linux" ? `-${THIS_MACHINE.libc()?.replace("glibc", "gnu")}` : "";
-  const target = `${platform}-${arch}${abi}`;
-  const binding = `@oxc-transform/binding-${target}`;
-  // Node takes milliseconds to resolve a first package name, so the places where npm puts the addon are tried first.
-  const [own] = ["../node_modules", "../.."]
-    .map((path) => join(__dirname, path))
-    .filter((modules) => existsSync(join(modules, "oxc-transform")));
-  const file =
-    own && !existsSync(join(own, "oxc-transform/node_modules")) && join(own, binding, `transform.${target}.node`);
-  try {
-    return file && existsSync(file) ? require(file) : createRequire(require.resolve("oxc-transform"))(binding);
-  } catch {
-    // esbuild covers more platforms.
-    return undefined;
-  }
-});
+const oxc = lazy(() => loadOxcAddon<Oxc>("transform"));
 
 function optionsFor(syntax: Syntax, options: Fields): TransformOptions {
   const isOldTarget = /^es(\d|201\d|202[01])$/i.test(String(options.target));
@@ -58,7 +38,7 @@ function optionsFor(syntax: Syntax, options: Fields): TransformOptions {
   };
 }
 
-/** Nothing where oxc has no addon for this machine. */
+/** Nothing where oxc has no addon for this machine. esbuild covers more. */
 export function runOxc(
   file: string,
   text: string,

@@ -1,5 +1,6 @@
 import type { SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import { urlOf } from "../base/startup/index.ts";
+import { parseOutput } from "../syntax/tree.ts";
 import type { Output } from "./model.ts";
 
 export function withInlineMap(file: string, { code, mappings }: Output): string {
@@ -17,18 +18,24 @@ export function retainLines({ code, mappings }: Output): Output {
   const { decode, encode }: typeof import("@jridgewell/sourcemap-codec") = require("@jridgewell/sourcemap-codec");
   const segmentsByLine = decode(mappings);
   const lines: { text: string; segments: SourceMapSegment[] }[] = [];
+  const tree = parseOutput(code);
+  const verbatim = [
+    ...tree.comments,
+    ...tree.nodes("TemplateLiteral", "Literal").filter(({ start, end }) => code.slice(start, end).includes("\n")),
+  ];
+  // Whether a line break there is part of a comment or a text, or ends a comment.
+  const isSignificant = (at: number): boolean => verbatim.some(({ start, end }) => start < at && at <= end);
+  let offset = 0;
   for (const [index, text] of code.split("\n").entries()) {
     const segments = segmentsByLine[index] ?? [];
-    const [column, , sourceLine] = segments[0] ?? [];
+    const [, , sourceLine] = segments[0] ?? [];
     const last = lines.at(-1);
-    // No token starts where a line goes on with a template's text, and only a few line ends are never significant.
+    // Only after these is a line end never significant.
     const isMovable =
-      column !== undefined &&
-      column <= text.search(/\S/) &&
-      !/^\s*[`$]/.test(text) &&
-      /(^|[;{}[(,])$/.test(last?.text ?? "");
+      sourceLine !== undefined && !isSignificant(offset - 1) && ";{}[(,".includes(last?.text.at(-1) ?? "");
+    offset += text.length + 1;
     while (isMovable && lines.length < (sourceLine ?? 0)) lines.push({ text: "", segments: [] });
-    if (last && isMovable && lines.length > (sourceLine ?? lines.length) && !last.text.includes("//")) {
+    if (last && isMovable && lines.length > (sourceLine ?? lines.length)) {
       for (const segment of segments) segment[0] += last.text.length;
       last.segments.push(...segments);
       last.text += text;

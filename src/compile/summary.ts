@@ -6,17 +6,12 @@ import { decode } from "../base/text.ts";
 import { findBlock } from "../project/script-blocks.ts";
 import { isPlainFile } from "../specifier/extensions.ts";
 import { splitName } from "../specifier/parse.ts";
-import type { Scan, ScannedImport } from "../specifier/scan.ts";
-import { formatOfPlain, tryScan, UNREADABLE } from "./compile.ts";
+import { type Scan, type ScannedImport, scanImports, UNREADABLE } from "../specifier/scan.ts";
+import { isInjected, withLoads } from "./compile.ts";
+import { type Facts, factsOf, mayHaveFacts } from "./facts/facts.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
+import { formatOfPlain } from "./rules/format.ts";
 import { type Traits, traitsOf } from "./traits.ts";
-import { transform } from "./transform.ts";
-
-/** Also finds the imports that TypeScript drops as unused, such as that of `React`. */
-const IMPORT_LINE = /^[ \t]*import\s[^"';]{0,500}["']([^"'\n]+)["']/gm;
-/** The ways in which a script comes to supply bare names itself. */
-const OWN_RESOLVER =
-  /["'](?:node:)?module["'][\s\S]*\bregister(?:Hooks)?\b|\bregister(?:Hooks)?\b[^;]*["'](?:node:)?module["']|\bonResolve\b|\.module\(\s*["']|\bmodule\.paths\b|\bmain\.paths\b|\bNODE_PATH\b|\b_resolveFilename\b|\b_load\b|["'](?:module-alias|app-module-path|tsconfig-paths)\b/;
 
 export interface Summary {
   /** `isInjected` marks what a compiler added: the JSX runtime. */
@@ -37,14 +32,38 @@ export interface Summary {
   blocks?: unknown[];
 }
 
-function scanPlain(file: string, text: string): Scan {
-  const scan = tryScan(text);
+/** The compiler, or its records. */
+interface Compiling {
+  compile(file: string, text: string, settings: SourceSettings): CompiledModule;
+  facts(file: string, text: string): Facts;
+}
+
+interface Reading extends Pick<Summary, "imports" | "isUnreadable" | "failure"> {
+  scan: Scan;
+  facts: Facts;
+}
+
+function readCompiled(file: string, text: string, settings: SourceSettings, compiler: Compiling): Reading {
   try {
-    // Bun allows JSX in any file.
-    return scan === UNREADABLE ? tryScan(transform(file, text, "jsx", {}).code) : scan;
-  } catch {
-    return scan;
+    const { scan, facts } = compiler.compile(file, text, settings);
+    return { scan, facts, imports: scan.imports.map((found) => ({ ...found, isInjected: isInjected(found, facts) })) };
+  } catch (error) {
+    if (failureOf(error).reason !== "input") throw error;
+    return { scan: UNREADABLE, facts: factsOf(file, text), imports: [], failure: failureOf(error) };
   }
+}
+
+function readPlain(file: string, text: string, compiler: Compiling): Reading {
+  const found = scanImports(text);
+  if (found === UNREADABLE) {
+    // Bun allows JSX in any file.
+    const { failure, ...asJsx } = readCompiled(`${file}.jsx`, text, { options: {} }, compiler);
+    return { ...asJsx, isUnreadable: failure !== undefined };
+  }
+  // A record would cost more than the test.
+  const facts = mayHaveFacts(file, text) ? compiler.facts(file, text) : factsOf(file, text);
+  const scan = withLoads(found, facts);
+  return { scan, facts, imports: scan.imports.map((item) => ({ ...item, isInjected: false })) };
 }
 
 function blocksOf(file: string, text: string): unknown[] {
@@ -65,34 +84,28 @@ export function summarize(
   bytes: Buffer,
   settings: SourceSettings,
   isScript: boolean,
-  compiler: { compile(file: string, text: string, settings: SourceSettings): CompiledModule },
+  compiler: Compiling,
 ): Summary & { hash: string } {
   const { text } = decode(bytes);
   const isPlain = isPlainFile(file);
-  let scan: Scan = { ...UNREADABLE };
-  let failure: Failure | undefined;
-  try {
-    scan = isPlain ? scanPlain(file, text) : compiler.compile(file, text, settings).scan;
-  } catch (error) {
-    failure = failureOf(error);
-    if (failure.reason !== "input") throw error;
-  }
-  const isWritten = (specifier: string): boolean =>
-    ['"', "'", "`"].some((quote) => text.includes(quote + specifier + quote));
+  const { scan, facts, imports, isUnreadable, failure } = isPlain
+    ? readPlain(file, text, compiler)
+    : readCompiled(file, text, settings, compiler);
   // Runtimes read no UTF-16, and miss a shebang behind a BOM.
   const isMisread =
     bytes.subarray(0, 4).includes(0) || (bytes[0] ?? 0) >= 0xfe || (bytes[0] === 0xef && text.startsWith("#!"));
   const summary: Summary = {
-    imports: scan.imports.map((found) => ({ ...found, isInjected: !isWritten(found.specifier) })),
-    versioned: [...text.matchAll(IMPORT_LINE)].flatMap(([, specifier = ""]) =>
-      splitName(specifier)[1] ? [specifier] : [],
-    ),
+    imports,
+    // A plain file keeps all its imports, so only a compiled one has others to add.
+    versioned: (isPlain ? [] : facts.statements)
+      .map(({ specifier }) => specifier)
+      .filter((specifier) => splitName(specifier)[1]),
     hasComputedImports: scan.hasComputedImports,
-    traits: traitsOf(file, text),
-    hasOwnResolver: OWN_RESOLVER.test(text),
-    format: isPlain ? formatOfPlain(file, settings.packageType, scan) : undefined,
-    needsCompiling: isMisread || (!HAS_IMPORT_META_MAIN && text.includes("import.meta.main")),
-    isUnreadable: scan === UNREADABLE,
+    traits: traitsOf(file, text, facts),
+    hasOwnResolver: facts.hasOwnResolver ?? false,
+    format: isPlain ? formatOfPlain(file, settings.packageType, () => scan.hasModuleSyntax) : undefined,
+    needsCompiling: isMisread || (!HAS_IMPORT_META_MAIN && facts.metaFields?.includes("main")),
+    isUnreadable,
     failure,
     blocks: isScript ? blocksOf(file, text) : undefined,
   };

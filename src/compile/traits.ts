@@ -1,7 +1,7 @@
 // What a source says about how it is to be run, besides its imports.
 import { parseShebang, type Shebang } from "../project/shebang.ts";
-import { type RuntimeUse, runtimeUseOf } from "./runtime-use.ts";
-import { commentedVersions } from "./zx.ts";
+import { type Facts, factsOf } from "./facts/facts.ts";
+import type { RuntimeUse } from "./facts/runtime-use.ts";
 
 export interface Traits extends RuntimeUse {
   shebang?: Shebang;
@@ -9,8 +9,11 @@ export interface Traits extends RuntimeUse {
   versions?: Record<string, string>;
 }
 
-export function traitsOf(file: string, text: string): Traits {
+export function traitsOf(file: string, text: string, facts: Facts = factsOf(file, text)): Traits {
   const shebang = parseShebang(text);
-  const versions = shebang?.interpreter === "zx" ? commentedVersions(text) : undefined;
-  return { ...runtimeUseOf(file, text), shebang, versions };
+  return {
+    ...facts.runtimeUse,
+    shebang,
+    versions: shebang?.interpreter === "zx" ? facts.commentedVersions : undefined,
+  };
 }

@@ -12,9 +12,9 @@ const LOOK_INTERVAL = 250;
 /** A thread that ran out of memory cannot say so. Looks are counted, not timed, so that a suspended process survives. */
 const MOST_SILENT_LOOKS = 60;
 
-let planner: (PlannerData & { worker: Worker }) | undefined;
+type Running = PlannerData & { worker: Worker };
 
-function start(): NonNullable<typeof planner> {
+function start(): Running {
   const { port1, port2 } = new (threads().MessageChannel)();
   const data: PlannerData = { port: port2, signals: new Int32Array(new SharedArrayBuffer(8)) };
   const worker = startOwnThread(PLANNER, data, [port2]);
@@ -42,24 +42,28 @@ function waitInterruptibly(signals: Int32Array): boolean {
   }
 }
 
-export function planInWorker(request: PlanRequest): PlanResult {
-  if (!planner || Atomics.load(planner.signals, SIGNAL.state) === STATE.dead) planner = start();
-  const { port, signals, worker } = planner;
-  Atomics.store(signals, SIGNAL.state, STATE.working);
-  port.postMessage(request);
-  let isInterrupted = false;
-  if (!IS_BUN && process.listenerCount("SIGINT") > 0) isInterrupted = !waitInterruptibly(signals);
-  else waitFor(signals);
-  const message: PlannerMessage | undefined = threads().receiveMessageOnPort(port)?.message;
-  if (isInterrupted) process.emit("SIGINT", "SIGINT");
-  if (message && "result" in message) return message.result;
-  if (message) throw errorFrom(message.failure);
-  planner = undefined;
-  void worker.terminate();
-  if (isInterrupted) throw new OffhandError("network", "the download was interrupted");
-  throw new OffhandError(
-    "internal",
-    "offhand's planner thread died",
-    "Run again. If it dies again, check the free memory, or reinstall offhand.",
-  );
+export class PlannerThread {
+  #running: Running | undefined;
+
+  plan(request: PlanRequest): PlanResult {
+    if (!this.#running || Atomics.load(this.#running.signals, SIGNAL.state) === STATE.dead) this.#running = start();
+    const { port, signals, worker } = this.#running;
+    Atomics.store(signals, SIGNAL.state, STATE.working);
+    port.postMessage(request);
+    let isInterrupted = false;
+    if (!IS_BUN && process.listenerCount("SIGINT") > 0) isInterrupted = !waitInterruptibly(signals);
+    else waitFor(signals);
+    const message: PlannerMessage | undefined = threads().receiveMessageOnPort(port)?.message;
+    if (isInterrupted) process.emit("SIGINT", "SIGINT");
+    if (message && "result" in message) return message.result;
+    if (message) throw errorFrom(message.failure);
+    this.#running = undefined;
+    void worker.terminate();
+    if (isInterrupted) throw new OffhandError("network", "the download was interrupted");
+    throw new OffhandError(
+      "internal",
+      "offhand's planner thread died",
+      "Run again. If it dies again, check the free memory, or reinstall offhand.",
+    );
+  }
 }

@@ -1,6 +1,5 @@
 // Makes an uncaught error say what to do about it.
 
-import { Module } from "node:module";
 import { relative } from "node:path";
 import { type Failure, isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
@@ -9,6 +8,7 @@ import { shellWord } from "../base/shell-word.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { InstalledPackage, RunContext } from "../plan/plan.ts";
 import { isPackageName } from "../specifier/parse.ts";
+import { internals } from "./node/internals.ts";
 import type { Session } from "./session.ts";
 import type { HookState } from "./state.ts";
 
@@ -28,8 +28,8 @@ function buildHint(session: Session, text: string): string | undefined {
   );
 }
 
-/** The runtime's errors that offhand has explained in full. */
-const explained = new WeakSet<object>();
+/** Marks an error of the runtime's that offhand has explained in full. */
+const EXPLAINED = Symbol("explained");
 
 function append(error: Error, text: string): void {
   const message = `${error.message}\n  ${text}`;
@@ -45,15 +45,12 @@ function append(error: Error, text: string): void {
 export function withHint(error: Error, { reason, message }: Failure): Error {
   append(error, message);
   Reflect.set(error, "reason", reason);
-  explained.add(error);
+  Reflect.defineProperty(error, EXPLAINED, { value: true });
   return error;
 }
 
-type Load = (request: string, parent?: Module | null, ...rest: unknown[]) => unknown;
-
 /** An error from loading a package whose install script was skipped says so, even if it is caught. */
 export function explainUnbuilt(state: HookState): void {
-  const internals = Module as unknown as { _load: Load };
   const load = internals._load;
   internals._load = function (request, parent, ...rest) {
     const isMeant = ({ name, view }: InstalledPackage): boolean =>
@@ -100,7 +97,7 @@ function hintFor(session: Session, error: Error): string | undefined {
 export function explainUncaught(state: HookState): void {
   process.on("uncaughtExceptionMonitor", (error) => {
     if (process.listenerCount("uncaughtException") > 0 || process.hasUncaughtExceptionCaptureCallback?.()) return;
-    if (isOffhandError(error) || explained.has(error)) {
+    if (isOffhandError(error) || EXPLAINED in Object(error)) {
       say(error.message, "error");
       process.exit(1);
     }

@@ -1,8 +1,10 @@
 // What the runtime's own search would find for a bare name, with no hook.
+
 import { existsSync } from "node:fs";
 import { join, sep } from "node:path";
-import { ancestors, isInside, realPathOf } from "../base/paths.ts";
+import { ancestors, inNodeModules, isInside, realPathOf } from "../base/paths.ts";
 import { GLOBAL_FOLDERS } from "../base/runtime/global-folders.ts";
+import { packageJsonIn } from "../cache/packages/package-json.ts";
 import { type ScriptLocation, whyPassedOver } from "../project/ownership.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 
@@ -37,7 +39,18 @@ export function isFromNodeSearch(file: string, folder: string, specifier: string
   const installed = installedAbove(folder, parsed.name);
   // A stranger's `main` may lead anywhere.
   if (installed && whyPassedOver(installed, location)) return true;
-  return [...(installed ? [installed] : []), ...GLOBAL_FOLDERS.map((global) => join(global, parsed.name))].some(
-    (path) => file.startsWith(`${path}.`) || isInside(path, file) || isInside(realPathOf(path), file + sep),
+  const holdsFile = (path: string | undefined): boolean =>
+    path !== undefined &&
+    (file.startsWith(`${path}.`) || isInside(path, file) || isInside(realPathOf(path), file + sep));
+  return (
+    [installed, ...GLOBAL_FOLDERS.map((global) => join(global, parsed.name))].some(holdsFile) ||
+    holdsFile(selfReferenced(folder, parsed.name))
   );
+}
+
+/** The folder of the package around, if that reaches its own `exports` by this name. */
+function selfReferenced(folder: string, name: string): string | undefined {
+  const scope = ancestors(folder).find((ancestor) => existsSync(join(ancestor, "package.json")));
+  const fields = scope && !inNodeModules(scope) ? packageJsonIn(scope) : {};
+  return fields.name === name && fields.exports ? scope : undefined;
 }

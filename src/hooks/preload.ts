@@ -6,7 +6,7 @@ import { isFile, realPathOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { contextFor, inheritedContext, isHandover } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { findSourceFile } from "../specifier/files.ts";
 import { checkBunVersion } from "./bun/plugin.ts";
 import { fail, hookState, start } from "./start.ts";
 

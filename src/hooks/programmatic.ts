@@ -1,15 +1,17 @@
 // What `offhand/api` does.
+
 import { join, resolve as resolvePath, sep } from "node:path";
+import { lazy } from "../base/data.ts";
 import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
 import type { Options } from "../base/options.ts";
-import { isFile, realPathOf, statOf } from "../base/paths.ts";
+import { realPathOf, statOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
 import { pathOf, urlOf } from "../base/startup/index.ts";
 import { release } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
 import { importError } from "../plan/import-error.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { fileOfImport } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { checkBunVersion, resolveInBun } from "./bun/plugin.ts";
@@ -42,21 +44,17 @@ export function register(options: Options = {}): void {
     void hook(Object.assign(startSession(), { hasOtherHooks: true }));
 }
 
-let unhooked: Session | undefined;
-
-function currentSession(): Session {
-  const session = hookState()?.session ?? unhooked;
-  if (session) return session;
-  const started = startSession();
-  process.on("exit", () => release(started.cache.writable));
-  unhooked = started;
-  return started;
-}
+/** For `resolve` in a thread that has no hooks. */
+const unhooked = lazy((): Session => {
+  const session = startSession();
+  process.on("exit", () => release(session.cache.writable));
+  return session;
+});
 
 export function resolve(specifier: string, from: string | URL | undefined, kind: ImportKind): string {
   if (kind !== "import" && kind !== "require")
     throw new OffhandError("input", `resolve has no kind ${kind}`, 'Give it "import" or "require".');
-  const session = currentSession();
+  const session = hookState()?.session ?? unhooked();
   const given = from === undefined ? undefined : /^file:/.test(String(from)) ? pathOf(from) : resolvePath(String(from));
   const place = given ? realPathOf(given) : (session.context.script ?? process.cwd());
   const importer = statOf(place)?.isDirectory() ? join(place, "[eval]") : place;
@@ -66,13 +64,16 @@ export function resolve(specifier: string, from: string | URL | undefined, kind:
   const resolution = route(session, asked);
   const folder = resolution?.from ?? folderOf(session, importer);
   const file =
-    resolution?.file ?? (type === "path" ? findSourceFile(resolvePath(folder, specifier), isFile) : undefined);
+    resolution?.file ??
+    (type === "path"
+      ? (fileOfImport({ ...asked, folder }) ?? fileOfImport({ ...asked, folder, kind: "require" }))
+      : undefined);
   if (file) return realPathOf(file);
   if (resolution?.otherwise) throw importError(asked, resolution.otherwise);
   const request = resolution?.request ?? specifier;
   try {
     return IS_BUN
-      ? resolveInBun(request, folder, kind)
+      ? resolveInBun(hookState() ?? { isResolvingInBun: false }, request, folder, kind)
       : resolveInNode(request, folder, kind, session.context.conditions);
   } catch (error) {
     const found =

@@ -33,7 +33,7 @@ export function route(session: Session, asked: Import): Resolution | undefined {
     if (isPackageFile(importer, session.context.script)) {
       const unlinked = parsed.type === "package" && throughMissingLink(session, importer, parsed);
       if (unlinked) return unlinked;
-      if (parsed.type !== "package" || provides(importer, parsed, specifier)) return undefined;
+      if (parsed.type !== "package" || provides(session, importer, parsed, specifier)) return undefined;
       // The install mode says whether a package in node_modules gets what it declares and lacks.
       return !viewOf(importer) && isDependencyOf(importer, parsed.name)
         ? session.resolution(importer, specifier, kind)
@@ -109,10 +109,13 @@ function probe(session: Session, { name, range, subpath }: PackageSpecifier, fol
   return { otherwise: NOT_HOISTED };
 }
 
-const provided = new Set<string>();
-
 /** For a view, a stray node_modules above the cache does not count. */
-function provides(importer: string, { name, range }: PackageSpecifier, specifier: string): boolean {
+function provides(
+  { provided }: Session,
+  importer: string,
+  { name, range }: PackageSpecifier,
+  specifier: string,
+): boolean {
   if (range !== undefined || /^(npm|jsr):/.test(specifier)) return false;
   const view = viewOf(importer);
   const key = `${view ?? dirname(importer)}${sep}node_modules${sep}${name}`;

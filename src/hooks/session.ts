@@ -31,7 +31,7 @@ import { forget, keyOfRun, recall } from "../plan/store.ts";
 import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
 import { JSX_RUNTIME } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
-import { planInWorker } from "./bridge.ts";
+import { PlannerThread } from "./bridge.ts";
 
 /** Long enough that an import which failed in the scan is not tried again the moment that it runs. */
 const FAILURE_LIFETIME = 1500;
@@ -52,6 +52,8 @@ export class Session {
   readonly unlinked = new Map<string, Record<string, Redirect>>();
   /** The names that packages looked for in vain. */
   readonly missed = new Set<string>();
+  /** The places in a node_modules where a package has found its dependency. */
+  readonly provided = new Set<string>();
   /** Whether the first plan was recalled. */
   isWarm = false;
   /** Whether any of the files is below a package.json that Node cannot read. */
@@ -65,6 +67,7 @@ export class Session {
   onPlan: ((plan: Plan) => void) | undefined;
   /** By file, and by folder where all its compiled files have the same. */
   readonly #settings = new Map<string, SourceSettings | undefined>();
+  readonly #planner = new PlannerThread();
   #firstKey = "";
   readonly #runKey: string;
   readonly #failures = new Map<string, { failure: Failure; until: number }>();
@@ -109,7 +112,7 @@ export class Session {
 
   ask(target: PlanTarget): void {
     if (this.recall(target)) return;
-    const result = planInWorker(this.#requestFor(target));
+    const result = this.#planner.plan(this.#requestFor(target));
     const [first] = this.results;
     // What was missing at the start may be here now, and the first plan would then choose other peers.
     if (first?.plan.hasGaps && result.plan.packages.length > 0) forget(this.cache, this.#firstKey);

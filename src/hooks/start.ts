@@ -8,7 +8,6 @@ import { say } from "../base/output.ts";
 import { realPathOf } from "../base/paths.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import type { Bundle } from "../base/startup/index.ts";
-import { urlOf } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
 import { release } from "../cache/leases.ts";
 import { exportContext } from "../plan/context.ts";
@@ -21,10 +20,9 @@ import { reportToWatcher } from "./children/watch.ts";
 import { explainUnbuilt, explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
 import { hookRequire } from "./node/require.ts";
-import { resolutionCacheFor } from "./node/resolution-cache.ts";
 import { hookImportInThread } from "./node/sync-hooks.ts";
 import { Session } from "./session.ts";
-import type { HookState } from "./state.ts";
+import { HookState } from "./state.ts";
 import { setUpZx } from "./zx.ts";
 
 /** Global, so that two copies of offhand hook a thread only once. */
@@ -52,20 +50,21 @@ export function hook(session: Session): Promise<void> | undefined {
     hooked.onRestart?.();
     return undefined;
   }
-  const state: HookState = { session };
+  const state = new HookState(session);
   Object.defineProperty(globalThis, STATE, { value: state });
   if (!isWorker()) {
     process.on("exit", () => release(state.session.cache.writable));
     explainUncaught(state);
   }
 
-  passToChildren(state, seesAllLoads(session));
+  passToChildren(state, seesAllLoads(state));
   return IS_BUN ? void hookBun(state) : hookNode(state);
 }
 
 /** Bun shows its plugins no `import("worker_threads")`, so the plan has to rule that out. */
-function seesAllLoads({ plans: [first], hasOtherHooks }: Session): boolean {
-  if (hasOtherHooks) return false;
+function seesAllLoads({ session, strategy }: HookState): boolean {
+  const [first] = session.plans;
+  if (!strategy.takesShortcuts) return false;
   if (IS_BUN) return first !== undefined && !first.hasComputedImports && !first.importsThreads;
   return HAS_SYNC_HOOKS;
 }
@@ -79,17 +78,8 @@ function hookNode(state: HookState): Promise<void> | undefined {
   if (session.isWarm && session.plans[0]?.packages.length && !process.env.NODE_V8_COVERAGE) {
     Module.enableCompileCache?.(areaIn(session.cache.writable, "code"));
   }
-  hookRequire(
-    state,
-    lazy(() => resolutionCacheFor(session, "require", String)),
-    HAS_SYNC_HOOKS,
-  );
-  return HAS_SYNC_HOOKS
-    ? void hookImportInThread(
-        state,
-        lazy(() => resolutionCacheFor(session, "import", urlOf)),
-      )
-    : hookImportInOtherThread(state);
+  hookRequire(state, HAS_SYNC_HOOKS);
+  return HAS_SYNC_HOOKS ? void hookImportInThread(state) : hookImportInOtherThread(state);
 }
 
 /** Who starts a thread: the command, a runtime that was given the script, or another part of the same run. */

@@ -53,5 +53,9 @@ export function inheritedContext(entry: string | undefined, isWorker: () => bool
 }
 
 function hasBlocks(file: string | undefined): boolean {
-  return file !== undefined && isFile(file) && /^[^\w\n]*\/\/\/[^\w\n]*(package|lock)[^\w\n]*$/m.test(readText(file));
+  const text = file !== undefined && isFile(file) ? readText(file) : "";
+  // Only a text with an opening mark is worth loading the reader for.
+  if (!/\/\/\/[^\w\n]*(package|lock)/.test(text)) return false;
+  const tools: typeof import("../compile/tools.ts") = require("../compile/tools.ts");
+  return tools.hasBlocks(text, file as string);
 }

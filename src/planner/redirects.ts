@@ -9,7 +9,7 @@ import { targetOf } from "../cache/views/links.ts";
 import { requestFor, type Unlinked, type View } from "../cache/views/views.ts";
 import type { Redirect } from "../plan/plan.ts";
 import type { PackageJsons } from "../project/package-json.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { findSourceFile } from "../specifier/files.ts";
 
 export function redirectToView(view: View, unlinked: Unlinked, packageJsons: PackageJsons): Redirect {
   const { path, name, folder } = view;

@@ -1,7 +1,8 @@
 // Finds the `// /// package` and `// /// lock` comment blocks of a script.
-import { parse } from "es-module-lexer";
+import { lazy } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
 import { lineAt } from "../base/text.ts";
+import { parseFile } from "../syntax/tree.ts";
 
 export interface Block {
   /** The content without its comment marks, line for line. */
@@ -12,9 +13,6 @@ export interface Block {
   start: number;
   end: number;
 }
-
-/** A shebang, blank lines, comments and directives: what may stand above the manifest. */
-const HEAD = /^(?:#!.*)?(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/|"use \w+";?|'use \w+';?)*/;
 
 /** Web pages, mail and chats put these for spaces. The last two are a no-break space of a file that is not UTF-8. */
 const SPACE = String.raw`[\t\p{Zs}\u200b-\u200d\u2060\ufeff\ufffd\udca0]`;
@@ -34,9 +32,9 @@ const RELOCK = "Delete the block and run `offhand lock` again.";
 export function findBlock(text: string, kind: "package" | "lock", file: string): Block | undefined {
   if (!text.includes("///") && !text.includes("imports")) return undefined;
   const marks = [...text.matchAll(new RegExp(`^${COMMENT}///${SPACE}*${kind}${SPACE}*$`, "gmu"))];
-  const [mark, second] = outsideTemplates(text, marks, kind);
+  const [mark, second] = outsideTemplates(text, marks, file);
   if (!mark) {
-    const [trace] = outsideTemplates(text, [...text.matchAll(TRACES[kind])], kind);
+    const [trace] = outsideTemplates(text, [...text.matchAll(TRACES[kind])], file);
     if (!trace) return undefined;
     throw brokenFile(file, lineAt(text, trace.index), DAMAGED[kind], kind === "lock" ? RELOCK : undefined);
   }
@@ -56,32 +54,20 @@ export function findBlock(text: string, kind: "package" | "lock", file: string):
   throw brokenFile(file, line, `the ${kind} block is not closed`, wayOut);
 }
 
-/** Amid code, the lines of a block may be the content of a template literal. */
-function outsideTemplates(text: string, marks: RegExpExecArray[], kind: "package" | "lock"): RegExpExecArray[] {
-  if (marks.length === 0) return marks;
-  const headEnd = HEAD.exec(text)?.[0].length ?? 0;
-  const verdicts = marks.map(({ index }) => index >= headEnd && isInTemplate(text, index));
-  const outside = marks.filter(({ index }, position) => !(verdicts[position] ?? hasOddTicksAround(text, index)));
-  // A guess is not enough to drop a lock.
-  return outside.length === 0 && kind === "lock" ? marks.filter((_mark, position) => !verdicts[position]) : outside;
-}
-
-/** Nothing where the lexer cannot follow the source, as on JSX. */
-function isInTemplate(text: string, offset: number): boolean | undefined {
-  if (text.lastIndexOf("`", offset) < 0 || !text.includes("`", offset)) return false;
-  // In code the lexer sees both imports, in a comment neither, and in a template only the second.
-  const probe = `import("offhand:code");\${import("offhand:substitution")}\n`;
+/** A damaged block counts, so that it is reported. */
+export function hasBlocks(text: string, file: string): boolean {
   try {
-    const seen = parse(text.slice(0, offset) + probe + text.slice(offset))[0].map((found) =>
-      found.type === "dynamic" ? found.specifier : undefined,
-    );
-    return seen.includes("offhand:substitution") && !seen.includes("offhand:code");
+    return Boolean(findBlock(text, "package", file) ?? findBlock(text, "lock", file));
   } catch {
-    return undefined;
+    return true;
   }
 }
 
-function hasOddTicksAround(text: string, offset: number): boolean {
-  const ticks = (part: string): number => part.replace(/^[ \t]*\/\/.*|\\./gm, "").split("`").length - 1;
-  return ticks(text.slice(0, offset)) % 2 === 1 && ticks(text.slice(offset)) % 2 === 1;
+/** Amid code, the lines of a block may be the content of a template literal. */
+function outsideTemplates(text: string, marks: RegExpExecArray[], file: string): RegExpExecArray[] {
+  const texts = lazy(() => parseFile(file, text).nodes("TemplateElement"));
+  return marks.filter(({ index }) => {
+    const isBetweenTicks = text.lastIndexOf("`", index) >= 0 && text.includes("`", index);
+    return !isBetweenTicks || !texts().some(({ start, end }) => start <= index && index < end);
+  });
 }

@@ -2,7 +2,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { type Fields, fieldsOf, memoized, textOf, textsOf } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
 import { ancestors } from "../base/paths.ts";
-import { findSourceFile } from "../specifier/extensions.ts";
+import { findSourceFile } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { Files } from "./files.ts";
 import { lineOf, parseJson } from "./formats.ts";

@@ -10,8 +10,10 @@ import { Fault } from "../registry/faults.ts";
 import type { Http } from "../registry/http.ts";
 import { isLoopback } from "../registry/routing.ts";
 import type { Body } from "../registry/transport.ts";
-import { findSourceFile, isSourceFile } from "../specifier/extensions.ts";
+import { isSourceFile } from "../specifier/extensions.ts";
+import { candidatesFor } from "../specifier/files.ts";
 import type { ScannedImport } from "../specifier/scan.ts";
+import { parseFile } from "../syntax/tree.ts";
 
 const MOST_FILES = 500;
 
@@ -23,7 +25,7 @@ export interface RemoteScript {
 
 /** TypeScript covers JavaScript, but a file with JSX has to say so. */
 export const guessedExtension = (text: string): string =>
-  /<\/[\w.]*>|<[\w.]+(\s[^<>]*)?\/>/.test(text) ? ".tsx" : ".ts";
+  text.includes("<") && parseFile("script.ts", text).error && !parseFile("script.tsx", text).error ? ".tsx" : ".ts";
 
 function checkAddress(url: URL): void {
   if (url.protocol === "https:" || isLoopback(url)) return;
@@ -74,9 +76,7 @@ async function download(address: URL, http: Http): Promise<RemoteScript> {
     if (seen.add(wanted.href).size > MOST_FILES)
       throw new OffhandError("limit", `the script imports more than ${MOST_FILES} files`, "Clone it instead.");
     // Only sources and data: a configuration file from a stranger could change the registry.
-    const candidates: string[] = [];
-    findSourceFile(wanted.pathname, (path) => candidates.push(path) < 0);
-    for (const path of candidates
+    for (const path of candidatesFor(wanted.pathname)
       .filter((candidate) => isSourceFile(candidate) || candidate.endsWith(".json"))
       .slice(0, 4)) {
       const url = new URL(path, wanted);

@@ -1,9 +1,8 @@
 // Installs the types of a script's imports, and says where they are.
 
-import { extname, join } from "node:path";
+import { join } from "node:path";
 import { errorFrom } from "../base/errors.ts";
 import { packageIn } from "../cache/paths.ts";
-import { transform } from "../compile/transform.ts";
 import type { Reporter } from "../install/reporter.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { rootsOf, snapshotOf } from "../planner/graph/graph.ts";
@@ -15,7 +14,8 @@ import { withStages } from "../planner/stages/with-stages.ts";
 import type { Project } from "../project/project.ts";
 import type { GraphNode } from "../resolve/model.ts";
 import { isCompiledFile } from "../specifier/extensions.ts";
-import { type ScannedImport, scanImports } from "../specifier/scan.ts";
+import type { ScannedImport } from "../specifier/scan.ts";
+import { writtenImports } from "../syntax/written-imports.ts";
 import { declarationIn, typesPackageOf } from "./declarations.ts";
 import { addUndeclared } from "./undeclared.ts";
 
@@ -30,17 +30,8 @@ export interface Typings {
 
 /** The imports that compiling drops, because they are only types. */
 export function typeImportsOf(file: string, text: string): ScannedImport[] {
-  if (!isCompiledFile(file)) return [];
-  const asValues = text.replace(/\b(import|export)\s+type\s+(?=[{*]|[\w$]+\s+from\b)/g, "$1 ");
-  const syntax = extname(file).endsWith("x") ? "tsx" : "ts";
-  const readings = [() => text, () => transform(file, asValues, syntax, { verbatimModuleSyntax: true }).code];
-  return readings.flatMap((read) => {
-    try {
-      return scanImports(read()).imports.map((found) => ({ ...found, isStatic: false }));
-    } catch {
-      return [];
-    }
-  });
+  const specifiers = isCompiledFile(file) ? writtenImports(file, text) : [];
+  return specifiers.map((specifier) => ({ specifier, kind: "import", isStatic: false }));
 }
 
 const folderOf = (node: GraphNode, { rootViews }: Installation): string =>

@@ -1,4 +1,5 @@
 // Finds what packages' declarations import and their views lack. TypeScript would quietly take all of it for `any`.
+
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fieldsOf, own, textOf } from "../base/data.ts";
@@ -7,6 +8,7 @@ import { packageOf } from "../bundle/packages.ts";
 import { viewOf } from "../cache/paths.ts";
 import { isRange } from "../project/source.ts";
 import { type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
+import { writtenImports } from "../syntax/written-imports.ts";
 import { declarationIn, declarationNear, packageJsonIn, typesPackageOf } from "./declarations.ts";
 
 export interface TypeSupplier {
@@ -24,13 +26,6 @@ interface Gap extends PackageSpecifier {
   untyped?: string;
 }
 
-/** Comments and other strings come first, so that an example in them is not taken for an import. */
-const TOKENS =
-  /\/\*[\s\S]*?\*\/|\/\/.*|\b(?:from|import|require)\s*\(?\s*["']([^"'\n]+)["']|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
-
-const importsOfDeclarations = (text: string): string[] =>
-  [...text.matchAll(TOKENS)].flatMap(([, specifier]) => specifier ?? []);
-
 const foundInView = (file: string, view: string, name: string): string | undefined =>
   ancestors(dirname(file))
     .map((folder) => join(folder, "node_modules", name))
@@ -44,7 +39,7 @@ function findGaps(starts: Iterable<string>, seen: Set<string>): Map<string, Gap>
     const view = viewOf(file);
     if (!view || seen.has(file)) continue;
     seen.add(file);
-    for (const specifier of importsOfDeclarations(readFileSync(file, "utf8"))) {
+    for (const specifier of writtenImports(file, readFileSync(file, "utf8"))) {
       const parsed = parseSpecifier(specifier);
       let next = parsed.type === "path" ? declarationNear(resolve(dirname(file), specifier)) : undefined;
       if (parsed.type === "package") {

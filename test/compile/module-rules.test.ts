@@ -219,3 +219,22 @@ test("paths and extends may lead into a node_modules that is not there, and one 
   await box.expectTwice(() => box.offhand("s.tsx"), "kit@1.0.0 b");
   await expectOutput(box.offhand("installed/s.ts"), "fp");
 });
+
+describe.each(NODES)("import and require agree, on %s", (on) => {
+  test("about a file, and about a default import", async () => {
+    const box = await sandbox();
+    const specifiers = ["./config", "./u/", "app/u", "kit"];
+    const imports = specifiers.map((specifier, index) => `import v${index} from "${specifier}";`).join("");
+    box.write({
+      "tsconfig.json": { compilerOptions: { paths: { "app/*": ["./src/*"] } } },
+      "package.json": { name: "app", exports: { "./*": "./dist/*.js" } },
+      "node_modules/kit/index.js": "exports.__esModule = true;",
+      ...{ "config.ts": 'export default "ts"', "config.json": '"json"' },
+      ...{ "u.ts": 'export default "file"', "u/index.ts": 'export default "folder"' },
+      ...{ "dist/u.js": 'module.exports = "built"', "src/u.ts": 'export default "source"' },
+      "required.cts": `${imports} console.log(v0, v1, v2, typeof v3);`,
+      "s.ts": `${imports} import "./required.cts"; console.log(v0, v1, v2, typeof v3);`,
+    });
+    await box.expectTwice(() => box.offhand("s.ts", { on }), "ts folder source object\nts folder source object");
+  });
+});

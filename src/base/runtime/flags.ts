@@ -21,6 +21,9 @@ export const STARTING_FLAGS = [...process.execArgv];
 
 export const RUNTIME_FLAGS = [...STARTING_FLAGS, ...wordsOf(process.env.NODE_OPTIONS)];
 
+export const PRESERVES_SYMLINKS =
+  RUNTIME_FLAGS.includes("--preserve-symlinks") || process.env.NODE_PRESERVE_SYMLINKS === "1";
+
 /** Of `--flag value` and `--flag=value` alike. */
 function valueAt(flags: string[], index: number, names: string[]): string | undefined {
   const flag = flags[index] ?? "";

@@ -1,7 +1,9 @@
 // Bun calls plugins in the order of their registration, and offhand's place is the last. Nothing tells when another is
 // registered, so offhand moves its callback to the end at the moments after which one may have been.
+
 import { isBuiltin } from "node:module";
 import { isPackageFile } from "../../base/paths.ts";
+import importAgain from "./import-again.ts?text";
 
 export interface ResolveArguments {
   path: string;
@@ -52,12 +54,11 @@ export function moveOnDynamicImports(builder: Builder, script: string | undefine
     restarted.add(key);
     return { path: String(asked.push(args) - 1), namespace: "offhand" };
   });
-  // This resolution has its callbacks already, so the import starts again. It takes a module with `then` for a promise.
+  // This resolution has its callbacks already, so the import starts again.
   builder.onLoad({ filter: /./, namespace: "offhand" }, ({ path }) => {
     const [specifier, importer] = [asked[Number(path)]?.path, asked[Number(path)]?.importer].map((text) =>
       JSON.stringify(text),
     );
-    const again = `(async () => import(Bun.resolveSync(${specifier}, ${importer})))()`;
-    return { contents: `export const then = (resolve, reject) => ${again}.then(resolve, reject);`, loader: "js" };
+    return { contents: `export const then = ${importAgain}(${specifier}, ${importer});`, loader: "js" };
   });
 }

@@ -4,14 +4,15 @@ import { createRequire, Module } from "node:module";
 import { dirname, extname, join, resolve } from "node:path";
 import { fieldsOf, textsOf } from "../../base/data.ts";
 import { codeOf, OffhandError } from "../../base/errors.ts";
-import { isFile, isPackageFile, madeUpFileIn } from "../../base/paths.ts";
+import { isPackageFile, madeUpFileIn } from "../../base/paths.ts";
 import { isAtLeast, OLDEST_BUN } from "../../base/runtime/version.ts";
 import { readText } from "../../base/text.ts";
 import { type Import, importError } from "../../plan/import-error.ts";
-import { findSourceFile } from "../../specifier/extensions.ts";
+import { fileOfImport } from "../../specifier/files.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
 import { withHint } from "../hints.ts";
+import { internals } from "../node/internals.ts";
 import { isInstalledAbove, whyForeign } from "../node-search.ts";
 import { folderOf, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
 import type { HookState } from "../state.ts";
@@ -40,23 +41,26 @@ export function checkBunVersion(): void {
   );
 }
 
-let isResolving = false;
-
 /** Bun's own resolver, which calls the plugin again. */
-export function resolveInBun(request: string, folder: string, kind: ImportKind): string {
-  isResolving = true;
+export function resolveInBun(
+  state: Pick<HookState, "isResolvingInBun">,
+  request: string,
+  folder: string,
+  kind: ImportKind,
+): string {
+  state.isResolvingInBun = true;
   try {
     if (kind === "import") return Bun.resolveSync(request, folder);
     return createRequire(madeUpFileIn(folder)).resolve(request);
   } finally {
-    isResolving = false;
+    state.isResolvingInBun = false;
   }
 }
 
 /** Bun's own message would say that the whole package is missing, and name the view as the importer. */
-function resolveInView({ specifier, importer, kind }: Import, request: string, view: string): string {
+function resolveInView(state: HookState, { specifier, importer, kind }: Import, request: string, view: string): string {
   try {
-    return resolveInBun(request, view, kind);
+    return resolveInBun(state, request, view, kind);
   } catch (error) {
     if (!/MODULE_NOT_FOUND$/.test(codeOf(error) ?? "")) throw error;
     const message = `Cannot ${kind} "${specifier}" from ${importer}: the package has no such file, or does not export it`;
@@ -70,7 +74,7 @@ export function hookBun(state: HookState): void {
   let paths: string[] | undefined;
   let moveToEnd = (): void => {};
   const onResolve = (specifier: string, args: ResolveArguments): Resolved => {
-    if (isResolving) return undefined;
+    if (state.isResolvingInBun) return undefined;
     const { session } = state;
     const importer = args.importer || join(session.context.cwd, "[eval]");
     const kind = args.kind?.startsWith("require") ? "require" : "import";
@@ -89,10 +93,10 @@ export function hookBun(state: HookState): void {
     if (resolution?.otherwise) throw importError(asked, resolution.otherwise);
     const folder = folderOf(session, importer);
     let path = resolution?.file;
-    if (resolution?.from && resolution.request) path = resolveInView(asked, resolution.request, resolution.from);
+    if (resolution?.from && resolution.request) path = resolveInView(state, asked, resolution.request, resolution.from);
     else if (folder !== dirname(importer) && parseSpecifier(specifier).type === "path")
-      path = findSourceFile(resolve(folder, specifier), isFile);
-    else if (folder !== dirname(importer) && resolution) path ??= resolveInBun(specifier, folder, kind);
+      path = fileOfImport({ ...asked, folder });
+    else if (folder !== dirname(importer) && resolution) path ??= resolveInBun(state, specifier, folder, kind);
     return path ? { path, namespace: "file" } : undefined;
   };
   Bun.plugin({
@@ -115,7 +119,6 @@ export function hookBun(state: HookState): void {
     },
   });
   // A plugin is not told the paths that `require.resolve` is given.
-  const internals = Module as unknown as { _resolveFilename(...args: unknown[]): string };
   const resolveFilename = internals._resolveFilename;
   internals._resolveFilename = (...args) => {
     // Bun checks this only while the function is its own.
@@ -124,18 +127,18 @@ export function hookBun(state: HookState): void {
     if (hasOwnResolver && !isPackageFile(String(fieldsOf(args[1]).filename), context.script)) moveToEnd();
     const given = fieldsOf(args[3]).paths;
     if (!Array.isArray(given)) return resolveFilename.apply(Module, args);
-    isResolving = true;
+    state.isResolvingInBun = true;
     try {
       const folders = textsOf(given).map((path) => resolve(path));
       const parsed = parseSpecifier(String(args[0]));
       // Where no node_modules has it, Bun's own auto-install would.
-      isResolving =
+      state.isResolvingInBun =
         parsed.type !== "package" ||
         folders.some((folder) => isInstalledAbove(folder, parsed.name) && !whyForeign(folder, parsed.name, context));
       paths = folders;
       return resolveFilename.apply(Module, args);
     } finally {
-      isResolving = false;
+      state.isResolvingInBun = false;
       paths = undefined;
     }
   };

@@ -6,7 +6,7 @@ import { COMMAND, LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
 import { takeNodeFlag } from "../../base/runtime/node-flags.ts";
 import { urlOf } from "../../base/startup/index.ts";
 import { asSpawned } from "../../plan/context.ts";
-import { findSourceFile } from "../../specifier/extensions.ts";
+import { findSourceFile } from "../../specifier/files.ts";
 import { type ChildOptions, isTextList, withSettings } from "./options.ts";
 
 type Start = (...args: unknown[]) => unknown;

@@ -6,17 +6,13 @@ import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { threads, urlOf } from "../../base/startup/index.ts";
 import type { PlanResult, RunContext } from "../../plan/plan.ts";
 import { Session } from "../session.ts";
-import type { HookState } from "../state.ts";
+import { HookState } from "../state.ts";
 import { runAsync } from "./chain.ts";
 import { resolveHook } from "./import.ts";
-import { rememberedImport } from "./known-imports.ts";
-import { shareWithThread } from "./last-resort.ts";
 import { isOursToLoad, loadCompiled } from "./load.ts";
 import { nodeRegister, patchModule } from "./other-hooks.ts";
 import { registerAfterLinking } from "./prelink.ts";
 import { hookRequire } from "./require.ts";
-import { type ResolutionCache, resolutionCacheFor } from "./resolution-cache.ts";
-import { enableSourceMaps } from "./source-maps.ts";
 
 interface Start {
   context: RunContext;
@@ -57,7 +53,7 @@ export function startHooksThread(state: HookState): () => boolean {
   };
   state.onRestart();
   const leftOut = new MessageChannel();
-  shareWithThread(leftOut.port1);
+  state.lastResort.otherThread = leftOut.port1;
   const helped = new Int32Array(new SharedArrayBuffer(4));
   const data: ThreadData = { starts: starts.port2, helped, leftOut: leftOut.port2 };
   nodeRegister(hooksUrl(), { data, transferList: [starts.port2, leftOut.port2] });
@@ -69,20 +65,21 @@ export function hookImportInOtherThread(state: HookState): Promise<void> | undef
   const { session } = state;
   // The other thread cannot switch them on for this one, so any compiled file may need them.
   const isPlain = [...session.files.keys()].every((file) => !session.isCompiled(file));
-  if (!isPlain || session.files.size === 0 || session.plans[0]?.hasComputedImports) enableSourceMaps();
+  if (!isPlain || session.files.size === 0 || session.plans[0]?.hasComputedImports) state.modules.enableSourceMaps();
   let registered = 0;
   patchModule(state, { before() {}, after: () => nodeRegister(`${hooksUrl()}?${++registered}`) });
   const register = (): (() => boolean) => startHooksThread(state);
-  return session.hasOtherHooks ? void register() : registerAfterLinking(session, register);
+  return state.strategy.takesShortcuts ? registerAfterLinking(session, register) : void register();
 }
 
-interface ThreadState extends HookState, ThreadData {
-  table?: ResolutionCache;
+/** In the hooks thread, where each registration of offhand finds it. */
+interface HooksThread extends ThreadData {
+  state: HookState;
   outermost?: ResolveHook;
 }
 
-/** In the hooks thread, where each registration of offhand shares it. */
-let thread: ThreadState | undefined;
+const THREAD = Symbol.for("offhand.hooksThread");
+const globals = globalThis as { [THREAD]?: HooksThread };
 
 function nextSession(starts: MessagePort): Session | undefined {
   let session: Session | undefined;
@@ -96,41 +93,39 @@ function nextSession(starts: MessagePort): Session | undefined {
   return session;
 }
 
+function startThread(data: ThreadData): void {
+  const state = new HookState(nextSession(data.starts) as Session);
+  state.lastResort.otherThread = data.leftOut;
+  hookRequire(state, false);
+  Object.defineProperty(globalThis, THREAD, { value: { ...data, state }, configurable: true });
+}
+
 export function threadHooks(): { initialize(data?: ThreadData): void; resolve: ResolveHook; load?: LoadHook } {
   const resolve: ResolveHook = async (specifier, context, next) => {
-    const state = thread as ThreadState;
+    const { state, starts, helped, outermost } = globals[THREAD] as HooksThread;
     const { parentURL = "" } = context;
-    const known = rememberedImport(state.session.hasOtherHooks ? undefined : state.table, specifier, parentURL);
+    const known = state.strategy.remembered("import")?.recallImport(specifier, parentURL);
     if (known) return known;
-    state.session = nextSession(state.starts) ?? state.session;
-    const table = state.session.hasOtherHooks ? undefined : state.table;
+    const restarted = nextSession(starts);
+    if (restarted) state.session = restarted;
     try {
-      const calls = resolveHook(
-        state.session,
-        table,
-        specifier,
-        context.parentURL,
-        !HAS_SYNC_HOOKS && resolve === state.outermost,
-      );
+      const calls = resolveHook(state, specifier, context.parentURL, !HAS_SYNC_HOOKS && resolve === outermost);
       return await runAsync(calls, ([request, parent]) => next(request, { ...context, parentURL: parent }));
     } finally {
+      const table = state.strategy.remembered("import");
       if (table?.covers(parentURL) && !table.get(parentURL, specifier) && !isBuiltin(specifier))
-        Atomics.store(state.helped, 0, 1);
+        Atomics.store(helped, 0, 1);
     }
   };
   const load: LoadHook = (url, context, next) => {
-    const { session } = thread as ThreadState;
-    if (!isOursToLoad(session, url)) return next(url, context);
-    return runAsync(loadCompiled(session, url, context.format, false), (format) => next(url, { ...context, format }));
+    const { state } = globals[THREAD] as HooksThread;
+    if (!isOursToLoad(state.session, url)) return next(url, context);
+    return runAsync(loadCompiled(state, url, context.format, false), (format) => next(url, { ...context, format }));
   };
   const initialize = (data?: ThreadData): void => {
-    if (data) {
-      const session = nextSession(data.starts) as Session;
-      thread = { ...data, session, table: resolutionCacheFor(session, "import", urlOf) };
-      shareWithThread(data.leftOut);
-      hookRequire(thread, () => undefined, false);
-    } else if (thread) thread.session.hasOtherHooks = true;
-    if (thread) thread.outermost = resolve;
+    if (data) startThread(data);
+    else globals[THREAD]?.state.noticeOtherHooks();
+    if (globals[THREAD]) globals[THREAD].outermost = resolve;
   };
-  return { initialize, resolve, load: thread ? undefined : load };
+  return { initialize, resolve, load: globals[THREAD] ? undefined : load };
 }

@@ -1,7 +1,18 @@
 // Each hook is written once, as a generator that yields where it calls the next hook. These run it in either way.
 
+import type { LoadFnOutput, ResolveFnOutput } from "node:module";
+
 /** Yields the arguments of each call, and is resumed with its result or its error. */
 export type Calls<Arguments, Result, Return = Result> = Generator<Arguments, Return, Result>;
+
+export type Resolving<Return = ResolveFnOutput> = Calls<
+  [specifier: string, parentURL: string | undefined],
+  ResolveFnOutput,
+  Return
+>;
+
+/** Yields the format with which to call the next hook. */
+export type Loading<Return = LoadFnOutput> = Calls<LoadFnOutput["format"], LoadFnOutput, Return>;
 
 export function runSync<Arguments, Result>(calls: Calls<Arguments, Result>, next: (args: Arguments) => Result): Result {
   let step = calls.next();

@@ -1,21 +1,13 @@
 // `require.extensions`: where other compilers register, and where offhand must on a Node without a load hook.
 
-import { Module } from "node:module";
 import { extname } from "node:path";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
-import { copies, exportsOfRunning } from "./require-esm.ts";
-import { enableSourceMaps } from "./source-maps.ts";
+import { internals } from "./internals.ts";
 
-interface Loaded extends Module {
-  _compile(code: string, file: string, format?: string): void;
-}
-
-type Handler = (module: Loaded, file: string) => void;
-
-const handlers = (Module as unknown as { _extensions: Record<string, Handler> })._extensions;
+const handlers = internals._extensions;
 
 /** As ts-node and @babel/register set themselves up. */
 export const hasOtherCompiler = (file: string): boolean => isCompiledFile(file) && extname(file) in handlers;
@@ -26,21 +18,21 @@ export const isLeftToRequire = (session: Session, file: string): boolean =>
 
 /** The handler for `.js` is also the one for any extension that has none. */
 export function hookExtensions(state: HookState): void {
-  const original = handlers[".js"] as Handler;
+  const original = handlers[".js"] as (typeof handlers)[string];
   handlers[".js"] = (module, file) => {
-    const { session } = state;
+    const { session, modules } = state;
     const local = session.files.get(file);
     // This `require` would not show an ES module's imports to the hooks.
     const hidesImports = local?.format === "module" && local.hasImports;
     if (!(session.isCompiled(file) || hidesImports) || hasOtherCompiler(file)) return original(module, file);
-    const running = exportsOfRunning(file);
+    const running = modules.exportsOfRunning(file);
     if (running) {
       module.exports = running;
       return;
     }
-    enableSourceMaps();
+    modules.enableSourceMaps();
     const compiled = session.compile(file);
-    if (compiled.format === "module") copies.add(file);
+    if (compiled.format === "module") modules.copies.add(file);
     const { code } = compiled.format === "commonjs" ? compiled : session.compile(file, undefined, "commonjs");
     // On Node 20.17 any third argument means an ES module.
     module._compile(code, file, HAS_SYNC_HOOKS ? "commonjs" : undefined);

@@ -4,26 +4,25 @@
 import { readFileSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
 import { join } from "node:path";
-import { fieldsOf, own } from "../../base/data.ts";
+import { fieldsOf, memoized, own } from "../../base/data.ts";
 import { codeOf } from "../../base/errors.ts";
 import { isFile } from "../../base/paths.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
+import { type CommonJsTarget, commonJsFacade, emptyFacade, moduleFacade, NO_BINDINGS } from "../../compile/facades.ts";
 import type { Bindings, CompiledModule, Exports } from "../../compile/model.ts";
+import { defaultRuleFor } from "../../compile/rules/default-import.ts";
+import { formatOfPlain } from "../../compile/rules/format.ts";
 import type { Session } from "../session.ts";
+import type { AllExports, HookState } from "../state.ts";
+import type { Resolving } from "./chain.ts";
+import { COMPILED_MODULES } from "./compiled-modules.ts";
 import { isLeftToRequire } from "./extensions.ts";
-import { type CommonJsTarget, commonJsFacade, emptyFacade, facadeUrl, moduleFacade } from "./facades.ts";
-import { type Resolving, resolveImport } from "./resolve.ts";
+import { facadeUrl } from "./facade-urls.ts";
+import { resolveImport } from "./resolve.ts";
 
-const MAY_BE_MODULE = /(?:^|[;}\n])\s*(?:import\s*[\w{*"']|export\s*[\w{*])|\bimport\.meta\b/;
-const NO_BINDINGS: Bindings = { names: [], maybeTypes: [], defaultMembers: [] };
-
-/** What each facade imports, so that no hook is asked about it twice. */
-const targets = new Map<string, ResolveFnOutput>();
-const kinds = new Map<string, CommonJsTarget["kind"] | "module">();
-const surveyed = new Map<string, AllExports>();
-
-export const targetOfFacade = (url: string): ResolveFnOutput | undefined => targets.get(url);
+/** Without a match no statement starts with `import` or `export`, and there is no `import.meta`. That spares the lexer. */
+const MAY_BE_MODULE = /(?:^|[;})/])[^\S\n]*(?:import|export)\b|\bimport\s*(?:\/|\.\s*(?:meta|\/))/m;
 
 /** Nothing where it is not ours to compile, or fails to: the load will tell. */
 function compiledAt(session: Session, url: string | undefined): CompiledModule | undefined {
@@ -44,26 +43,26 @@ function exportsOfPlain({ compiler }: Session, url: string): Exports | undefined
   }
 }
 
-function kindOf(session: Session, { url, format }: ResolveFnOutput): CommonJsTarget["kind"] | "module" {
+function kindOf(
+  { session, detectedKinds }: HookState,
+  { url, format }: ResolveFnOutput,
+): CommonJsTarget["kind"] | "module" {
   if (!url.startsWith("file:")) return "module";
   const compiled = compiledAt(session, url);
   if (compiled) return compiled.format === "commonjs" || isLeftToRequire(session, pathOf(url)) ? "compiled" : "module";
   if (format === "json" || format === "commonjs") return format;
   if (format || !/\.(c?js|json)($|[?#])/.test(url)) return "module";
   // Without a package type, Node leaves the format open until it has the source.
-  if (!kinds.has(url))
-    kinds.set(url, /\.json($|[?#])/.test(url) ? "json" : exportsOfPlain(session, url) ? "module" : "commonjs");
-  return kinds.get(url) ?? "module";
-}
-
-interface AllExports {
-  names: Set<string>;
-  starred: CommonJsTarget[];
+  const file = pathOf(url);
+  return memoized(detectedKinds, url, () =>
+    file.endsWith(".json") ? "json" : formatOfPlain(file, undefined, () => exportsOfPlain(session, url) !== undefined),
+  );
 }
 
 /** Follows `export *`. Reading plain JavaScript takes the lexer, so that is done only where asked. */
-function* allExportsOf(session: Session, start: string, readsPlain: boolean): Resolving<AllExports> {
-  const known = surveyed.get(`${readsPlain} ${start}`);
+function* allExportsOf(state: HookState, start: string, readsPlain: boolean): Resolving<AllExports> {
+  const { session } = state;
+  const known = state.allExports.get(`${readsPlain} ${start}`);
   if (known) return known;
   const all: AllExports = { names: new Set(), starred: [] };
   const urls = new Set([start]);
@@ -73,9 +72,9 @@ function* allExportsOf(session: Session, start: string, readsPlain: boolean): Re
     for (const name of names) if (name !== "default" || url === start) all.names.add(name);
     for (const specifier of stars) {
       try {
-        const result = yield* resolveImport(session, undefined, specifier, url);
-        const kind = kindOf(session, result);
-        targets.set(result.url, result);
+        const result = yield* resolveImport(state, specifier, url);
+        const kind = kindOf(state, result);
+        state.facadeTargets.set(result.url, result);
         if (kind === "module") urls.add(result.url);
         else all.starred.push({ url: result.url, kind });
       } catch {
@@ -83,27 +82,27 @@ function* allExportsOf(session: Session, start: string, readsPlain: boolean): Re
       }
     }
   }
-  surveyed.set(`${readsPlain} ${start}`, all);
+  state.allExports.set(`${readsPlain} ${start}`, all);
   return all;
 }
 
 /** Without `bindings`, the import is dynamic. */
 function* facadeForModule(
-  session: Session,
+  state: HookState,
   url: string,
   bindings: Bindings | undefined,
 ): Resolving<string | undefined> {
   const { names, maybeTypes } = bindings ?? NO_BINDINGS;
   const isDynamic = !bindings || bindings.isAwaited === true;
   const mayLack =
-    maybeTypes.length > 0 || ((names.length > 0 || isDynamic) && compiledAt(session, url)?.exports.stars.length);
+    maybeTypes.length > 0 || ((names.length > 0 || isDynamic) && compiledAt(state.session, url)?.exports.stars.length);
   if (!mayLack || !url.startsWith("file:")) return undefined;
   const lacking = (all: AllExports): string[] =>
     (all.starred.length > 0 ? names : maybeTypes).filter((name) => !all.names.has(name));
-  const compiled = yield* allExportsOf(session, url, false);
+  const compiled = yield* allExportsOf(state, url, false);
   const isAwaited = isDynamic && compiled.starred.length > 0 && !compiled.names.has("then");
   if (lacking(compiled).length === 0 && !isAwaited) return undefined;
-  const all = yield* allExportsOf(session, url, true);
+  const all = yield* allExportsOf(state, url, true);
   const missing = lacking(all);
   // tsc would have dropped the import, and with it the module's effects and its place in a cycle.
   if (
@@ -148,27 +147,31 @@ export function inPlaceOfDeclarations(
 
 /** Gives `result`, or a facade for it. */
 export function* withInterop(
-  session: Session,
+  state: HookState,
   specifier: string,
   parentURL: string | undefined,
   result: ResolveFnOutput,
 ): Resolving {
+  const { session } = state;
   const importer = compiledAt(session, parentURL);
-  const taken = own(importer?.bindings, specifier);
+  if (!importer?.bindings || !parentURL) return result;
+  const taken = own(importer.bindings, specifier);
   // `mock.module` files a mock under the URL that it resolves, which must be the same for every importer.
-  // A tracer puts a module of its own under the importer's URL with a query.
-  const isUnsure = hasModuleMocks() || (session.hasOtherHooks && parentURL?.includes("?"));
-  if (!importer?.bindings || !parentURL || (!taken && isUnsure)) return result;
-  const bindings = taken ?? NO_BINDINGS;
-  const kind = kindOf(session, result);
+  if (!taken && (hasModuleMocks() || state.strategy.mayBeWrapper(parentURL))) return result;
+  const { url } = result;
+  const kind = kindOf(state, result);
   const file = pathOf(parentURL);
-  const unwrapsDefault = !file.endsWith(".mts") && session.settingsOf(file).packageType !== "module";
-  const defaultMembers = importer.readsDefaultTwice ? [...bindings.defaultMembers, "default"] : bindings.defaultMembers;
+  const { packageType } = session.settingsOf(file);
   const source =
     kind === "module"
-      ? yield* facadeForModule(session, result.url, taken)
-      : commonJsFacade({ url: result.url, kind }, { ...bindings, defaultMembers }, unwrapsDefault);
+      ? yield* facadeForModule(state, url, taken)
+      : commonJsFacade(
+          { url, kind },
+          taken ?? NO_BINDINGS,
+          defaultRuleFor({ ...importer, file, packageType }, taken, kind),
+          `${COMPILED_MODULES}.interop`,
+        );
   if (!source) return result;
-  targets.set(result.url, result);
-  return asResult(source, result.url);
+  state.facadeTargets.set(url, result);
+  return asResult(source, url);
 }

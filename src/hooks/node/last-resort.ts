@@ -9,17 +9,7 @@ import type { Session } from "../session.ts";
 
 type Change = [key: string, by: number];
 
-/** Counted, since asynchronous hooks may be at the same import twice. */
-const leftOut = new Map<string, number>();
-/** The chain may go on in the hooks thread. */
-let otherThread: MessagePort | undefined;
-
 const keyOf = ({ kind, specifier, importer }: Import): string => `${kind} ${specifier}\0${importer}`;
-const apply = ([key, by]: Change): unknown => leftOut.set(key, (leftOut.get(key) ?? 0) + by);
-
-export function shareWithThread(port: MessagePort): void {
-  otherThread = port;
-}
 
 export function isUnlisted(session: Session, { specifier, importer, kind }: Import): boolean {
   const parsed = parseSpecifier(specifier);
@@ -29,30 +19,42 @@ export function isUnlisted(session: Session, { specifier, importer, kind }: Impo
   return known ? known.isUnlisted === true : !session.plans.some(({ declared }) => declared.includes(parsed.name));
 }
 
-/** Until the function that it gives is called. */
-export function leaveRegistryOut(asked: Import): () => void {
-  const change = (by: number): void => {
-    apply([keyOf(asked), by]);
-    otherThread?.postMessage([keyOf(asked), by]);
-  };
-  change(1);
-  return () => change(-1);
-}
+export class LastResort {
+  /** The chain may go on in the hooks thread. */
+  otherThread: MessagePort | undefined;
+  /** Counted, since asynchronous hooks may be at the same import twice. */
+  readonly #leftOut = new Map<string, number>();
 
-export function isRegistryLeftOut(asked: Import): boolean {
-  const receive = (): Change | undefined => otherThread && threads().receiveMessageOnPort(otherThread)?.message;
-  for (let change = receive(); change; change = receive()) apply(change);
-  return Boolean(leftOut.get(keyOf(asked)));
-}
+  #apply([key, by]: Change): void {
+    this.#leftOut.set(key, (this.#leftOut.get(key) ?? 0) + by);
+  }
 
-/** Nothing where `resolve` fails. */
-export function withoutRegistry<Result>(asked: Import, resolve: () => Result): Result | undefined {
-  const end = leaveRegistryOut(asked);
-  try {
-    return resolve();
-  } catch {
-    return undefined;
-  } finally {
-    end();
+  /** Until the function that it gives is called. */
+  leaveRegistryOut(asked: Import): () => void {
+    const change = (by: number): void => {
+      this.#apply([keyOf(asked), by]);
+      this.otherThread?.postMessage([keyOf(asked), by]);
+    };
+    change(1);
+    return () => change(-1);
+  }
+
+  isRegistryLeftOut(asked: Import): boolean {
+    const receive = (): Change | undefined =>
+      this.otherThread && threads().receiveMessageOnPort(this.otherThread)?.message;
+    for (let change = receive(); change; change = receive()) this.#apply(change);
+    return Boolean(this.#leftOut.get(keyOf(asked)));
+  }
+
+  /** Nothing where `resolve` fails. */
+  withoutRegistry<Result>(asked: Import, resolve: () => Result): Result | undefined {
+    const end = this.leaveRegistryOut(asked);
+    try {
+      return resolve();
+    } catch {
+      return undefined;
+    } finally {
+      end();
+    }
   }
 }

@@ -2,73 +2,79 @@
 
 import type { LoadFnOutput } from "node:module";
 import { mentionsView } from "../../base/paths.ts";
-import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { HAS_IMPORT_META_MAIN, HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { pathOf } from "../../base/startup/index.ts";
-import { decode } from "../../base/text.ts";
+import { exporting } from "../../compile/facades.ts";
 import type { CompiledModule } from "../../compile/model.ts";
-import { isCompiledFile, isPlainFile } from "../../specifier/extensions.ts";
+import { UNWRAPPING } from "../../compile/rules/default-import.ts";
+import { isPlainFile } from "../../specifier/extensions.ts";
 import type { Session } from "../session.ts";
-import type { Calls } from "./chain.ts";
+import type { HookState } from "../state.ts";
+import type { Loading } from "./chain.ts";
+import { COMPILED_MODULES } from "./compiled-modules.ts";
 import { hasOtherCompiler, isLeftToRequire } from "./extensions.ts";
-import { commonJsLoader, commonJsVariables, RESOLVE_THROUGH_FACADES } from "./facades.ts";
-import { COMPILED_MODULES, copies, exportsOfRunning } from "./require-esm.ts";
+import { facadeUrl } from "./facade-urls.ts";
 
-type Format = LoadFnOutput["format"];
-
-const isJavaScript = (format: Format): boolean => format === "module" || format === "commonjs";
+const { stringify: quoted } = JSON;
 
 export const isOursToLoad = (session: Session, url: string): boolean =>
   url.startsWith("file:") && !(isPlainFile(url) && mentionsView(url)) && session.isCompiled(pathOf(url));
 
-function firstLineOf(session: Session, compiled: CompiledModule, url: string): string {
-  const { commonJsVariables: variables = [], metaFields = [], bindings } = compiled;
+/** Given CommonJS source, Node runs it with a cut-down `require`. This hands the file to the real loader instead. */
+function commonJsLoader(file: string, names: string[], isMain: boolean): string {
+  const named = names.filter((name) => !["default", "__esModule", "module.exports"].includes(name));
+  return [
+    `const modules = ${COMPILED_MODULES}, all = modules.loader._load(${quoted(file)}, null, ${isMain});`,
+    `export default modules.interop.defaultOf(all, ${quoted(UNWRAPPING)});`,
+    'export { all as "module.exports" };',
+    ...exporting(named, (name) => `modules.interop.namedOf(all, ${name})`),
+  ].join("\n");
+}
+
+/** An import, so that the variables are there even for a function that a cycle calls early. */
+function importOfVariables(file: string, names: string[], main: string | undefined): string {
+  const source = `export const { ${names} } = ${COMPILED_MODULES}.commonJsVariables(${quoted(file)}, ${quoted(main)});`;
+  return `import { ${names} } from ${quoted(facadeUrl(source))};`;
+}
+
+function firstLineOf(session: Session, { facts, bindings }: CompiledModule, url: string): string {
   const { entry } = session;
   const file = pathOf(url);
+  const isMainAsked = facts.metaFields?.includes("main") && !HAS_IMPORT_META_MAIN;
+  const main = isMainAsked ? `import.meta.main = ${file === entry};` : "";
+  // Plain JavaScript keeps Node's rules.
+  if (!bindings) return main;
+  const variables = facts.commonJsVariables;
   // Where Node can require an ES module, only a cycle needs help, and that starts with a `require`.
-  const mayBeRequired = bindings && !/[?#]/.test(url) && (!HAS_SYNC_HOOKS || variables.length > 0);
+  const mayBeRequired = !/[?#]/.test(url) && (!HAS_SYNC_HOOKS || variables.length > 0);
   return [
+    main,
     variables.length > 0
-      ? commonJsVariables(file, variables, entry && session.isCompiled(entry) ? entry : undefined)
+      ? importOfVariables(file, variables, entry && session.isCompiled(entry) ? entry : undefined)
       : "",
-    metaFields.includes("main") && !HAS_IMPORT_META_MAIN ? `import.meta.main = ${file === entry};` : "",
-    metaFields.includes("resolve") && bindings ? RESOLVE_THROUGH_FACADES : "",
+    facts.metaFields?.includes("resolve") ? `${COMPILED_MODULES}.resolveThroughFacades(import.meta);` : "",
     mayBeRequired
-      ? `import * as __offhand_self from ${JSON.stringify(url)};globalThis.${COMPILED_MODULES}.begin(import.meta.url, __offhand_self);`
+      ? `import * as __offhand_self from ${quoted(url)};${COMPILED_MODULES}.begin(import.meta.url, __offhand_self);`
       : "",
   ].join("");
 }
 
-/** Yields the format with which to call the next hook. `format` is what the hooks so far have said. */
+/** `format` is what the hooks so far have said. */
 export function* loadCompiled(
-  session: Session,
+  { session, strategy, modules }: HookState,
   url: string,
-  format: Format,
+  format: LoadFnOutput["format"],
   isRequired: boolean,
-): Calls<Format, LoadFnOutput> {
+): Loading {
   const file = pathOf(url);
   if (isRequired && hasOtherCompiler(file)) return yield format;
-  if (isRequired && exportsOfRunning(file))
-    return {
-      format: "commonjs",
-      source: `module.exports = ${COMPILED_MODULES}.exportsOfRunning(__filename);`,
-      shortCircuit: true,
-    };
-  let text: string | undefined;
-  if (session.hasOtherHooks && isCompiledFile(file)) {
-    // A hook that calls TypeScript JavaScript compiles it itself, and wants it as it is written.
-    // import-in-the-middle merely guesses CommonJS for an entry whose extension it does not know.
-    const isGuess = format === "commonjs" && file === session.entry && file.endsWith("x");
-    if (isJavaScript(format) && !isGuess && !hasModuleMocks()) return yield format;
-    const theirs = yield "module-typescript";
-    if (!theirs.format?.endsWith("typescript")) return theirs;
-    const { source } = theirs;
-    text =
-      typeof source === "string"
-        ? source.replace(/^\ufeff/, "")
-        : source && decode(Buffer.from(source as Uint8Array)).text;
+  if (isRequired && modules.exportsOfRunning(file)) {
+    const source = `module.exports = ${COMPILED_MODULES}.exportsOfRunning(__filename);`;
+    return { format: "commonjs", source, shortCircuit: true };
   }
-  const compiled = session.compile(file, text, isRequired && copies.has(file) ? "commonjs" : undefined);
+  const { result, text } = yield* strategy.askAboutSource(url, format);
+  if (result) return result;
+  const compiled = session.compile(file, text, isRequired && modules.copies.has(file) ? "commonjs" : undefined);
   const isMain = file === session.entry;
   if (!isRequired && (compiled.format === "commonjs" || isLeftToRequire(session, file)))
     return { format: "module", source: commonJsLoader(file, compiled.exports.names, isMain), shortCircuit: true };

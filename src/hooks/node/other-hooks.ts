@@ -25,7 +25,7 @@ export function patchModule(state: HookState, onRegister: Reaction, onRegisterHo
   ): Target =>
     new Proxy(target, {
       apply(original, self, args) {
-        state.session.hasOtherHooks = true;
+        state.noticeOtherHooks();
         before();
         const result = Reflect.apply(original, self, args);
         after();
@@ -61,5 +61,5 @@ export function patchModule(state: HookState, onRegister: Reaction, onRegisterHo
         : findPackageJSON(file ? urlOf(file) : specifier, base);
     };
   }
-  if (state.session.hasOtherHooks) syncBuiltinESMExports();
+  if (!state.strategy.takesShortcuts) syncBuiltinESMExports();
 }

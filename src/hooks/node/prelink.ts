@@ -5,7 +5,6 @@ import { fingerprint } from "../../base/hash/fingerprint.ts";
 import { madeUpFileIn } from "../../base/paths.ts";
 import { urlOf } from "../../base/startup/index.ts";
 import type { Session } from "../session.ts";
-import { rememberedImport } from "./known-imports.ts";
 import { keyOfResolutionCache, resolutionCacheFor } from "./resolution-cache.ts";
 
 const LINKED = "offhand linked";
@@ -34,9 +33,9 @@ export function registerAfterLinking(session: Session, register: () => () => boo
   const hasHelped = register();
   if (!key || proven) return undefined;
 
-  const table = resolutionCacheFor(session, "import", urlOf);
+  const table = resolutionCacheFor(session, "import");
   const known = staticImports.flatMap(
-    ({ from, request }) => rememberedImport(table, request, urlOf(madeUpFileIn(from))) ?? [],
+    ({ from, request }) => table?.recallImport(request, urlOf(madeUpFileIn(from))) ?? [],
   );
   if (known.length === 0) return undefined;
   const urls = known.filter(({ format }) => format === "module").map(({ url }) => url);

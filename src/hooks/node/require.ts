@@ -1,67 +1,27 @@
 // `require` on Node. No hook sees `require.resolve` on every Node, nor the paths that it is given.
 
-import { Module } from "node:module";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import type { Module } from "node:module";
+import { dirname, join, resolve } from "node:path";
 import { codeOf } from "../../base/errors.ts";
 import { isFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
-import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
+import { PRESERVES_SYMLINKS } from "../../base/runtime/flags.ts";
 import { viewOf } from "../../cache/paths.ts";
-import { importError } from "../../plan/import-error.ts";
-import type { ScriptLocation } from "../../project/ownership.ts";
-import { findSourceFile } from "../../specifier/extensions.ts";
+import { type Import, importError } from "../../plan/import-error.ts";
+import { isCompiledFile } from "../../specifier/extensions.ts";
+import { fileOfImport, findSourceFile } from "../../specifier/files.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { callingFiles } from "../call-stack.ts";
 import { withHint } from "../hints.ts";
 import { isFromNodeSearch, whyForeign } from "../node-search.ts";
 import { folderOf, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
-import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { hookExtensions } from "./extensions.ts";
-import { isRegistryLeftOut, isUnlisted, withoutRegistry } from "./last-resort.ts";
-import { exposeCompiledModules } from "./require-esm.ts";
-import type { ResolutionCache } from "./resolution-cache.ts";
+import { internals, moduleAt, type Resolve } from "./internals.ts";
+import { isUnlisted } from "./last-resort.ts";
 
-type Resolve = (
-  request: string,
-  parent: Module | null | undefined,
-  isMain?: boolean,
-  options?: { paths?: string[] },
-) => string;
+const moduleIn = (folder: string): Module => moduleAt(madeUpFileIn(folder));
 
-interface Internals {
-  _resolveFilename: Resolve;
-  _nodeModulePaths(folder: string): string[];
-}
-
-const internals = Module as unknown as Internals;
-/** Node's own, with whatever was wrapped around it before offhand came. */
-let resolveBeneath: Resolve | undefined;
-let ownResolve: Resolve | undefined;
-
-export const PRESERVES_SYMLINKS =
-  RUNTIME_FLAGS.includes("--preserve-symlinks") || process.env.NODE_PRESERVE_SYMLINKS === "1";
-
-function moduleIn(folder: string): Module {
-  const filename = madeUpFileIn(folder);
-  return Object.assign(new Module(filename), { filename, paths: internals._nodeModulePaths(folder) });
-}
-
-export function requiredThroughOthers(
-  specifier: string,
-  importer: string,
-  location: ScriptLocation,
-): string | undefined {
-  try {
-    const found = resolveBeneath?.(specifier, moduleIn(dirname(importer)));
-    return found && isAbsolute(found) && !isFromNodeSearch(found, dirname(importer), specifier, location)
-      ? found
-      : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** A path may leave out `.ts`, or say `.js` for it. */
+/** A workspace's package may leave out `.ts`, or say `.js` for it. */
 function orSource(attempt: () => string, path: string): string {
   try {
     return attempt();
@@ -72,9 +32,29 @@ function orSource(attempt: () => string, path: string): string {
   }
 }
 
-function resolveRequire(
-  session: Session,
+/** For plain JavaScript, Node goes first: that is quicker, and other compilers may have taught it more extensions. */
+function resolvePath(
   native: Resolve,
+  itself: () => string,
+  asked: Import,
+  folders: string[],
+  parent: Parameters<Resolve>[1],
+): string {
+  const find = (): string | undefined => folders.map((folder) => fileOfImport({ ...asked, folder })).find(Boolean);
+  const meant = isCompiledFile(asked.importer) && find();
+  try {
+    return meant ? native(meant, parent) : itself();
+  } catch (error) {
+    const found = meant || find();
+    if (found) return realPathOf(found);
+    throw error;
+  }
+}
+
+function resolveRequire(
+  { session, lastResort }: HookState,
+  native: Resolve,
+  isWrapped: boolean,
   importer: string,
   ...[request, parent, isMain, options]: Parameters<Resolve>
 ): string {
@@ -83,7 +63,10 @@ function resolveRequire(
   const { type } = parseSpecifier(request);
   const isInView = viewOf(importer) !== undefined;
   if (type === "builtin" || (type === "path" && isInView)) return itself();
-  if (type === "path") return orSource(itself, resolve(options?.paths?.[0] ?? from, request));
+  if (type === "path") {
+    const folders = options?.paths?.map((path) => resolve(path)) ?? [from];
+    return resolvePath(native, itself, { specifier: request, importer, kind: "require" }, folders, parent);
+  }
 
   let found: string | undefined;
   let failure: unknown;
@@ -99,10 +82,11 @@ function resolveRequire(
     failure = error;
   }
   const asked = { specifier: request, importer, kind: "require" as const };
-  if (failure && isRegistryLeftOut(asked)) throw failure;
-  const isWrapped = failure !== undefined && internals._resolveFilename !== ownResolve && isUnlisted(session, asked);
+  if (failure && lastResort.isRegistryLeftOut(asked)) throw failure;
+  const mayBeTheirs = failure !== undefined && isWrapped && isUnlisted(session, asked);
   const theirs =
-    isWrapped && withoutRegistry(asked, () => internals._resolveFilename(request, parent, isMain, options));
+    mayBeTheirs &&
+    lastResort.withoutRegistry(asked, () => internals._resolveFilename(request, parent, isMain, options));
   if (theirs) return theirs;
   const {
     file,
@@ -122,16 +106,10 @@ function resolveRequire(
 const isForErrorMessage = (parent: Module | null | undefined): boolean =>
   parent?.filename === null && callingFiles().includes("node:internal/modules/esm/resolve");
 
-export function hookRequire(
-  state: HookState,
-  remembered: () => ResolutionCache | undefined,
-  hasLoadHook: boolean,
-): void {
-  const original = internals._resolveFilename;
-  const native: Resolve = (...args) => original.apply(Module, args);
-  resolveBeneath = native;
-  exposeCompiledModules();
-  ownResolve = (request, parent, isMain, options) => {
+export function hookRequire(state: HookState, hasLoadHook: boolean): void {
+  const native = state.resolveBeneath;
+  state.modules.expose();
+  const ownResolve: Resolve = (request, parent, isMain, options) => {
     const hasValidPaths =
       options?.paths === undefined ||
       (Array.isArray(options.paths) && options.paths.every((path) => typeof path === "string"));
@@ -139,7 +117,8 @@ export function hookRequire(
       return native(request, parent, isMain, options);
     const importer = parent?.filename ?? join(state.session.context.cwd, "[eval]");
     // Packages make up parents with paths of their own, which the folder alone would not tell.
-    const table = options?.paths || parent?.id !== importer || parent.loaded ? undefined : remembered();
+    const table =
+      options?.paths || parent?.id !== importer || parent.loaded ? undefined : state.strategy.remembered("require");
     const known = table?.covers(importer) ? table.get(importer, request) : undefined;
     if (known) return known;
     let isNative = true;
@@ -147,7 +126,8 @@ export function hookRequire(
       isNative &&= args[1] === parent;
       return native(...args);
     };
-    const found = resolveRequire(state.session, watched, importer, request, parent, isMain, options);
+    const isWrapped = internals._resolveFilename !== ownResolve;
+    const found = resolveRequire(state, watched, isWrapped, importer, request, parent, isMain, options);
     const file = PRESERVES_SYMLINKS && viewOf(found) ? realPathOf(found) : found;
     // What is hoisted depends on the script, and the table is shared by all with the same graph.
     if (isNative && table?.covers(importer)) table.set(importer, request, file);

@@ -1,12 +1,16 @@
 // Cached packages never change, so what the runtime once resolved inside them is remembered.
+import { lstatSync } from "node:fs";
+import type { ResolveFnOutput } from "node:module";
 import { sep } from "node:path";
 import { BUILD } from "../../base/build-info.ts";
 import { isFields } from "../../base/data.ts";
 import { fingerprint } from "../../base/hash/fingerprint.ts";
 import { RUNTIME_FLAGS } from "../../base/runtime/flags.ts";
-
 import { RUNTIME } from "../../base/runtime/version.ts";
+import { pathOf, urlOf } from "../../base/startup/index.ts";
 import { AREAS } from "../../cache/area.ts";
+import { isCompiledFile } from "../../specifier/extensions.ts";
+import type { ImportKind } from "../../specifier/scan.ts";
 import type { Session } from "../session.ts";
 
 /** By the importer's folder, then by specifier. Both ends leave out the path up to the views. */
@@ -15,7 +19,15 @@ type Table = Record<string, Record<string, string>>;
 /** A server may be killed rather than exit. */
 const SAVE_DELAY = 1000;
 
-export function keyOfResolutionCache({ plans }: Session, kind: "import" | "require"): string {
+const PLAIN_PATH = /^\.\.?\/[\w@./-]+\.[cm]?js$/;
+
+const familyOf = (url: string): string => url.slice(0, url.lastIndexOf("/") + 1) + url.slice(url.lastIndexOf("."));
+
+/** A format of null would make JSON load as JavaScript. */
+const resultOf = (url: string, format: ResolveFnOutput["format"]): ResolveFnOutput =>
+  format ? { url, format, shortCircuit: true } : { url, shortCircuit: true };
+
+export function keyOfResolutionCache({ plans }: Session, kind: ImportKind): string {
   return fingerprint(
     [BUILD, RUNTIME, RUNTIME_FLAGS, process.env.NODE_PRESERVE_SYMLINKS, kind, plans[0]?.graphId].join(),
   );
@@ -27,13 +39,16 @@ export class ResolutionCache {
   readonly #prefix: string;
   readonly #separator: string;
   readonly #table: Table;
+  /** The format that Node gave a file holds for all of that folder and extension. Asking again is slow. */
+  readonly #formats = new Map<string, ResolveFnOutput["format"]>();
   #isChanged = false;
 
-  /** `asPrefix` turns the views' folder into the form that importers have: a path or a URL. */
-  constructor(session: Session, kind: "import" | "require", asPrefix: (folder: string) => string) {
+  /** Importers and targets are URLs for `import`, and paths for `require`. */
+  constructor(session: Session, kind: ImportKind) {
+    const views = session.cache.root + sep + AREAS.views + sep;
     this.#session = session;
     this.#separator = kind === "import" ? "/" : sep;
-    this.#prefix = asPrefix(session.cache.root + sep + AREAS.views + sep);
+    this.#prefix = kind === "import" ? urlOf(views) : views;
     this.#key = keyOfResolutionCache(session, kind);
     const table = session.cache.useRecord("plans", this.#key);
     this.#table = isFields(table) ? (table as Table) : {};
@@ -64,6 +79,28 @@ export class ResolutionCache {
     setTimeout(this.save, SAVE_DELAY).unref();
   }
 
+  /** Nothing where Node has to be asked. */
+  recallImport(specifier: string, parentURL = ""): ResolveFnOutput | undefined {
+    if (!this.covers(parentURL)) return undefined;
+    const known = this.get(parentURL, specifier);
+    if (known) {
+      const [url = "", format] = known.split("\0");
+      return resultOf(url, format);
+    }
+    const url = this.#formats.size > 0 && PLAIN_PATH.test(specifier) ? new URL(specifier, parentURL).href : "";
+    if (!this.#formats.has(familyOf(url)) || !lstatSync(pathOf(url), { throwIfNoEntry: false })?.isFile())
+      return undefined;
+    const result = resultOf(url, this.#formats.get(familyOf(url)));
+    this.learnImport(specifier, parentURL, result);
+    return result;
+  }
+
+  learnImport(specifier: string, parentURL: string, { url, format }: ResolveFnOutput): void {
+    if (!this.covers(parentURL) || !this.covers(url) || /[?#]/.test(parentURL + url) || isCompiledFile(url)) return;
+    this.set(parentURL, specifier, format ? `${url}\0${format}` : url);
+    this.#formats.set(familyOf(url), format);
+  }
+
   save = (): void => {
     if (this.#isChanged) this.#session.cache.writeRecord("plans", this.#key, JSON.stringify(this.#table));
     this.#isChanged = false;
@@ -71,13 +108,6 @@ export class ResolutionCache {
   };
 }
 
-/** Nothing where remembering could change a result, or has nothing to gain. */
-export function resolutionCacheFor(
-  session: Session,
-  kind: "import" | "require",
-  asPrefix: (folder: string) => string,
-): ResolutionCache | undefined {
-  return session.plans[0]?.packages.length && !session.hasOtherHooks
-    ? new ResolutionCache(session, kind, asPrefix)
-    : undefined;
-}
+/** Nothing where there is nothing to gain. */
+export const resolutionCacheFor = (session: Session, kind: ImportKind): ResolutionCache | undefined =>
+  session.plans[0]?.packages.length ? new ResolutionCache(session, kind) : undefined;

@@ -1,19 +1,19 @@
 // The first stage: reads the user's files and finds their imports. Nothing is run.
 import { readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname } from "node:path";
 import { memoized } from "../../base/data.ts";
 import { failureOf } from "../../base/errors.ts";
 import { isPackageFile, realPathOf } from "../../base/paths.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
-import { pathOf, urlOf } from "../../base/startup/index.ts";
 import { compareText } from "../../base/text.ts";
 import type { Compiler } from "../../compile/compiler.ts";
 import { summarize } from "../../compile/summary.ts";
 import { resolutionKey } from "../../plan/plan.ts";
 import { declaredNames } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
-import { findSourceFile, isDataFile, isSourceFile } from "../../specifier/extensions.ts";
-import { isFetchable, JSX_RUNTIME, parseSpecifier } from "../../specifier/parse.ts";
+import { isDataFile, isSourceFile } from "../../specifier/extensions.ts";
+import { diskWith, fileOfImport, findSourceFile, isPathImport, pathOfImport } from "../../specifier/files.ts";
+import { isFetchable, JSX_RUNTIME } from "../../specifier/parse.ts";
 import type { ImportKind, ScannedImport } from "../../specifier/scan.ts";
 import { withLibraryVersion } from "./jsx-runtime.ts";
 import type { Import, Scan } from "./model.ts";
@@ -107,11 +107,13 @@ export class Scanner {
   async #add(file: string, found: Omit<Import, "file" | "folder">): Promise<void> {
     const { project, localFileOf } = this.#context;
     const item = { ...found, file, folder: this.#folderOf(file) };
-    const isPath = parseSpecifier(item.specifier).type === "path" || item.specifier.startsWith("file:");
+    const isPath = isPathImport(item.specifier);
     if (!isPath && isFetchable(item.specifier)) return;
     if (!isPath) this.#scan.imports.push(item);
     const path = isPath ? pathOfImport(item) : await localFileOf(item);
-    const source = path && findSourceFile(path, project.files.isFile);
+    const { isFile } = project.files;
+    const source =
+      path && (isPath ? fileOfImport({ ...item, importer: file }, diskWith(isFile)) : findSourceFile(path, isFile));
     if (isPath && path && !source && item.isStatic && !project.files.isFolder(path)) this.#scan.missing.push(item);
     const target = source && realPathOf(source);
     if (!target || !isSourceFile(target) || isPackageFile(target, project.place.script)) return;
@@ -135,13 +137,5 @@ export class Scanner {
       isNeeded: item.isStatic && needed.has(item.file),
     }));
     return { ...this.#scan, imports };
-  }
-}
-
-function pathOfImport({ folder, specifier, kind }: Import): string | undefined {
-  try {
-    return kind === "require" ? resolve(folder, specifier) : pathOf(new URL(specifier, urlOf(join(folder, "x"))));
-  } catch {
-    return undefined;
   }
 }

@@ -4,7 +4,7 @@ import { own } from "../../base/data.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
 import type { Project } from "../../project/project.ts";
 import { aliasOf } from "../../project/tsconfig.ts";
-import { findSourceFile } from "../../specifier/extensions.ts";
+import { findSourceFile } from "../../specifier/files.ts";
 import { type PackageSpecifier, parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
 import { folderSource, type ImportSource, type Rule } from "./model.ts";

@@ -6,7 +6,7 @@ import { GLOBAL_FOLDERS } from "../../base/runtime/global-folders.ts";
 import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
 import { variableIn } from "../../base/variables.ts";
 import type { Project } from "../../project/project.ts";
-import { findSourceFile } from "../../specifier/extensions.ts";
+import { findSourceFile } from "../../specifier/files.ts";
 import { folderSource, type ImportSource, type PackageImport, type Rule } from "./model.ts";
 
 export const nodeModules: Rule = (asked, { project, installMode }) => {

@@ -1,0 +1,67 @@
+// What the specifiers that one of the user's files computes may come to.
+import { dirname, join, relative, resolve } from "node:path";
+import type { Node } from "oxc-parser";
+import { brokenFile } from "../base/errors.ts";
+import { isFile } from "../base/paths.ts";
+import { listFolder } from "../base/stamps.ts";
+import { isSourceFile } from "../specifier/extensions.ts";
+import { findSourceFile } from "../specifier/files.ts";
+import type { ImportKind } from "../specifier/scan.ts";
+import { callOf, literalOf, unwrapped } from "../syntax/expressions.ts";
+import type { Tree } from "../syntax/tree.ts";
+import type { Use } from "./uses.ts";
+
+export interface Computed {
+  /** The files that those with a relative start may mean. */
+  candidates: Record<ImportKind, string[]>;
+  /** The ways in which it loads any other. */
+  computesNames: ImportKind[];
+}
+
+/** As bundlers read `import(`./locales/${name}.js`)`: the files, or folders' indexes, between its start and its end. */
+function candidatesFor(file: string, start: string, end: string): string[] {
+  const folder = resolve(dirname(file), start.replace(/[^/]*$/, ""));
+  const [ending = "", ...inner] = end.split("/");
+  const stem = (name: string): string => name.replace(/\.[cm]?[jt]sx?$/, "");
+  return listFolder(folder)
+    .filter(
+      (name) => name.startsWith(start.replace(/.*\//, "")) && name !== "node_modules" && !/\.d\.[cm]?ts$/.test(name),
+    )
+    .filter((name) => (ending.endsWith(".json") ? name.endsWith(ending) : stem(name).endsWith(stem(ending))))
+    .flatMap((name) => findSourceFile(join(folder, name, ...inner), isFile) ?? [])
+    .filter((path) => isSourceFile(path) || (path.endsWith(".json") && !/\.[cm]?[jt]sx?$/.test(end)))
+    .map((path) => `./${relative(dirname(file), path).replaceAll("\\", "/")}`);
+}
+
+/** The pieces of a template or a sum, with nothing for each that only a run can tell. */
+function piecesOf(given: Node): (string | undefined)[] {
+  const node = unwrapped(given);
+  if (node.type === "BinaryExpression" && node.operator === "+")
+    return [...piecesOf(node.left), ...piecesOf(node.right)];
+  if (node.type !== "TemplateLiteral") return [literalOf(node)];
+  return node.quasis.flatMap(({ value, tail }) => [value.cooked ?? undefined, ...(tail ? [] : [undefined])]);
+}
+
+export function followComputed(file: string, tree: Tree, uses: Use[]): Computed {
+  const computed: Computed = { candidates: { import: [], require: [] }, computesNames: [] };
+  for (const { what: kind, node } of uses) {
+    const specifier = node.type === "ImportExpression" ? node.source : callOf(tree, node)?.arguments[0];
+    if (!specifier || (kind !== "import" && kind !== "require")) continue;
+    const [start = "", ...rest] = piecesOf(specifier);
+    if (!start.startsWith("./") && !start.startsWith("../")) {
+      computed.computesNames.push(kind);
+      continue;
+    }
+    const end = rest.at(-1) ?? "";
+    const found = candidatesFor(file, start, end);
+    if (found.length === 0)
+      throw brokenFile(
+        file,
+        undefined,
+        `it loads ${start}…${end}, which matches no file to bundle`,
+        "Spell the imports out.",
+      );
+    computed.candidates[kind].push(...found);
+  }
+  return computed;
+}

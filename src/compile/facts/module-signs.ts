@@ -1,0 +1,52 @@
+// What a file uses that only one of the two module systems has.
+import type { Node } from "oxc-parser";
+import { importMetas, isTypeofOperand, membersNamed, readsOf, withAliases } from "../../syntax/expressions.ts";
+import type { Tree } from "../../syntax/tree.ts";
+
+export interface ModuleSigns {
+  /** The variables of CommonJS that it uses without declaring them. */
+  commonJsVariables: string[];
+  /** Set where it does more with `exports` or `module.exports` than test for them, or has `export =`. */
+  usesExports?: boolean;
+  hasImportEquals?: boolean;
+  hasTopLevelAwait?: boolean;
+  saysUseStrict?: boolean;
+  /** The properties that it reads of `import.meta`. Absent where it has none. */
+  metaFields?: string[];
+}
+
+const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
+const FUNCTIONS = ["FunctionDeclaration", "FunctionExpression", "ArrowFunctionExpression"];
+
+function hasTopLevelAwait(tree: Tree): boolean {
+  const awaits: Node[] = [
+    ...tree.nodes("AwaitExpression"),
+    ...tree.nodes("ForOfStatement").filter((loop) => loop.await),
+    ...tree.nodes("VariableDeclaration").filter(({ kind }) => kind === "await using"),
+  ];
+  return awaits.some((node) => ![...tree.ancestorsOf(node)].some(({ type }) => FUNCTIONS.includes(type)));
+}
+
+export function moduleSignsIn(tree: Tree): ModuleSigns {
+  const exportsUses = [...tree.globals("exports"), ...membersNamed(tree, tree.globals("module"), "exports")];
+  const hasExportEquals = tree.nodes("TSExportAssignment").length > 0;
+  const hasImportEquals = tree
+    .nodes("TSImportEqualsDeclaration")
+    .some(
+      ({ moduleReference, importKind }) =>
+        moduleReference.type === "TSExternalModuleReference" && importKind !== "type",
+    );
+  // These compile to uses of the variables.
+  const implied: Record<string, boolean> = { require: hasImportEquals, module: hasExportEquals };
+  const metas = importMetas(tree).flatMap((meta) => withAliases(tree, meta));
+  return {
+    commonJsVariables: COMMONJS_VARIABLES.filter((name) => implied[name] || tree.globals(name).length > 0),
+    usesExports: hasExportEquals || exportsUses.some((use) => !isTypeofOperand(tree, use)) || undefined,
+    hasImportEquals: hasImportEquals || undefined,
+    hasTopLevelAwait: hasTopLevelAwait(tree) || undefined,
+    saysUseStrict:
+      tree.program.body.some((node) => "directive" in node && node.directive === "use strict") || undefined,
+    metaFields:
+      metas.length > 0 ? [...new Set(metas.flatMap((meta) => readsOf(tree, meta).map(({ name }) => name)))] : undefined,
+  };
+}

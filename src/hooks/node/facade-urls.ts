@@ -1,0 +1,11 @@
+// A facade is a data: URL, so that it needs no load hook.
+const MARK = "data:text/javascript,/*offhand*/";
+
+export const isFacade = (url: string | undefined): boolean => url?.startsWith(MARK) ?? false;
+
+/** `target` is what `import.meta.resolve` is to give for it. */
+export const facadeUrl = (source: string, target = ""): string =>
+  `${MARK}${encodeURIComponent(source)}#${encodeURIComponent(target)}`;
+
+export const withoutFacade = (url: string): string =>
+  isFacade(url) ? decodeURIComponent(url.split("#")[1] ?? "") : url;
