@@ -13,7 +13,10 @@ export const withFirstLine = (line: string, { code, mappings }: Output): Output 
   mappings: `;${mappings}`,
 });
 
-/** Moves each statement back to its line in the source, for tools that read no source map. */
+/**
+ * Moves each statement back to its line in the source: node:test reads a map only under --enable-source-maps.
+ * https://github.com/nodejs/node/pull/52010 made it so, and no release lets this go yet.
+ */
 export function retainLines({ code, mappings }: Output): Output {
   const { decode, encode }: typeof import("@jridgewell/sourcemap-codec") = require("@jridgewell/sourcemap-codec");
   const segmentsByLine = decode(mappings);

@@ -2,12 +2,18 @@ import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
+import { among } from "../support/matrix.ts";
 import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
 
 const index = (text, fields = {}) => ({ ...fields, files: { "index.js": text, ...fields.files } });
 
 /** The run must print `stdout`, and then the bundle too, once the script and the cache are gone. */
-async function expectSame(box, script, stdout, { flags = [], runtimes = ["node20.17", "node26", "bun"] } = {}) {
+async function expectSame(
+  box,
+  script,
+  stdout,
+  { flags = [], runtimes = among(["node20.17", "node24", "node26", "bun"]) } = {},
+) {
   const bundled = await box.offhand(["bundle", script, "--out", "out/b.mjs", ...flags]);
   expect(bundled.code, bundled.stderr).toBe(0);
   await expectOutput(box.offhand([script]), stdout);

@@ -2,6 +2,7 @@ import { chmodSync, copyFileSync, existsSync, readdirSync, renameSync, rmSync, w
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
+import { IS_FULL } from "../support/matrix.ts";
 import { succeed, writeFiles } from "../support/process.ts";
 import { expectFailure, expectOutput, printing, product, sandbox } from "../support/sandbox.ts";
 
@@ -50,8 +51,13 @@ test("after SIGKILL at any write, the next run succeeds", async () => {
       fs[name] = (...args) => (left-- === 0 ? process.kill(process.pid, "SIGKILL") : original(...args));
     }`,
   );
+  const stride = IS_FULL ? 2 : 9;
   let writes = 0;
-  for (; (await box.offhand("s.cjs", { env: { ...env, WRITES: String(writes) } })).signal === "SIGKILL"; writes += 2) {
+  for (
+    ;
+    (await box.offhand("s.cjs", { env: { ...env, WRITES: String(writes) } })).signal === "SIGKILL";
+    writes += stride
+  ) {
     await expectOutput(box.offhand("s.cjs"), OUTPUT);
     rmSync(box.cache, { recursive: true });
   }

@@ -1,10 +1,11 @@
 // offhand itself, installed as users would. Its dependencies come from npm's cache, which the set-up has filled.
+
 import { cpSync, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "vitest";
 import { CHECKOUT } from "../../scripts/pack.mjs";
 import { toolPath } from "../../scripts/tools.mjs";
-import { succeed, temporaryFolder } from "../support/process.ts";
+import { needs, succeed, temporaryFolder } from "../support/process.ts";
 import { expectOutput, printing, product, sandbox } from "../support/sandbox.ts";
 
 const npm = (cwd, ...args) => succeed("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund"], { cwd });
@@ -28,6 +29,7 @@ test("a global install gives the command and the loader", async () => {
 });
 
 test("an install from a git URL builds itself, and is found by name", async () => {
+  needs("node20");
   const box = await withScript();
   const repository = temporaryFolder();
   const files = await succeed("git", ["ls-files", "--cached", "--others", "--exclude-standard"], { cwd: CHECKOUT });

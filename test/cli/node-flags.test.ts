@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
+import { expectFailure, expectOutput, NODE_KINDS, printing, sandbox } from "../support/sandbox.ts";
 
 async function withPackages() {
   const box = await sandbox();
@@ -9,7 +9,7 @@ async function withPackages() {
 
 const block = (range) => `// /// package\n// { "dependencies": { "a": "${range}" } }\n// ///\n`;
 
-describe.each(["node20", "node24"])("Node's flags on %s", (on) => {
+describe.each(NODE_KINDS)("Node's flags on %s", (on) => {
   test("reach Node, and a preload may be a package or TypeScript", async () => {
     const box = await withPackages();
     for (const name of ["r", "i"]) box.publish(`${name}@1.0.0`, { files: { "index.js": `seen.push("${name}")` } });

@@ -4,8 +4,9 @@ import { describe, expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
 import { BUN_PACKAGE, publishBun } from "../support/bun.ts";
 import { certificate } from "../support/network.ts";
+import { needs } from "../support/process.ts";
 import { listen } from "../support/registry.ts";
-import { expectFailure, expectOutput, sandbox } from "../support/sandbox.ts";
+import { expectFailure, expectOutput, NODE_KINDS, sandbox } from "../support/sandbox.ts";
 
 const serving = (files, tls) =>
   listen(({ url }, response) => {
@@ -14,7 +15,7 @@ const serving = (files, tls) =>
     else response.writeHead(file ? 200 : 404).end(file);
   }, tls);
 
-describe.each(["node20", "node24"])("on %s", (on) => {
+describe.each(NODE_KINDS)("on %s", (on) => {
   test("a script comes from stdin or an argument, and stands in the working directory", async () => {
     const box = await sandbox();
     box.publish("a@1.0.0").publish("a@2.0.0");
@@ -65,7 +66,7 @@ test("a URL must be https or loopback, and must give a script", async () => {
   await expectFailure(box.offhand(["lock", `${url}part.ts`]), "cannot take a URL");
 });
 
-describe.each(["node20", "node24"])("handing over to Bun from %s", (on) => {
+describe.each(NODE_KINDS)("handing over to Bun from %s", (on) => {
   const REPORT = 'import a from "a@1"; console.log(a.id, Bun.version, process.argv.slice(2).join());';
 
   test.each([
@@ -102,6 +103,7 @@ describe.each(["node20", "node24"])("handing over to Bun from %s", (on) => {
   });
 
   test("a Bun on PATH that is too old is passed over, also for code from an argument", async () => {
+    needs("bun1.3");
     const box = await sandbox();
     publishBun(box);
     box.publish("a@1.0.0");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { CHECKOUT } from "../../scripts/pack.mjs";
 import { realSandbox } from "../support/real.ts";
-import { expectOutput, NODES, RUNTIMES } from "../support/sandbox.ts";
+import { expectOutput, NODE_KINDS, NODES, RUNTIMES } from "../support/sandbox.ts";
 
 async function withFixtures(folder) {
   const box = await realSandbox();
@@ -31,7 +31,7 @@ test.each(["import-in-the-middle.mjs", "opentelemetry.mjs", "sentry.mjs"])(
   },
 );
 
-test.each(["node20", "node24"])("ts-node compiles what it is registered for, on %s", async (on) => {
+test.each(NODE_KINDS)("ts-node compiles what it is registered for, on %s", async (on) => {
   const box = await withFixtures("tracers");
   // Only tsc's CommonJS output names an import like this.
   box.write({ "s.ts": 'import { sep } from "node:path"; console.log(String(() => sep as string));' });

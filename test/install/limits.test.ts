@@ -3,6 +3,7 @@ import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { expect, test } from "vitest";
 import { publishChain, publishTangle } from "../../scripts/made-up-graphs.mjs";
+import { IS_FULL } from "../support/matrix.ts";
 import { pack } from "../support/registry.ts";
 import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
 
@@ -75,7 +76,7 @@ test("a graph past the limit is refused before it is downloaded", async () => {
   expect(box.registry.requests.length).toBeLessThan(1000);
 });
 
-test.each([
+test.runIf(IS_FULL).each([
   ["2,000 packages with dense peers and cycles", publishTangle],
   ["a chain 2,000 deep", publishChain],
 ])("%s installs, locks and prints", async (_kind, publishGraph) => {

@@ -1,6 +1,7 @@
 // An edit that changes no import keeps the plan. That shortcut must never change what runs.
+
 import { describe, expect, test } from "vitest";
-import { expectOutput, HOOK_KINDS, sandbox } from "../support/sandbox.ts";
+import { expectOutput, HOOK_KINDS, NODE_KINDS, sandbox } from "../support/sandbox.ts";
 
 const PROBE =
   'process.on("exit", () => Object.keys(require.cache).some((file) => file.endsWith("planner.cjs")) && console.log("planned"));';
@@ -28,7 +29,7 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
   });
 });
 
-test.each(["node20", "node24"])("on %s, another hook sees every import and source after an edit", async (on) => {
+test.each(NODE_KINDS)("on %s, another hook sees every import and source after an edit", async (on) => {
   const box = await sandbox();
   box.publish("a@1.0.0");
   box.write({

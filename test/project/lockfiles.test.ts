@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
 import { publishBun } from "../support/bun.ts";
 import { installWith, MANAGERS } from "../support/managers.ts";
+import { among } from "../support/matrix.ts";
 import { pack } from "../support/registry.ts";
 import { expectFailure, expectOutput, printing, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
@@ -69,7 +70,7 @@ describe.each(Object.keys(MANAGERS))("a lockfile of %s", (manager) => {
       box.offhand(["-e", 'import "app@1.1.0"; import "dep@2.1.0"; import "core@1.1.0";'], { cwd: box.home }),
       "",
     );
-    for (const on of ["node20", "bun"]) await box.expectTwice(() => box.preload(on, "s.cjs"), LOCKED);
+    for (const on of among(["node20", "bun"])) await box.expectTwice(() => box.preload(on, "s.cjs"), LOCKED);
     expect(readFileSync(box.path(lockfile))).toEqual(before);
 
     for (const save of isText ? Object.values(SAVED_AS) : []) {

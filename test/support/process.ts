@@ -2,7 +2,9 @@ import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { onTestFinished } from "vitest";
+import { onTestFinished, TestRunner } from "vitest";
+import { TOOL_NAMES, toolPath } from "../../scripts/tools.mjs";
+import { among } from "./matrix.ts";
 
 /** A folder outside the checkout, so that no node_modules is above it. It goes when the test ends. */
 export function temporaryFolder() {
@@ -21,8 +23,16 @@ export function writeFiles(folder, files) {
   }
 }
 
+const ABSENT_TOOLS = TOOL_NAMES.filter((name) => among([name]).length === 0);
+
+/** Leaves the test to `npm run test:all` if it needs a tool that only that has. */
+export function needs(name) {
+  if (ABSENT_TOOLS.includes(name)) TestRunner.getCurrentTest().context.skip(`needs ${name}`);
+}
+
 /** Resolves with `{ code, signal, stdout, stderr }`. The promise carries `child` and `printed(text)`. */
 export function execute(command, args, { input, ...options } = {}) {
+  needs(ABSENT_TOOLS.find((name) => [command, ...args].includes(toolPath(name))));
   const child = spawn(command, args, options);
   onTestFinished(() => child.kill("SIGKILL"));
   const output = { stdout: "", stderr: "" };

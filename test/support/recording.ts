@@ -1,11 +1,16 @@
 // Records real packages before any test runs. On first request, it would take one run of npm for each file.
+
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { CHECKOUT } from "../../scripts/pack.mjs";
 import { fill, RECORDED } from "../../scripts/replay-registry.mjs";
+import { IS_FULL } from "./matrix.ts";
 import { TOOL_VERSIONS } from "./project-tools.ts";
 
-const FOLDERS = ["test/real", "bench/workloads", "examples", "test/fixtures/typescript", "test/fixtures/tracers"];
+const FOLDERS = [
+  "examples",
+  ...(IS_FULL ? ["test/real", "bench/workloads", "test/fixtures/typescript", "test/fixtures/tracers"] : []),
+];
 const VERSIONED_IMPORT = /(?:from |import |require\(|import\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
 /** What tests need that no import in those folders spells out. */
 const IMPLIED = ["zx@8.8.5", "yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
@@ -18,8 +23,9 @@ export async function recordRealPackages() {
       .map(([, spec]) => spec),
   );
   await fill(RECORDED, [...imported, ...IMPLIED]);
-  await fill(
-    RECORDED,
-    Object.entries(TOOL_VERSIONS).map((tool) => tool.join("@")),
-  );
+  if (IS_FULL)
+    await fill(
+      RECORDED,
+      Object.entries(TOOL_VERSIONS).map((tool) => tool.join("@")),
+    );
 }

@@ -1,17 +1,21 @@
 // A machine of its own for each test: an empty project, home and cache, a registry, and the packed product.
+
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { networkInterfaces } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, inject } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
+import { among } from "./matrix.ts";
 import { execute, temporaryFolder, writeFiles } from "./process.ts";
 import { startRegistry } from "./registry.ts";
 
 export const product = inject("product");
 
-export const NODES = ["node20.17", "node20", "node22", "node24", "node26"];
+export const NODES = among(["node20.17", "node20", "node22", "node24", "node26"]);
 export const RUNTIMES = [...NODES, "bun"];
 /** One for each kind of hook. */
-export const HOOK_KINDS = ["node20", "node24", "bun"];
+export const NODE_KINDS = among(["node20", "node24"]);
+export const HOOK_KINDS = [...NODE_KINDS, "bun"];
 
 export async function sandbox({ tls, registry: given } = {}) {
   const root = temporaryFolder();
@@ -55,6 +59,11 @@ export async function sandbox({ tls, registry: given } = {}) {
         name.startsWith("@") ? list(join(cache, name)).map((inner) => `${name}/${inner}`) : [name],
       );
       return names.filter((name) => name.lastIndexOf("@") > 0).sort();
+    },
+    /** Leaves the default registry to the test's files. */
+    unsetRegistry() {
+      expect(Object.keys(networkInterfaces()), "name the file *.netns.test.ts").toEqual(["lo"]);
+      env.npm_config_registry = undefined;
     },
     /** Variables under which the clock is that many hours ahead. */
     later(hours) {

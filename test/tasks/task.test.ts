@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
-import { expectFailure, expectOutput, SAVED_AS, sandbox } from "../support/sandbox.ts";
+import { expectFailure, expectOutput, NODE_KINDS, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 const SHOW = `console.log(process.env.npm_lifecycle_event, JSON.stringify(process.argv.slice(2)))`;
 
@@ -93,7 +93,7 @@ test("nested calls of a manager run without it, and the rest go to the manager",
   await expectOutput(box.offhand("task rest", { env }), "pnpm -r\nyarn pack");
 });
 
-test.each(["node20", "node24"])("tools find what they do not declare, beside another hook, on %s", async (on) => {
+test.each(NODE_KINDS)("tools find what they do not declare, beside another hook, on %s", async (on) => {
   const box = await sandbox();
   const host = `#!/usr/bin/env node
     import { createRequire } from "node:module";

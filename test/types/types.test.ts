@@ -3,12 +3,13 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { CHECKOUT } from "../../scripts/pack.mjs";
 import { toolPath } from "../../scripts/tools.mjs";
+import { IS_FULL } from "../support/matrix.ts";
 import { realSandbox } from "../support/real.ts";
 import { expectOutput, product, SAVED_AS, sandbox } from "../support/sandbox.ts";
 
 const COMPILERS = { 5: toolPath("typescript5"), 7: join(CHECKOUT, "node_modules/typescript/bin/tsc") };
 
-describe.each(Object.keys(COMPILERS))("TypeScript %s", (major) => {
+describe.each(IS_FULL ? Object.keys(COMPILERS) : ["7"])("TypeScript %s", (major) => {
   const check = (box) => box.spawn(toolPath("node24"), [COMPILERS[major], "--noEmit", "--pretty", "false"]);
   const errorsIn = async (box) => (await check(box)).stdout.match(/^\S+(?=: error)|^error.*/gm) ?? [];
 

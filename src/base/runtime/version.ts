@@ -12,11 +12,13 @@ const { node } = process.versions;
 /**
  * `module.registerHooks` exists from 22.15, but until these releases it breaks CommonJS that is imported
  * or that meets an asynchronous hook. Older ones get `module.register` and its thread.
+ * https://github.com/nodejs/node/issues/57327. The thread's hooks can go once offhand needs these releases.
  */
 export const HAS_SYNC_HOOKS =
   !IS_BUN && isAtLeast(node, node.startsWith("22.") ? [22, 22, 3] : node.startsWith("24.") ? [24, 11, 1] : [25, 1, 0]);
 
+/** offhand supplies it before these releases. */
 export const HAS_IMPORT_META_MAIN = IS_BUN || isAtLeast(node, node.startsWith("22.") ? [22, 18, 0] : [24, 2, 0]);
 
-/** Before this, `onResolve` is not called for bare specifiers. */
+/** Before this, `onResolve` is not called for bare specifiers: https://github.com/oven-sh/bun/issues/40579 */
 export const OLDEST_BUN: [number, number, number] = [1, 5, 0];

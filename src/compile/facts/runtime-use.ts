@@ -64,6 +64,7 @@ function mayBeMissing(tree: Tree, node: Node): boolean {
 /** One that is only printed decides nothing. */
 function isPrinted(tree: Tree, node: Node): boolean {
   const user = userOf(tree, node);
+  if (user?.type === "LogicalExpression" && user.operator !== "&&") return isPrinted(tree, user);
   if (user?.type === "CallExpression") return !stands(node, user.arguments[0]) || calleeName(tree, user) === "log";
   return user?.type === "TemplateLiteral" || (user?.type === "BinaryExpression" && user.operator === "+");
 }

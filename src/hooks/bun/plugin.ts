@@ -108,6 +108,7 @@ export function hookBun(state: HookState): void {
       moveToEnd = registerLast(builder, filter, (args) => onResolve(args.path, args));
       // By now all preloads have run.
       if (context.script) builder.onResolve({ filter: exactly(context.script) }, () => void moveToEnd());
+      // A filter does not see a prefix: https://github.com/oven-sh/bun/pull/36402. This can go from the release that has that.
       for (const namespace of ["npm", "jsr"])
         builder.onResolve({ filter: /./, namespace }, (args) => onResolve(`${namespace}:${args.path}`, args));
       builder.onResolve({ filter: /^worker_threads$/, namespace: "node" }, ({ path }) => void state.onResolve?.(path));

@@ -40,6 +40,7 @@ export function patchNodeWorker(holder: WorkerHolder): void {
     const startWith = (flags: string[]): object => start(source, { ...options, execArgv: withLoaderFlag(flags) });
     if (options.execArgv) return startWith(options.execArgv.map(String));
     // A worker inherits the flags that the process really had, and NODE_OPTIONS only with the environment.
+    // https://github.com/nodejs/node/issues/37410. This can go from the release that closes that.
     const isInherited = loadsOffhand(isFields(options.env) ? STARTING_FLAGS : RUNTIME_FLAGS);
     return isInherited ? start(source, options) : startWithAccepted(startWith, process.execArgv);
   });

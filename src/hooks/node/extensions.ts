@@ -1,4 +1,5 @@
 // `require.extensions`: where other compilers register, and where offhand must on a Node without a load hook.
+// The hooks thread sees no `require`: https://github.com/nodejs/node/issues/55878. That use can go with the thread.
 
 import { extname } from "node:path";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
@@ -34,7 +35,7 @@ export function hookExtensions(state: HookState): void {
     const compiled = session.compile(file);
     if (compiled.format === "module") modules.copies.add(file);
     const { code } = compiled.format === "commonjs" ? compiled : session.compile(file, undefined, "commonjs");
-    // On Node 20.17 any third argument means an ES module.
+    // On Node 20.17 any third argument means an ES module. The test can go with the hooks thread.
     module._compile(code, file, HAS_SYNC_HOOKS ? "commonjs" : undefined);
   };
 }

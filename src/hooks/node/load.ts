@@ -20,7 +20,10 @@ const { stringify: quoted } = JSON;
 export const isOursToLoad = (session: Session, url: string): boolean =>
   url.startsWith("file:") && !(isPlainFile(url) && mentionsView(url)) && session.isCompiled(pathOf(url));
 
-/** Given CommonJS source, Node runs it with a cut-down `require`. This hands the file to the real loader instead. */
+/**
+ * Given CommonJS source, Node runs it with a cut-down `require`. This hands the file to the real loader instead.
+ * https://github.com/nodejs/node/issues/59666. It can go from the release that closes that.
+ */
 function commonJsLoader(file: string, names: string[], isMain: boolean): string {
   const named = names.filter((name) => !["default", "__esModule", "module.exports"].includes(name));
   return [

@@ -1,4 +1,5 @@
 // `require` on Node. No hook sees `require.resolve` on every Node, nor the paths that it is given.
+// https://github.com/nodejs/node/issues/62692 is fixed, but only for the former, so no release lets this go yet.
 
 import type { Module } from "node:module";
 import { dirname, join, resolve } from "node:path";

@@ -39,7 +39,7 @@ export class ResolutionCache {
   readonly #prefix: string;
   readonly #separator: string;
   readonly #table: Table;
-  /** The format that Node gave a file holds for all of that folder and extension. Asking again is slow. */
+  /** The format that Node gave a file holds for all of that folder and extension. Node 24 is slow to say it again. */
   readonly #formats = new Map<string, ResolveFnOutput["format"]>();
   #isChanged = false;
 

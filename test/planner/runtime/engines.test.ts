@@ -6,7 +6,8 @@ import { describe, expect, test } from "vitest";
 import { toolPath } from "../../../scripts/tools.mjs";
 import { nodePackageFor, SUPPORTED_NODES } from "../../../src/planner/runtime/node-binary.ts";
 import { BUN_PACKAGE, publishBun } from "../../support/bun.ts";
-import { expectFailure, expectOutput, printing, SAVED_AS, sandbox } from "../../support/sandbox.ts";
+import { needs } from "../../support/process.ts";
+import { expectFailure, expectOutput, NODE_KINDS, printing, SAVED_AS, sandbox } from "../../support/sandbox.ts";
 
 const NODE_PACKAGE = nodePackageFor({ os: process.platform, cpu: process.arch, libc: () => "glibc" });
 const WHERE = "console.log(process.versions.bun ?? process.version);";
@@ -75,6 +76,7 @@ describe("a script for Bun", () => {
 
 describe("engines.node", () => {
   test("fetches a real Node that it admits, and says so once", async () => {
+    needs("node22");
     const box = await sandbox();
     publishBinary(box, NODE_PACKAGE, "22.24.0", "bin/node", "node22");
     box.publish(`${NODE_PACKAGE}@26.0.0`).publish("a@1.0.0");
@@ -91,6 +93,7 @@ describe("engines.node", () => {
   });
 
   test("takes one on PATH, and says why where there is none", async () => {
+    needs("node20");
     const box = await sandbox();
     box.publish(`${NODE_PACKAGE}@26.0.0`, { files: { "bin/node": "#!/bin/sh\necho v24.0.0" } });
     symlinkSync(toolPath("node20"), join(box.bin, "node"));
@@ -103,7 +106,7 @@ describe("engines.node", () => {
   });
 });
 
-test.each(["node20", "node24"])("a shebang's flags and variables apply on %s", async (on) => {
+test.each(NODE_KINDS)("a shebang's flags and variables apply on %s", async (on) => {
   const box = await sandbox();
   box.publish("r@1.0.0", { files: { "index.js": 'console.log("r")' } });
   const body =

@@ -19,7 +19,7 @@ async function registryOf(word, name = "a") {
 
 test("flags beat the environment, which beats project files, which beat user files", async () => {
   const box = await sandbox();
-  box.env.npm_config_registry = undefined;
+  box.unsetRegistry();
   box.write({ "s.mjs": printing("a@1.0.0") });
   const args = ["s.mjs"];
   const layers = {

@@ -1,10 +1,11 @@
 // Speed must not change a result: each test changes one thing between two warm runs.
+
 import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
-import { until, writeFiles } from "../support/process.ts";
-import { expectOutput, HOOK_KINDS, NODES, printing, product, sandbox } from "../support/sandbox.ts";
+import { needs, until, writeFiles } from "../support/process.ts";
+import { expectOutput, HOOK_KINDS, NODE_KINDS, NODES, printing, product, sandbox } from "../support/sandbox.ts";
 
 /** `outer` gets `inner`'s file for the conditions in force, through both kinds of import. */
 async function withConditions() {
@@ -28,7 +29,7 @@ async function expectSettled(run, stdout) {
 
 test("the runtime and its conditions", async () => {
   const box = await withConditions();
-  for (const on of ["node20", "node24"]) {
+  for (const on of NODE_KINDS) {
     await expectSettled(() => box.offhand("s.mjs", { on }), "default default default");
     await expectSettled(() => box.offhand("s.mjs", { on, env: { NODE_OPTIONS: "-C custom" } }), "custom custom custom");
     await expectSettled(() => box.preload(on, "--conditions=custom s.mjs"), "custom custom custom");
@@ -42,7 +43,7 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     box.publish("a@1.0.0");
     other.publish("a@1.0.0", { files: { "index.js": 'exports.id = "other";' } });
     box.write({ "s.mjs": printing("a@1") });
-    box.env.npm_config_registry = undefined;
+    box.unsetRegistry();
     writeFiles(box.home, { ".npmrc": "registry=${CHOSEN}" });
     const run = (env) => () => box.preload(on, "s.mjs", { env: { CHOSEN: box.registry.url, ...env } });
     await expectSettled(run(), "a@1.0.0");
@@ -215,6 +216,7 @@ describe.each(NODES)("on %s", (on) => {
   });
 
   test("tsx works before and after offhand in the chain", async () => {
+    needs("tsx");
     const box = await sandbox();
     box.publish("a@1.0.0");
     box.write({

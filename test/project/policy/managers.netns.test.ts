@@ -21,7 +21,7 @@ const INSTALL = {
 async function projectOf(manager, dependencies, fields) {
   const box = await sandbox();
   const { url } = box.registry;
-  box.env.npm_config_registry = undefined;
+  box.unsetRegistry();
   box.write({
     "../home/.npmrc": `registry=${url}\nupdate-notifier=false`,
     "../home/.yarnrc": `registry "${url}"\ndisable-self-update-check true`,

@@ -32,8 +32,8 @@ asRoot.each(HOOK_KINDS)("on %s, what a stranger left in a shared folder is passe
   };
   const box = await sharedFolder(planted);
   box.write({ "../home/.npmrc": `registry=${box.registry.url}` });
+  box.unsetRegistry();
   const env = {
-    npm_config_registry: undefined,
     npm_config_globalconfig: join(box.home, ".npmrc"),
     OFFHAND_CACHE_DIR: undefined,
   };
