@@ -21,7 +21,7 @@ export function takeOperands(command: Command, args: string[], flags: Flags): st
 
 export async function runCommand(name: CommandName, run: Run, operands: string[], flags: CommandFlags): Promise<void> {
   const command: Command = COMMANDS[name];
-  const usage = `Usage: offhand ${name} ${command.forms.map((form) => form.usage).join(" | ")}`.trim();
+  const usage = `Usage: offhand ${name} ${command.forms.map(([form]) => form).join(" | ")}`.trim();
   const [unknown] = command.takesNodeFlags ? [] : flags.forNode;
   if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)} for \`offhand ${name}\``, usage);
   const stray = [...flags.keys()].find((flag) => !Object.hasOwn(aritiesOf(command.flags), flag));

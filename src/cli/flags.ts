@@ -42,7 +42,7 @@ export function takeFlags(args: string[], flags: Flags, own: string[] = []): boo
       flags.others.forNode.push(/^(-pe?|--print)$/.test(flag) ? takePrint(args) : takeNodeFlag(args));
       continue;
     }
-    const takesValue = name ? SETTING_FLAGS[name].usage !== "" : known[flag];
+    const takesValue = name ? SETTING_FLAGS[name][0] !== "" : known[flag];
     const value = inline ?? (takesValue ? args.shift() : "true");
     if (value === undefined) throw usageError(`${flag} needs a value`);
     if (!name) {

@@ -3,7 +3,7 @@ import { COMMANDS, RUNNING, SETTING_FLAGS, type Usage } from "./table.ts";
 
 const COLUMN = 42;
 
-const after = (start: string, { usage, help }: Usage): Usage => ({ usage: `${start} ${usage}`.trim(), help });
+const after = (start: string, [usage, help]: Usage): Usage => [`${start} ${usage}`.trim(), help];
 
 export const commandRows = (): Usage[] => [
   ...RUNNING.map((form) => after("offhand", form)),
@@ -13,7 +13,7 @@ export const commandRows = (): Usage[] => [
 export const flagRows = (): Usage[] =>
   Object.entries(SETTING_FLAGS).map(([name, form]) => after(flagOf(name as SettingName), form));
 
-function line({ usage, help }: Usage): string {
+function line([usage, help]: Usage): string {
   const start = usage.length < COLUMN - 3 ? usage.padEnd(COLUMN - 2) : `${usage}\n${" ".repeat(COLUMN)}`;
   return `  ${start}${help.replace(/\[(.*?)\]\(.*?\)/g, "$1").replaceAll("`", "")}`;
 }

@@ -1,32 +1,24 @@
 // Turns a source into what Node can load: its facts, then its code without types, then that in its module system.
+
 import { dirname, extname } from "node:path";
 import { type Fields, own } from "../base/data.ts";
 import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
 import { fileOfImport } from "../specifier/files.ts";
-import { type Scan, type ScannedImport, scanImports } from "../specifier/scan.ts";
+import { type Scan, scanImports } from "../specifier/scan.ts";
 import { edited } from "../syntax/edits.ts";
 import type { Syntax } from "../syntax/parsers.ts";
 import { parseOutput } from "../syntax/tree.ts";
 import { bindingsOf, replaceNamespaces, replacesNamespace } from "./bindings.ts";
 import { guardTypes, HELPERS_SOURCE } from "./decorators.ts";
 import { exportsOfCommonJs, exportsOfModule, NO_EXPORTS } from "./exports.ts";
-import { type Facts, factsOf } from "./facts/facts.ts";
+import { factsOf } from "./facts/facts.ts";
 import { importStatementsIn } from "./facts/imports.ts";
+import { type Facts, isInjected, withLoads } from "./facts/model.ts";
 import type { Bindings, CompiledModule, Format, Output, SourceSettings } from "./model.ts";
 import { formatOfCompiled, formatOfPlain } from "./rules/format.ts";
 import { retainLines, withFirstLine, withInlineMap } from "./source-map.ts";
 import { toCommonJs } from "./to-commonjs.ts";
 import { type Transformed, transform } from "./transform.ts";
-
-export const withLoads = (scan: Scan, { loads }: Facts): Scan => ({
-  hasModuleSyntax: scan.hasModuleSyntax,
-  imports: [...scan.imports, ...loads.imports],
-  hasComputedImports: scan.hasComputedImports || loads.hasComputedImports,
-});
-
-/** Whether a compiler added the import. */
-export const isInjected = ({ specifier, isStatic }: ScannedImport, { statements }: Facts): boolean =>
-  isStatic && !statements.some((statement) => statement.specifier === specifier);
 
 function compilePlain(file: string, code: string, facts: Facts, packageType?: string, wanted?: Format): CompiledModule {
   const scan = withLoads(scanImports(code), facts);

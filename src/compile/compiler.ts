@@ -6,7 +6,7 @@ import { RUNTIME } from "../base/runtime/version.ts";
 import { type Bundle, loadBundle, storeCode } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
 import type { Cache } from "../cache/cache.ts";
-import type { Facts } from "./facts/facts.ts";
+import type { Facts } from "./facts/model.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
 
 /** It holds the very text that was compiled, so no clock or file time has to be trusted. */

@@ -1,6 +1,6 @@
 import type { Fields } from "../base/data.ts";
 import type { Scan } from "../specifier/scan.ts";
-import type { Facts } from "./facts/facts.ts";
+import type { Facts } from "./facts/model.ts";
 
 export type Format = "module" | "commonjs";
 

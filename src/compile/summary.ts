@@ -1,4 +1,5 @@
 // All that planning reads from a source. An edit that leaves a file's summary as it was keeps the plan.
+
 import { type Failure, failureOf } from "../base/errors.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { HAS_IMPORT_META_MAIN } from "../base/runtime/version.ts";
@@ -7,8 +8,8 @@ import { findBlock } from "../project/script-blocks.ts";
 import { isPlainFile } from "../specifier/extensions.ts";
 import { splitName } from "../specifier/parse.ts";
 import { type Scan, type ScannedImport, scanImports, UNREADABLE } from "../specifier/scan.ts";
-import { isInjected, withLoads } from "./compile.ts";
-import { type Facts, factsOf, mayHaveFacts } from "./facts/facts.ts";
+import { type Facts, isInjected, NO_FACTS, withLoads } from "./facts/model.ts";
+import { mayHaveFacts } from "./facts/words.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
 import { formatOfPlain } from "./rules/format.ts";
 import { type Traits, traitsOf } from "./traits.ts";
@@ -49,7 +50,7 @@ function readCompiled(file: string, text: string, settings: SourceSettings, comp
     return { scan, facts, imports: scan.imports.map((found) => ({ ...found, isInjected: isInjected(found, facts) })) };
   } catch (error) {
     if (failureOf(error).reason !== "input") throw error;
-    return { scan: UNREADABLE, facts: factsOf(file, text), imports: [], failure: failureOf(error) };
+    return { scan: UNREADABLE, facts: compiler.facts(file, text), imports: [], failure: failureOf(error) };
   }
 }
 
@@ -60,8 +61,7 @@ function readPlain(file: string, text: string, compiler: Compiling): Reading {
     const { failure, ...asJsx } = readCompiled(`${file}.jsx`, text, { options: {} }, compiler);
     return { ...asJsx, isUnreadable: failure !== undefined };
   }
-  // A record would cost more than the test.
-  const facts = mayHaveFacts(file, text) ? compiler.facts(file, text) : factsOf(file, text);
+  const facts = mayHaveFacts(file, text) ? compiler.facts(file, text) : NO_FACTS;
   const scan = withLoads(found, facts);
   return { scan, facts, imports: scan.imports.map((item) => ({ ...item, isInjected: false })) };
 }
@@ -101,7 +101,7 @@ export function summarize(
       .map(({ specifier }) => specifier)
       .filter((specifier) => splitName(specifier)[1]),
     hasComputedImports: scan.hasComputedImports,
-    traits: traitsOf(file, text, facts),
+    traits: traitsOf(text, facts),
     hasOwnResolver: facts.hasOwnResolver ?? false,
     format: isPlain ? formatOfPlain(file, settings.packageType, () => scan.hasModuleSyntax) : undefined,
     needsCompiling: isMisread || (!HAS_IMPORT_META_MAIN && facts.metaFields?.includes("main")),

@@ -1,6 +1,6 @@
 // What a source says about how it is to be run, besides its imports.
 import { parseShebang, type Shebang } from "../project/shebang.ts";
-import { type Facts, factsOf } from "./facts/facts.ts";
+import type { Facts } from "./facts/model.ts";
 import type { RuntimeUse } from "./facts/runtime-use.ts";
 
 export interface Traits extends RuntimeUse {
@@ -9,7 +9,7 @@ export interface Traits extends RuntimeUse {
   versions?: Record<string, string>;
 }
 
-export function traitsOf(file: string, text: string, facts: Facts = factsOf(file, text)): Traits {
+export function traitsOf(text: string, facts: Facts): Traits {
   const shebang = parseShebang(text);
   return {
     ...facts.runtimeUse,

@@ -6,3 +6,6 @@ export const isSourceFile = (path: string): boolean => isPlainFile(path) || isCo
 export const isDataFile = (path: string): boolean => /\.(json|wasm|node)$/.test(path);
 
 export const isCompiledFile = (path: string): boolean => /\.([cm]?ts|[jt]sx)$/.test(path);
+
+/** What only Bun can import. */
+export const BUN_EXTENSIONS = [".toml", ".yaml", ".yml", ".jsonc", ".json5", ".txt", ".html"];

@@ -8,7 +8,7 @@ import { COMMANDS } from "../../src/cli/table.ts";
 const REFERENCE = "../../docs/reference.md";
 
 function markdown(headings, rows) {
-  const cells = [headings, ...rows.map(({ usage, help }) => [`\`${usage.replaceAll("|", "\\|")}\``, help])];
+  const cells = [headings, ...rows.map(([usage, help]) => [`\`${usage.replaceAll("|", "\\|")}\``, help])];
   const widths = headings.map((_, column) => Math.max(...cells.map((row) => row[column].length)));
   cells.splice(
     1,
@@ -33,12 +33,12 @@ test("the reference has the table's commands and flags; `npm run docs` writes th
 test("the help is plain text, and shows each flag that a command takes", () => {
   expect(helpText()).not.toMatch(/`|\]\(/);
   for (const { flags = [], forms } of Object.values(COMMANDS))
-    for (const flag of flags) expect(forms.map(({ usage }) => usage).join()).toContain(flag.split(" ")[0]);
+    for (const flag of flags) expect(forms.map(([usage]) => usage).join()).toContain(flag.split(" ")[0]);
 });
 
 test("each flag is read as the help shows it", () => {
   const samples = { "<mode>": "force", "<url>": "http://127.0.0.1/", "<seconds>": "1", "<n>": "1" };
-  const read = flagRows().flatMap(({ usage }) => {
+  const read = flagRows().flatMap(([usage]) => {
     const args = [...usage.split(" ").map((word) => samples[word] ?? word.replace(/^<.*/, "a")), "script"];
     const flags = { settings: {}, others: new CommandFlags() };
     takeFlags(args, flags);

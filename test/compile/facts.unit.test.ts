@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { factsIn, factsOf, mayHaveFacts } from "../../src/compile/facts/facts.ts";
+import { factsIn, factsOf } from "../../src/compile/facts/facts.ts";
+import { mayHaveFacts } from "../../src/compile/facts/words.ts";
 import { parseWithBabel, parseWithOxc } from "../../src/syntax/parsers.ts";
 import { parseFile } from "../../src/syntax/tree.ts";
 

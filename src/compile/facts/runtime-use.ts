@@ -1,6 +1,8 @@
 // What a file uses that only Bun or Deno has, and whether it first tests where it runs.
+
 import { extname } from "node:path";
 import type { Node } from "oxc-parser";
+import { BUN_EXTENSIONS } from "../../specifier/extensions.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import {
   accessTo,
@@ -27,7 +29,6 @@ export interface RuntimeUse {
 }
 
 const BUN_META = ["dir", "file", "path", "env", "require", "resolveSync"];
-export const BUN_EXTENSIONS = [".toml", ".yaml", ".yml", ".jsonc", ".json5", ".txt", ".html"];
 const BUN_IMPORT_TYPES = ["toml", "yaml", "file", "sqlite", "macro"];
 
 const throughGlobalObject = (tree: Tree, name: string): Node[] =>

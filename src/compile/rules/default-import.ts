@@ -1,5 +1,5 @@
 // Which rule a default import of CommonJS follows. runtime/interop.ts applies it, in a run and in a bundle.
-import type { Facts } from "../facts/facts.ts";
+import type { Facts } from "../facts/model.ts";
 import type { Bindings, CompiledModule } from "../model.ts";
 import type { DefaultRule } from "../runtime/interop.ts";
 import { declaredFormat } from "./format.ts";

@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
-import { traitsOf } from "../../../src/compile/traits.ts";
+import { factsOf } from "../../../src/compile/facts/facts.ts";
+import { traitsOf as traitsFrom } from "../../../src/compile/traits.ts";
 import { signOfBun, specifierForUrl, unsupplied } from "../../../src/planner/runtime/needs.ts";
 
+const traitsOf = (file, text) => traitsFrom(text, factsOf(file, text));
 const traits = (...texts) => new Map(texts.map((text, index) => [`${index}.ts`, traitsOf(`${index}.ts`, text)]));
 
 test.each([
