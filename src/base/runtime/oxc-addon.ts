@@ -17,7 +17,8 @@ export function loadOxcAddon<Addon>(tool: "parser" | "transform"): Addon | undef
   const own = ["../node_modules", "../.."]
     .map((path) => join(__dirname, path))
     .find((modules) => existsSync(join(modules, name)));
-  const file = own && !existsSync(join(own, name, "node_modules")) && join(own, binding, `${tool}.${target}.node`);
+  const file =
+    own && !existsSync(join(own, name, "node_modules", binding)) && join(own, binding, `${tool}.${target}.node`);
   try {
     return file && existsSync(file) ? require(file) : createRequire(require.resolve(name))(binding);
   } catch {
