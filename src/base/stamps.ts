@@ -1,5 +1,5 @@
 // A stamp is one thing that a remembered result depends on, with the value that it had.
-import { lstatSync, readdirSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync, type Stats } from "node:fs";
 import { fingerprint } from "./hash/fingerprint.ts";
 import { statOf } from "./paths.ts";
 import { type Environment, variableIn } from "./variables.ts";
@@ -21,6 +21,21 @@ export function listFolder(folder: string): string[] {
 
 export const stampOfList = (names: string[]): string => names.join("/");
 
+/** FAT counts in two seconds, and a file system's clock may lag a tick. */
+const COARSEST_TIME = 2100;
+
+/** On a disk with coarse times, a file this new can be edited and keep its times. git calls it racily clean. */
+export const mayChangeUnseen = ({ mtimeMs, ctimeMs }: Pick<Stats, "mtimeMs" | "ctimeMs">, now: number): boolean =>
+  ctimeMs % 1000 === 0 && now - Math.max(mtimeMs, ctimeMs) < COARSEST_TIME;
+
+function contentOf(file: string): string {
+  try {
+    return fingerprint(readFileSync(file, "latin1"));
+  } catch {
+    return "unreadable";
+  }
+}
+
 export function takeStamp(key: string, env: Environment): string {
   const colon = key.indexOf(":");
   const kind = key.slice(0, colon) as StampKind;
@@ -35,5 +50,7 @@ export function takeStamp(key: string, env: Environment): string {
   if (!stats) return "";
   if (kind === "owner") return `${lstatSync(subject).uid} ${stats.uid} ${stats.mode}`;
   if (stats.isDirectory()) return "folder";
-  return kind === "kind" ? "file" : `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`;
+  if (kind === "kind") return "file";
+  const stamp = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs} ${stats.ino}`;
+  return mayChangeUnseen(stats, Date.now()) && stats.isFile() ? `${stamp} ${contentOf(subject)}` : stamp;
 }
