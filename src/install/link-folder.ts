@@ -60,9 +60,8 @@ async function updateBins({ modules, bins }: FolderLinks, hasLinksChanged: boole
   const isCurrent = (name: string): boolean => {
     const file = files.get(IS_WINDOWS ? name.replace(/\.(cmd|ps1)$/, "") : name);
     // A shim cannot be compared, but it only goes out of date with its package.
-    return (
-      file !== undefined && (IS_WINDOWS ? !hasLinksChanged : readLink(join(folder, name)) === relative(folder, file))
-    );
+    const text = readLink(join(folder, name));
+    return file !== undefined && (text === undefined ? !hasLinksChanged : text === relative(folder, file));
   };
   const present = listFolder(folder);
   const stale = present.filter((name) => !isCurrent(name));

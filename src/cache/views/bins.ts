@@ -1,9 +1,18 @@
 // The commands that packages declare, and the `.bin` folders through which others find them.
-import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join, posix, relative } from "node:path";
 import { type Fields, fieldsOf, textOf } from "../../base/data.ts";
 import { codeOf, isUnwritable } from "../../base/errors.ts";
-import { isFile } from "../../base/paths.ts";
+import { isFile, mentionsView, realPathOf } from "../../base/paths.ts";
 import { listFolder } from "../../base/stamps.ts";
 import { binsOf } from "../../project/manifest.ts";
 import { makeFolder } from "../ownership.ts";
@@ -52,8 +61,21 @@ async function writeShims(file: string, shim: string): Promise<void> {
   writeFileSync(`${shim}.cmd`, readFileSync(`${shim}.cmd`, "utf8").replace(BATCH_QUIRK, ""));
 }
 
+/** The first release left a command as it came: perhaps not executable, or with a carriage return in its shebang. */
+function runsAsItIs(file: string): boolean {
+  const start = Buffer.alloc(256);
+  const descriptor = openSync(file, "r");
+  try {
+    readSync(descriptor, start);
+    const isScript = start.toString("latin1", 0, 2) === "#!";
+    return !isScript || ((fstatSync(descriptor).mode & 0o100) !== 0 && start[start.indexOf("\n") - 1] !== 0x0d);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 function link(file: string, binFolder: string, command: string): boolean {
-  if (process.platform === "win32") return false;
+  if (process.platform === "win32" || (mentionsView(realPathOf(file)) && !runsAsItIs(file))) return false;
   try {
     symlinkSync(relative(binFolder, file), join(binFolder, command));
     return true;
@@ -63,7 +85,7 @@ function link(file: string, binFolder: string, command: string): boolean {
 }
 
 /**
- * Gives a `.bin` folder the commands of those packages: relative links, or shims on Windows and on a disk without links.
+ * Gives a `.bin` folder the commands of those packages: relative links, or shims where a link would not do.
  * A command that is there already stays, so the first package that has a name wins. Returns the commands that it added.
  */
 export function linkBins(binFolder: string, packageFolders: Iterable<string>): Promise<string[]> {
