@@ -30,3 +30,17 @@ export function guardTypes(output: Tree): { edits: Edit[]; variables: string[] }
     variables: guards.flatMap(({ alternate }) => nameOf(rootOf(alternate)) ?? []),
   };
 }
+
+/** oxc applies a class's decorators inside it, where its private names exist, only once it sees `#name in` in one. */
+export function decoratorsInsideClass(source: Tree): Edit[] {
+  return source.nodes("Decorator").flatMap((decorator): Edit[] => {
+    const { start, end } = decorator.expression;
+    const used = source.nodes("PrivateIdentifier").find((node) => node.start > start && node.end <= end);
+    const owner = source.parentOf(decorator);
+    if (!used || owner?.type === "ClassDeclaration" || owner?.type === "ClassExpression") return [];
+    return [
+      [{ start: decorator.start + 1, end: decorator.start + 1 }, `(() => #${used.name} in {}, `],
+      [{ start: decorator.end, end: decorator.end }, ")"],
+    ];
+  });
+}

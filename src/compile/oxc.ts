@@ -24,6 +24,8 @@ function optionsFor(syntax: Syntax, options: Fields): TransformOptions {
     typescript: {
       onlyRemoveTypeImports: options.verbatimModuleSyntax === true || options.preserveValueImports === true,
       removeClassFieldsWithoutInitializer: assignsFields,
+      // As tsc does, which lets one be used above its declaration.
+      optimizeConstEnums: true,
       jsxPragma: pragma,
       jsxPragmaFrag: pragmaFrag,
     },

@@ -1,13 +1,10 @@
 import { posix } from "node:path";
 import { expect, test } from "vitest";
+import { random } from "../../scripts/random.mjs";
 import { layOut } from "../../src/bundle/layout.ts";
 
 test("in any graph, Node's search finds each dependency, and each package is there once", () => {
-  let seed = 1;
-  const below = (limit) => {
-    seed = (seed * 48271) % 2147483647;
-    return seed % limit;
-  };
+  const { below } = random(1);
   const names = ["a", "b", "@s/c", "d"];
   const some = () => names.filter(() => below(2)).map((name) => [name, `${name}@${below(3)}`]);
   for (let round = 0; round < 200; round++) {

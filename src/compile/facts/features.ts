@@ -3,7 +3,14 @@ import type { Node } from "oxc-parser";
 import type { Tree } from "../../syntax/tree.ts";
 
 export type Feature =
-  "decorator" | "decorator with a private name" | "accessor" | "using" | "namespace" | "early const enum";
+  | "decorator"
+  | "decorator with a private name"
+  | "decorated computed field"
+  | "decorated static member"
+  | "accessor"
+  | "using"
+  | "namespace"
+  | "early const enum";
 
 const isInside = (tree: Tree, node: Node, type: Node["type"]): boolean =>
   [...tree.ancestorsOf(node)].some((above) => above.type === type);
@@ -19,9 +26,12 @@ function hasEarlyConstEnum(tree: Tree): boolean {
 }
 
 export function featuresIn(tree: Tree): Feature[] {
+  const decorated = tree.nodes("Decorator").map((node) => tree.parentOf(node));
   const found: Record<Feature, boolean> = {
     decorator: tree.nodes("Decorator").length > 0,
     "decorator with a private name": tree.nodes("PrivateIdentifier").some((node) => isInside(tree, node, "Decorator")),
+    "decorated computed field": decorated.some((node) => node?.type === "PropertyDefinition" && node.computed),
+    "decorated static member": decorated.some((node) => node && "static" in node && node.static),
     accessor: tree.nodes("AccessorProperty").length > 0,
     using: tree.nodes("VariableDeclaration").some(({ kind }) => kind.endsWith("using")),
     namespace: tree.nodes("TSModuleDeclaration").length > 0,
