@@ -1,7 +1,7 @@
 // Puts the facades of a run between a compiled file and what it imports, so that both follow the same module rules.
 import { own } from "../base/data.ts";
 import { exportsOfModule } from "../compile/exports.ts";
-import { commonJsFacade, NO_BINDINGS } from "../compile/facades.ts";
+import { commonJsFacade, exportingNamespace, NO_BINDINGS } from "../compile/facades.ts";
 import { defaultRuleFor, type Importer } from "../compile/rules/default-import.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { RUNTIME } from "./prelude.ts";
@@ -41,7 +41,8 @@ export function facadeFor(
     );
   }
   const exported = taken?.maybeTypes.length ? (exportsOfModule(source.code)?.names ?? []) : [];
-  if (taken?.maybeTypes.every((name) => exported.includes(name)) ?? true) return undefined;
+  if (!taken?.takesNamespaceByName && (taken?.maybeTypes ?? []).every((name) => exported.includes(name)))
+    return undefined;
   // Behind an `export *` of CommonJS, esbuild lets any name be imported. That of a type is then undefined.
   return [
     `export * from ${quoted(url)}; export * from ${quoted(define("module.exports = {};", "commonjs"))};`,
@@ -50,6 +51,10 @@ export function facadeFor(
       : taken?.names.includes("default")
         ? "export default undefined;"
         : "",
+    taken?.takesNamespaceByName ? exportingNamespace(url) : "",
+    taken?.takesNamespaceByName && taken.isAwaited
+      ? `import * as ns from ${quoted(url)}; export const then = (resolve) => resolve(ns);`
+      : "",
   ].join("\n");
 }
 

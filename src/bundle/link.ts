@@ -135,7 +135,10 @@ class Linker {
       : undefined;
     const { file, specifier } = ofScript ?? { file: from?.file as string, specifier: written };
     const kind = how === "require-call" ? "require" : "import";
-    const answer = await this.#resolver.resolve(file, specifier, kind);
+    const { compiled = PLAIN } = from?.source ?? {};
+    const statements = from?.source?.compiled?.bindings ? from.source.compiled.facts.statements : [];
+    const isWrittenAsImport = statements.some((statement) => statement.specifier === specifier);
+    const answer = await this.#resolver.resolve(file, specifier, kind, isWrittenAsImport);
     if (answer.type === "unplanned")
       this.result.unplanned.push({ file: answer.file, specifier: answer.specifier, kind });
     if (answer.type === "external" || answer.type === "unplanned") return { path: specifier, external: true };
@@ -150,7 +153,6 @@ class Linker {
         "Read it from new URL(path, import.meta.url) instead.",
       );
     const [path, source] = await this.#moduleOf(answer.file, kind, attributes.type);
-    const { compiled = PLAIN } = from?.source ?? {};
     const facade =
       kind === "import" &&
       from?.source &&

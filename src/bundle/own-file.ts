@@ -1,9 +1,11 @@
 // Fits one of the user's files into a bundle, and finds the files that it reaches by other ways than imports.
+
 import { basename, dirname, resolve } from "node:path";
 import type { Node } from "oxc-parser";
 import { brokenFile } from "../base/errors.ts";
 import { isFile, isInside, statOf } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
+import { usesCallee } from "../compile/facts/commonjs-needs.ts";
 import { isSourceFile } from "../specifier/extensions.ts";
 import { findSourceFile } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
@@ -13,7 +15,7 @@ import { callOf, callsOf, keyOf, literalOf, membersNamed, nameOf, namesIn } from
 import { parseOutput, type Tree } from "../syntax/tree.ts";
 import { type Computed, followComputed } from "./computed-specifiers.ts";
 import { type BuiltPath, OwnPaths } from "./own-paths.ts";
-import { placeOf, type Use, usesCallee, usesIn } from "./uses.ts";
+import { placeOf, type Use, usesIn } from "./uses.ts";
 
 export interface OwnFile extends Computed {
   code: string;

@@ -1,11 +1,13 @@
 // Fits a package's file into a bundle, or says why the package has to stay a folder.
+
 import { isBuiltin } from "node:module";
 import type { Node } from "oxc-parser";
 import { lazy } from "../base/data.ts";
+import { usesCallee } from "../compile/facts/commonjs-needs.ts";
 import { type Edit, edited } from "../syntax/edits.ts";
 import { accessTo, callOf, isTypeofOperand, keyOf, literalOf, membersNamed, namesIn } from "../syntax/expressions.ts";
 import { parseOutput, type Tree } from "../syntax/tree.ts";
-import { mayHaveUses, placeOf, type Use, usesCallee, usesIn } from "./uses.ts";
+import { mayHaveUses, placeOf, type Use, usesIn } from "./uses.ts";
 
 export interface Obstacle {
   /** Completes a sentence about the package. */

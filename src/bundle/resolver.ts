@@ -40,12 +40,13 @@ export class Resolver {
     this.#esbuildResolve = esbuildResolve;
   }
 
-  async resolve(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
+  /** `isWrittenAsImport` is set for an import in a compiled file, whatever it has become. */
+  async resolve(importer: string, specifier: string, kind: ImportKind, isWrittenAsImport = false): Promise<Answer> {
     const { type } = parseSpecifier(specifier);
     if (type === "builtin" || specifier.startsWith("data:")) return { type: "external" };
     return isPackageFile(importer, this.#context.script)
       ? this.#fromPackage(importer, specifier, kind)
-      : this.#fromOwnFile(importer, specifier, kind);
+      : this.#fromOwnFile(importer, specifier, kind, isWrittenAsImport);
   }
 
   async #search(specifier: string, resolveDir: string, kind: ImportKind): Promise<Answer> {
@@ -88,7 +89,12 @@ export class Resolver {
     return answer.type === "file" && !declared ? { ...answer, hoistedAs: parsed.name } : answer;
   }
 
-  async #fromOwnFile(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
+  async #fromOwnFile(
+    importer: string,
+    specifier: string,
+    kind: ImportKind,
+    isWrittenAsImport: boolean,
+  ): Promise<Answer> {
     const { plan, failures, script, home } = this.#context;
     const folder = importer === script ? home : dirname(importer);
     const { type } = parseSpecifier(specifier);
@@ -103,12 +109,15 @@ export class Resolver {
     if (!resolution) return type === "url" ? { type: "missing" } : { type: "unplanned", file: importer, specifier };
     const { file, from, request, otherwise } = resolution;
     if (file) return { type: "file", file: realPathOf(file) };
-    const answer =
-      from && request
-        ? await this.#follow({ from, request }, kind)
-        : type === "url"
-          ? undefined
-          : await this.#search(specifier, folder, kind);
-    return !answer || answer.type === "missing" ? { type: "missing", failure: otherwise } : answer;
+    if (type === "url" && !request) return { type: "missing", failure: otherwise };
+    // As in a run, such an import also finds what is exported only for the other module system.
+    const kinds: ImportKind[] = isWrittenAsImport ? [kind, kind === "import" ? "require" : "import"] : [kind];
+    for (const one of kinds) {
+      const answer = await (from && request
+        ? this.#follow({ from, request }, one)
+        : this.#search(specifier, folder, one));
+      if (answer.type !== "missing") return answer;
+    }
+    return { type: "missing", failure: otherwise };
   }
 }

@@ -125,6 +125,3 @@ export function usesIn(tree: Tree, isModule: boolean, ownsModule = false): Uses 
 /** Of an `import()`, only the keyword is replaced. */
 export const placeOf = ({ what, node }: Use): Edit[0] =>
   what === "import" ? { start: node.start, end: node.start + "import".length } : node;
-
-export const usesCallee = (tree: Tree): boolean =>
-  tree.referencesNamed("arguments").some((node) => keyOf(accessTo(tree, node) ?? node) === "callee");

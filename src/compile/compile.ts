@@ -15,7 +15,7 @@ import { factsOf } from "./facts/facts.ts";
 import { importStatementsIn } from "./facts/imports.ts";
 import { type Facts, isInjected, withLoads } from "./facts/model.ts";
 import type { Bindings, CompiledModule, Format, Output, SourceSettings } from "./model.ts";
-import { formatOfCompiled, formatOfPlain } from "./rules/format.ts";
+import { formatOfCompiled, formatOfPlain, isStrict } from "./rules/format.ts";
 import { retainLines, withFirstLine, withInlineMap } from "./source-map.ts";
 import { toCommonJs } from "./to-commonjs.ts";
 import { type Transformed, transform } from "./transform.ts";
@@ -48,6 +48,9 @@ function withPragmas(options: Fields, { jsx, jsxFrag, jsxRuntime, jsxImportSourc
   };
 }
 
+/** oxc ends a file with this where it has dropped all the imports. */
+const MODULE_MARK = "export {};\n";
+
 function stripTypes(file: string, written: string, facts: Facts, options: Fields): Transformed {
   const syntax = facts.syntax ?? (extname(file).slice(1).replace(/^[cm]/, "") as Syntax);
   // Node has dropped the older keyword. The padding keeps every column.
@@ -55,13 +58,10 @@ function stripTypes(file: string, written: string, facts: Facts, options: Fields
     (code, { assertAt: at }) => (at ? `${code.slice(0, at)}with  ${code.slice(at + "assert".length)}` : code),
     written,
   );
-  return transform(
-    file,
-    text,
-    syntax,
-    facts.features,
-    syntax.endsWith("x") ? withPragmas(options, facts.jsxPragmas) : options,
-  );
+  const all = syntax.endsWith("x") ? withPragmas(options, facts.jsxPragmas) : options;
+  const output = transform(file, text, syntax, facts.features, all);
+  const isMarked = !facts.hasExportStatement && output.code.endsWith(MODULE_MARK);
+  return isMarked ? { ...output, code: output.code.slice(0, -MODULE_MARK.length) } : output;
 }
 
 /** tsc drops an import of types. With no type checker, only the run can tell them from classes. */
@@ -80,10 +80,10 @@ type Emitted = Pick<CompiledModule, "scan" | "exports" | "bindings"> & { firstLi
 function asCommonJs(file: string, transformed: Transformed, scan: Scan, facts: Facts, options: Fields): Emitted {
   const tree = transformed.withoutMetadata === undefined ? undefined : parseOutput(transformed.code);
   const guarded = { ...transformed, code: tree ? edited(tree, guardTypes(tree).edits) : transformed.code };
-  const output = scan.hasModuleSyntax ? toCommonJs(file, withInlineMap(file, guarded), true) : guarded;
+  const strict = isStrict(facts, scan.hasModuleSyntax, options);
+  const output = scan.hasModuleSyntax ? toCommonJs(file, withInlineMap(file, guarded), strict) : guarded;
   const imports = scan.imports.map((found) => (found.isStatic ? { ...found, kind: "require" as const } : found));
-  const isStrict = scan.hasModuleSyntax || facts.saysUseStrict || (options.alwaysStrict ?? options.strict) === true;
-  const firstLine = isStrict ? '"use strict";' : "";
+  const firstLine = strict ? '"use strict";' : "";
   return { firstLine, output, scan: { ...scan, imports }, exports: exportsOfCommonJs(output.code), bindings: {} };
 }
 
@@ -110,6 +110,8 @@ function asModule(file: string, transformed: Transformed, scan: Scan, facts: Fac
   const tree = parseOutput(code);
   const [types, namespaces] = [guardTypes(tree), replaceNamespaces(tree, isOwnModule)];
   const bindings = bindingsOf(importStatementsIn(tree), scan.imports, types.variables, isOwnModule);
+  for (const specifier of namespaces.byName)
+    Object.assign(own(bindings, specifier) ?? {}, { takesNamespaceByName: true });
   if (withoutMetadata !== undefined) markMetadataImports(scan, bindings, withoutMetadata);
   const output = { ...transformed, code: edited(tree, [...types.edits, ...namespaces.edits]) };
   return { firstLine: namespaces.declarations, output, scan, bindings };
@@ -130,7 +132,7 @@ export function compileSource(
   const found = scanImports(transformed.code);
   const exported = exportsOfModule(transformed.code) ?? NO_EXPORTS;
   const hasExports = exported.names.length + exported.stars.length > 0;
-  const format = wanted ?? formatOfCompiled(file, settings.packageType, { ...facts, ...found, hasExports });
+  const format = wanted ?? formatOfCompiled(file, settings, { ...facts, ...found, hasExports });
   const { firstLine, output, scan, exports, bindings } =
     format === "commonjs"
       ? asCommonJs(file, transformed, found, facts, settings.options)

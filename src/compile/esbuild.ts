@@ -12,9 +12,13 @@ import { type Output, usesClassicJsx } from "./model.ts";
 const esbuild = lazy((): typeof import("esbuild") => {
   const before = process.env.ESBUILD_WORKER_THREADS;
   process.env.ESBUILD_WORKER_THREADS = "0";
+  // It notes the working directory as it loads, and starts in that. The script may remove its own.
+  const { cwd } = process;
+  process.cwd = () => __dirname;
   try {
     return require("esbuild");
   } finally {
+    process.cwd = cwd;
     if (before === undefined) delete process.env.ESBUILD_WORKER_THREADS;
     else process.env.ESBUILD_WORKER_THREADS = before;
   }

@@ -47,6 +47,9 @@ export function commonJsFacade(target: CommonJsTarget, bindings: Bindings, rule:
   ].join("\n");
 }
 
+/** Lets an importer take an ES module's namespace by name. */
+export const exportingNamespace = (url: string): string => `export * as ${NAMESPACE_EXPORT} from ${quoted(url)};`;
+
 /** Adds the names that an ES module is not seen to export: types, and the keys of CommonJS behind its `export *`. */
 export function moduleFacade(
   url: string,
@@ -56,14 +59,13 @@ export function moduleFacade(
   isAwaited: boolean,
 ): string {
   const sources = starred.map((target, index) => exportsIn(`star${index}`, target));
+  const awaited = sources.length > 0 ? `Object.assign(Object.create(null), ${sources.join()}, ns)` : "ns";
   return [
     `import * as ns from ${quoted(url)}; export * from ${quoted(url)};`,
     hasDefault ? `export { default } from ${quoted(url)};` : "",
     ...starred.map((target, index) => importing(`star${index}`, target)),
     ...exporting(missing, (name) => ["ns", ...sources].map((source) => `${source}?.[${name}]`).join(" ?? ")),
-    isAwaited
-      ? `export const then = (resolve) => resolve(Object.assign(Object.create(null), ${sources.join()}, ns));`
-      : "",
+    isAwaited ? `export const then = (resolve) => resolve(${awaited});` : "",
   ].join("\n");
 }
 

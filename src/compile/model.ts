@@ -31,6 +31,10 @@ export interface Bindings {
   isOnlyForMetadata?: boolean;
   /** Set where all that the module is seen to export is taken as it is, as by `export *`. */
   takesAll?: boolean;
+  /** Set where its default or its namespace is exported again. */
+  isPassedOn?: boolean;
+  /** Set where its namespace is imported under the name that a facade gives it. */
+  takesNamespaceByName?: boolean;
   /** Set where its namespace is called, as TypeScript allows without `esModuleInterop`. */
   isCalled?: boolean;
 }

@@ -1,14 +1,18 @@
 // What a file uses that only one of the two module systems has.
+
 import type { Node } from "oxc-parser";
 import { importMetas, isTypeofOperand, membersNamed, readsOf, withAliases } from "../../syntax/expressions.ts";
 import type { Tree } from "../../syntax/tree.ts";
+import { type CommonJsNeeds, commonJsNeedsIn } from "./commonjs-needs.ts";
 
-export interface ModuleSigns {
+export interface ModuleSigns extends CommonJsNeeds {
   /** The variables of CommonJS that it uses without declaring them. */
   commonJsVariables: string[];
   /** Set where it does more with `exports` or `module.exports` than test for them, or has `export =`. */
   usesExports?: boolean;
   hasImportEquals?: boolean;
+  /** Even one of types. */
+  hasExportStatement?: boolean;
   hasTopLevelAwait?: boolean;
   saysUseStrict?: boolean;
   /** The properties that it reads of `import.meta`. Absent where it has none. */
@@ -39,8 +43,11 @@ export function moduleSignsIn(tree: Tree): ModuleSigns {
   // These compile to uses of the variables.
   const implied: Record<string, boolean> = { require: hasImportEquals, module: hasExportEquals };
   const metas = importMetas(tree).flatMap((meta) => withAliases(tree, meta));
+  const commonJsVariables = COMMONJS_VARIABLES.filter((name) => implied[name] || tree.globals(name).length > 0);
   return {
-    commonJsVariables: COMMONJS_VARIABLES.filter((name) => implied[name] || tree.globals(name).length > 0),
+    commonJsVariables,
+    ...commonJsNeedsIn(tree, commonJsVariables.length > 0),
+    hasExportStatement: tree.program.body.some(({ type }) => type.startsWith("Export")) || undefined,
     usesExports: hasExportEquals || exportsUses.some((use) => !isTypeofOperand(tree, use)) || undefined,
     hasImportEquals: hasImportEquals || undefined,
     hasTopLevelAwait: hasTopLevelAwait(tree) || undefined,

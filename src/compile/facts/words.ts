@@ -11,7 +11,7 @@ const IN_ANY_FILE = [
 ];
 const IN_COMPILED_FILES = [
   ...IN_ANY_FILE.filter((word) => word !== "type"),
-  ...["import", "from", "exports", "export\\s*[=/]", "__dirname", "__filename", "await", "use strict"],
+  ...["import", "export", "this", "callee", "__dirname", "__filename", "await", "use strict"],
   ...["@", "accessor", "using", "namespace", "enum"],
 ];
 const [IN_PLAIN, IN_COMPILED] = [IN_ANY_FILE, IN_COMPILED_FILES].map((words) => new RegExp(anyOf(words)));

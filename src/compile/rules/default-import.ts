@@ -17,8 +17,10 @@ export const UNWRAPPING: DefaultRule = { unwraps: true, members: [] };
 
 export function defaultRuleFor(importer: Importer, taken: Bindings | undefined, kind: CommonJsKind): DefaultRule {
   const { file, packageType, format, bindings, facts } = importer;
-  if (kind === "compiled" || (kind === "commonjs" && bindings && format === "commonjs")) return UNWRAPPING;
-  const followsNode = !bindings || kind === "json" || declaredFormat(file, packageType) === "module";
+  if (kind === "compiled") return UNWRAPPING;
+  const isInModule = format === "module" && declaredFormat(file, packageType) === "module";
+  if (!bindings || kind === "json" || isInModule) return { unwraps: false, members: [] };
   const members = [...(taken?.defaultMembers ?? []), ...(facts.readsDefaultTwice ? ["default"] : [])];
-  return followsNode ? { unwraps: false, members: [] } : { unwraps: true, members };
+  // Without `taken`, the import is dynamic.
+  return { unwraps: true, members, addsKeys: true, isPassedOn: !taken || taken.isAwaited || taken.isPassedOn };
 }

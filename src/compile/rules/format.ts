@@ -1,6 +1,7 @@
 // Which module system a file has. docs/reference.md states these rules.
+import type { Fields } from "../../base/data.ts";
 import type { ModuleSigns } from "../facts/module-signs.ts";
-import type { Format } from "../model.ts";
+import type { Format, SourceSettings } from "../model.ts";
 
 /** What Node's rules say, where its extension or its package's type says anything. */
 export function declaredFormat(file: string, packageType: string | undefined): Format | undefined {
@@ -18,18 +19,27 @@ export interface ModuleSyntax {
   hasExports: boolean;
 }
 
+/** Whether tsconfig.json asks for strict code. */
+export const isStrictByOptions = ({ alwaysStrict, strict }: Fields): boolean => (alwaysStrict ?? strict) === true;
+
 export function formatOfCompiled(
   file: string,
-  packageType: string | undefined,
+  { packageType, options }: SourceSettings,
   signs: ModuleSigns & ModuleSyntax,
 ): Format {
-  const { hasModuleSyntax, hasExports, usesExports, hasImportEquals, hasTopLevelAwait, metaFields } = signs;
+  const { hasModuleSyntax, hasExports, usesExports, metaFields } = signs;
   if (file.endsWith(".cts")) return "commonjs";
-  if (hasTopLevelAwait) return "module";
-  const isCommonJs =
-    declaredFormat(file, packageType) === "module"
-      ? usesExports && !hasExports
-      : // tsc allows `import x = require()` only in what it emits as CommonJS.
-        usesExports || !hasModuleSyntax || (hasImportEquals && !metaFields);
-  return isCommonJs ? "commonjs" : "module";
+  if (signs.hasTopLevelAwait) return "module";
+  if (declaredFormat(file, packageType) === "module") return usesExports && !hasExports ? "commonjs" : "module";
+  const worksOnlyAsCommonJs =
+    // tsc allows `import x = require()` only in what it emits as CommonJS.
+    signs.hasImportEquals ||
+    signs.readsParent ||
+    (signs.reachesExports && !hasExports) ||
+    (signs.needsSloppyMode && !isStrictByOptions(options));
+  return usesExports || !hasModuleSyntax || (worksOnlyAsCommonJs && !metaFields) ? "commonjs" : "module";
 }
+
+/** For a compiled file that is CommonJS. */
+export const isStrict = (signs: ModuleSigns, hasModuleSyntax: boolean, options: Fields): boolean =>
+  Boolean(signs.saysUseStrict || isStrictByOptions(options) || (hasModuleSyntax && !signs.needsSloppyMode));

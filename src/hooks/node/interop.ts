@@ -9,8 +9,16 @@ import { codeOf } from "../../base/errors.ts";
 import { isFile } from "../../base/paths.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
-import { type CommonJsTarget, commonJsFacade, emptyFacade, moduleFacade, NO_BINDINGS } from "../../compile/facades.ts";
+import {
+  type CommonJsTarget,
+  commonJsFacade,
+  emptyFacade,
+  exportingNamespace,
+  moduleFacade,
+  NO_BINDINGS,
+} from "../../compile/facades.ts";
 import type { Bindings, CompiledModule, Exports } from "../../compile/model.ts";
+import { NAMESPACE_EXPORT } from "../../compile/model.ts";
 import { defaultRuleFor } from "../../compile/rules/default-import.ts";
 import { formatOfPlain } from "../../compile/rules/format.ts";
 import type { Session } from "../session.ts";
@@ -108,6 +116,7 @@ function* facadeForModule(
   if (
     bindings?.isOnlyForMetadata &&
     !bindings.takesAll &&
+    !bindings.takesNamespaceByName &&
     all.starred.length === 0 &&
     names.every((name) => missing.includes(name))
   )
@@ -115,6 +124,17 @@ function* facadeForModule(
   return missing.length > 0 || isAwaited
     ? moduleFacade(url, all.names.has("default"), missing, all.starred, isAwaited)
     : undefined;
+}
+
+/** The default is named only where it is asked for, since only the lexer could tell whether there is one. */
+function* withNamespace(state: HookState, url: string, taken: Bindings | undefined): Resolving<string | undefined> {
+  const source = yield* facadeForModule(state, url, taken);
+  if (!taken?.takesNamespaceByName) return source;
+  // Another hook may have compiled the importer, which then takes the facade's own namespace.
+  const isLexed = !state.strategy.takesShortcuts && url.startsWith("file:");
+  const hasDefault =
+    taken.names.includes("default") || (isLexed && (yield* allExportsOf(state, url, true)).names.has("default"));
+  return (source ?? moduleFacade(url, hasDefault, [], [], taken.isAwaited === true)) + exportingNamespace(url);
 }
 
 const asResult = (source: string, target?: string): ResolveFnOutput => ({
@@ -142,7 +162,7 @@ export function inPlaceOfDeclarations(
 ): ResolveFnOutput {
   const taken = own(compiledAt(session, parentURL)?.bindings, specifier);
   if (!taken?.isOnlyForMetadata || !hasNoCode(specifier, parentURL, error)) throw error;
-  return asResult(emptyFacade(taken.names));
+  return asResult(emptyFacade([...taken.names, NAMESPACE_EXPORT]));
 }
 
 /** Gives `result`, or a facade for it. */
@@ -164,7 +184,7 @@ export function* withInterop(
   const { packageType } = session.settingsOf(file);
   const source =
     kind === "module"
-      ? yield* facadeForModule(state, url, taken)
+      ? yield* withNamespace(state, url, taken)
       : commonJsFacade(
           { url, kind },
           taken ?? NO_BINDINGS,
