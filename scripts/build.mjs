@@ -15,6 +15,7 @@ const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"
 
 const BUNDLES = {
   "src/loader.ts": "loader.js",
+  "src/hooks/node/required-entry.ts": "preload.cjs",
   "src/api.ts": "api.cjs",
   "src/cli/bin.ts": "offhand.cjs",
   "src/hooks/node/thread-entry.ts": "hooks-thread.js",

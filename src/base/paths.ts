@@ -8,6 +8,15 @@ export function ancestors(folder: string): string[] {
   return found;
 }
 
+/** Nothing where it has been removed. */
+export function workingFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}
+
 export function statOf(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });

@@ -121,7 +121,7 @@ export async function planBundle(planning: BundlePlanning, scan: Scan, more: Imp
     request,
     {
       scan,
-      startUp: startUpOf(context, scan, imports, installation, project.files.warnings),
+      startUp: startUpOf(context, scan, undefined, imports, installation, project.files.warnings),
       imports,
       graph,
       installation,

@@ -16,6 +16,7 @@ import { fingerprint } from "../base/hash/fingerprint.ts";
 import { realPathOf } from "../base/paths.ts";
 import { renameWithRetries } from "../base/rename.ts";
 import { readCheckedText, withCheck } from "../base/startup/index.ts";
+import { NO_HOME } from "../project/config/places.ts";
 import { type Area, areaIn } from "./area.ts";
 import { processTag } from "./leases.ts";
 import { temporaryRoot } from "./location.ts";
@@ -48,7 +49,7 @@ export class Cache {
     try {
       prepare(this.root);
     } catch (error) {
-      if (isUnwritable(error)) return overlayOf(this.root) ?? this.root;
+      if (isUnwritable(error) || this.root.startsWith(NO_HOME)) return overlayOf(this.root) ?? this.root;
     }
     return this.root;
   }

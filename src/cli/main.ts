@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
 import { exportSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
+import { holdChannel } from "../hooks/children/channel.ts";
 import { fail } from "../hooks/start.ts";
 import { runCommand, takeOperands } from "./command.ts";
 import { findScript, scriptAt } from "./find-script.ts";
@@ -15,14 +16,11 @@ const commands = (): typeof import("./commands/index.ts") => require("./commands
 const tools = (): typeof import("./commands/tools.ts") => require("./commands/tools.ts");
 
 export function main(args: string[]): void {
-  let run: (() => void) | undefined;
   try {
-    run = dispatch(args);
+    dispatch(args);
   } catch (error) {
     fail(error);
   }
-  // Outside the try: what the script throws is Node's to report.
-  run?.();
 }
 
 /** Takes the command's name off `args` or `flags`, if there is one. */
@@ -48,7 +46,7 @@ function printHelpOrVersion(flags: CommandFlags): boolean {
   return true;
 }
 
-function dispatch(args: string[]): (() => void) | undefined {
+function dispatch(args: string[]): void {
   const others = new CommandFlags();
   const flags: Flags = { settings: {}, others };
   const name = takeFlags(args, flags) ? undefined : takeCommandName(args, others);
@@ -57,29 +55,32 @@ function dispatch(args: string[]): (() => void) | undefined {
     const run = isTool(name) ? tools().RUNS[name] : commands().RUNS[name];
     const operands = takeOperands(COMMANDS[name], args, flags);
     if (!printHelpOrVersion(others)) runCommand(name, run, operands, others).catch(fail);
-    return undefined;
+    return;
   }
   exportSettings(flags.settings, process.env);
-  if (printHelpOrVersion(others)) return undefined;
+  if (printHelpOrVersion(others)) return;
   if (others.delete("--check")) others.forNode.push("--check");
   if (args.length === 0 && !others.has("--eval") && others.forNode.length === 0)
     throw usageError("no script was given", "Run `offhand <script>`, or `offhand --help` for the commands and flags.");
   const stray = [...others.keys()].find((flag) => flag !== "--eval");
   if (stray) throw usageError(`${stray} is not a flag for running a script`);
   const code = others.get("--eval");
-  if (others.forNode.length > 0) return void commands().runWithNodeFlags(others.forNode, code, args).catch(fail);
+  if (others.forNode.length > 0) {
+    holdChannel();
+    return void commands().runWithNodeFlags(others.forNode, code, args).catch(fail);
+  }
   const target = code === undefined ? (args.shift() as string) : "-";
   if (code === undefined && target !== "-" && !isWebAddress(target)) {
-    if (name !== "run" || scriptAt(resolve(target))) return runScript(findScript(target), target, args);
+    if (name !== "run" || scriptAt(resolve(target))) return void runScript(findScript(target), target, args);
     tools()
       .runInPlaceOfScript(target, args)
       .then((hasRun) => hasRun || findScript(target))
       .catch(fail);
-    return undefined;
+    return;
   }
+  holdChannel();
   commands()
     .copyScript(target, code)
     .then((context) => runScript(context, target, args))
-    .then((run) => run && setImmediate(run), fail);
-  return undefined;
+    .catch(fail);
 }

@@ -1,21 +1,23 @@
 // Node reads its flags only as it starts, so a run that has some starts Node again, with the loader preloaded.
-import { execFileSync } from "node:child_process";
-import { isFields } from "../base/data.ts";
+
+import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
 import { ownFlags } from "../base/runtime/flags.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
 import { isWebAddress, readText } from "../base/text.ts";
+import { inheritedDescriptors } from "../hooks/children/descriptors.ts";
 import { handOver, thisRuntime } from "../hooks/children/handover.ts";
 import { replaceProcess } from "../hooks/children/replace-process.ts";
 import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs } from "../hooks/children/runtime-args.ts";
 import { contextFor, INHERITED } from "../plan/context.ts";
 import type { FoundRuntime, RunContext } from "../plan/plan.ts";
+import { isFlagOf, withoutUnknownFlags } from "../planner/runtime/node-flags.ts";
 import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { copyScript } from "../script-copy/copy.ts";
-import { findScript } from "./find-script.ts";
+import { findScript, scriptAt } from "./find-script.ts";
 
 /** Under these, the operands are not one script with its arguments, and Node is left to read them. */
 const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "--run"];
@@ -23,17 +25,10 @@ const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "-
 /** These are not allowed in NODE_OPTIONS. */
 const COMMAND_LINE_ONLY = /^--(test|watch|env-file|print$|check$|run$|interactive$)/;
 
-/** Only Node can tell which flags its V8 has. */
 function isNodeFlag(flag: string): boolean {
   const name = nameOfFlag(flag);
-  if (process.allowedNodeEnvironmentFlags.has(name)) return true;
-  if (IS_BUN) return isSharedWithBun(flag) || COMMAND_LINE_ONLY.test(name);
-  try {
-    execFileSync(process.execPath, [flag, "--version"], { stdio: "pipe" });
-    return true;
-  } catch (error) {
-    return !(isFields(error) && String(error.stderr).includes("bad option"));
-  }
+  if (!IS_BUN) return isFlagOf(process.execPath, flag);
+  return process.allowedNodeEnvironmentFlags.has(name) || isSharedWithBun(flag) || COMMAND_LINE_ONLY.test(name);
 }
 
 function checkNodeFlags(flags: string[]): void {
@@ -68,17 +63,27 @@ async function runtimeToDebug(flags: string[], context: RunContext): Promise<Fou
   return withStages(context, {}, async ({ scanning }) => scanning.findRuntime(await scanning.scanScript()));
 }
 
+const isNotBuiltYet = (target: string | undefined): boolean =>
+  !IS_BUN && target !== undefined && target !== "-" && !isWebAddress(target) && !scriptAt(resolve(target));
+
 /** `args` starts with the script, unless there is `code`. */
 export async function runWithNodeFlags(flags: string[], code: string | undefined, args: string[]): Promise<never> {
+  inheritedDescriptors();
   checkNodeFlags(flags);
   if (flags.some((flag) => WITHOUT_SCRIPT.includes(nameOfFlag(flag)))) return startWithoutScript(flags, code, args);
+  if (flags.includes("--watch") && code === undefined && isNotBuiltYet(args[0]))
+    return startWithoutScript(flags, code, args);
   const target = code === undefined ? args.shift() : "-";
   if (target === undefined) throw usageError("no script was given", "Name one after the flags, or run `offhand repl`.");
   const context = target === "-" || isWebAddress(target) ? await copyScript(target, code) : findScript(target);
   const script = context.script as string;
-  // The command's flags come last, and so win.
-  const { nodeFlags = [], bunFlags = [], env = {} } = parseShebang(readText(script)) ?? {};
+  const shebang = parseShebang(readText(script)) ?? { nodeFlags: [], bunFlags: [], env: {} };
+  const { bunFlags } = shebang;
   const runtime = (await runtimeToDebug(flags, context)) ?? thisRuntime();
+  // The new process warns, from its plan.
+  const { nodeFlags, env } =
+    runtime.name === "node" ? withoutUnknownFlags(shebang, runtime.file, script, () => {}) : shebang;
+  // The command's flags come last, and so win.
   return handOver({ runtime, nodeFlags: [...nodeFlags, ...flags], bunFlags, env }, context, [target, ...args]);
 }
 

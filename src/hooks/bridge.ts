@@ -1,12 +1,14 @@
 // Blocks on the planner in a worker thread, so that no timer of the script fires inside `require()`.
 
+import { join } from "node:path";
 import type { Worker } from "node:worker_threads";
+import { isInRemovedFolder } from "../base/concurrency/removed-folder.ts";
 import { startOwnThread } from "../base/concurrency/threads.ts";
 import { errorFrom, OffhandError } from "../base/errors.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { threads } from "../base/startup/index.ts";
 import type { PlanRequest, PlanResult } from "../plan/plan.ts";
-import { PLANNER, type PlannerData, type PlannerMessage, SIGNAL, STATE } from "../plan/protocol.ts";
+import { AS_PROCESS, PLANNER, type PlannerData, type PlannerMessage, SIGNAL, STATE } from "../plan/protocol.ts";
 
 const LOOK_INTERVAL = 250;
 /** A thread that ran out of memory cannot say so. Looks are counted, not timed, so that a suspended process survives. */
@@ -42,10 +44,33 @@ function waitInterruptibly(signals: Int32Array): boolean {
   }
 }
 
+/** For where no thread can start. */
+function planInProcess(request: PlanRequest): PlanResult {
+  const { spawnSync }: typeof import("node:child_process") = require("node:child_process");
+  const { serialize, deserialize }: typeof import("node:v8") = require("node:v8");
+  const { NODE_OPTIONS: _flags, ...env } = process.env;
+  const { output } = spawnSync(process.execPath, [join(__dirname, PLANNER), AS_PROCESS], {
+    env,
+    cwd: __dirname,
+    input: serialize(request),
+    stdio: ["pipe", "pipe", "inherit"],
+    maxBuffer: Number.POSITIVE_INFINITY,
+  });
+  return resultOf(output?.[1]?.length ? deserialize(output[1]) : undefined);
+}
+
+function resultOf(message: PlannerMessage | undefined): PlanResult {
+  if (message && "result" in message) return message.result;
+  if (message) throw errorFrom(message.failure);
+  const wayOut = "Run again. If it dies again, check the free memory, or reinstall offhand.";
+  throw new OffhandError("internal", "offhand's planner thread died", wayOut);
+}
+
 export class PlannerThread {
   #running: Running | undefined;
 
   plan(request: PlanRequest): PlanResult {
+    if (isInRemovedFolder()) return planInProcess(request);
     if (!this.#running || Atomics.load(this.#running.signals, SIGNAL.state) === STATE.dead) this.#running = start();
     const { port, signals, worker } = this.#running;
     Atomics.store(signals, SIGNAL.state, STATE.working);
@@ -55,15 +80,10 @@ export class PlannerThread {
     else waitFor(signals);
     const message: PlannerMessage | undefined = threads().receiveMessageOnPort(port)?.message;
     if (isInterrupted) process.emit("SIGINT", "SIGINT");
-    if (message && "result" in message) return message.result;
-    if (message) throw errorFrom(message.failure);
+    if (message) return resultOf(message);
     this.#running = undefined;
     void worker.terminate();
     if (isInterrupted) throw new OffhandError("network", "the download was interrupted");
-    throw new OffhandError(
-      "internal",
-      "offhand's planner thread died",
-      "Run again. If it dies again, check the free memory, or reinstall offhand.",
-    );
+    return resultOf(undefined);
   }
 }

@@ -3,7 +3,7 @@
 import { relative } from "node:path";
 import { type Failure, isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
-import { mentionsView } from "../base/paths.ts";
+import { mentionsView, workingFolder } from "../base/paths.ts";
 import { shellWord } from "../base/shell-word.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { InstalledPackage, RunContext } from "../plan/plan.ts";
@@ -80,7 +80,7 @@ function undeclaredIn({ missed }: Session, message: string): string | undefined 
 function howToAdd({ script, copiedFrom }: RunContext, name: string): string {
   const word = shellWord(name);
   if (!script || copiedFrom) return `Run with --with ${word}.`;
-  const path = relative(process.cwd(), script).replace(/^-/, "./-");
+  const path = workingFolder() ? relative("", script).replace(/^-/, "./-") : script;
   return `List it in package.json, or run: offhand add ${shellWord(path)} ${word}`;
 }
 

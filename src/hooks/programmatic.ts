@@ -4,10 +4,10 @@ import { join, resolve as resolvePath, sep } from "node:path";
 import { lazy } from "../base/data.ts";
 import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
 import type { Options } from "../base/options.ts";
-import { realPathOf, statOf } from "../base/paths.ts";
+import { realPathOf, statOf, workingFolder } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
-import { pathOf, urlOf } from "../base/startup/index.ts";
+import { pathOf } from "../base/startup/index.ts";
 import { release } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
 import { importError } from "../plan/import-error.ts";
@@ -15,6 +15,7 @@ import { fileOfImport } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { checkBunVersion, resolveInBun } from "./bun/plugin.ts";
+import { resolveAsImport } from "./node/other-conditions.ts";
 import { requiredFromView } from "./node/resolve.ts";
 import { currentContext } from "./preload.ts";
 import { folderOf, route } from "./route.ts";
@@ -56,7 +57,7 @@ export function resolve(specifier: string, from: string | URL | undefined, kind:
     throw new OffhandError("input", `resolve has no kind ${kind}`, 'Give it "import" or "require".');
   const session = hookState()?.session ?? unhooked();
   const given = from === undefined ? undefined : /^file:/.test(String(from)) ? pathOf(from) : resolvePath(String(from));
-  const place = given ? realPathOf(given) : (session.context.script ?? process.cwd());
+  const place = given ? realPathOf(given) : (session.context.script ?? workingFolder() ?? session.context.cwd);
   const importer = statOf(place)?.isDirectory() ? join(place, "[eval]") : place;
   const { type } = parseSpecifier(specifier);
   if (type === "builtin") return /^(node:|bun(:|$))/.test(specifier) ? specifier : `node:${specifier}`;
@@ -87,15 +88,5 @@ export function resolve(specifier: string, from: string | URL | undefined, kind:
 
 function resolveInNode(request: string, folder: string, kind: ImportKind, extra: string[]): string {
   const { createRequire }: typeof import("node:module") = require("node:module");
-  if (kind === "require") return createRequire(folder + sep).resolve(request);
-  // Node has no synchronous way to resolve an import from another file, so this is its algorithm as a package.
-  const { moduleResolve }: typeof import("import-meta-resolve") = require("import-meta-resolve");
-  const conditions = new Set([
-    "node",
-    "import",
-    "node-addons",
-    ...(process.features.require_module ? ["module-sync"] : []),
-    ...extra,
-  ]);
-  return pathOf(moduleResolve(request, new URL(urlOf(folder + sep)), conditions));
+  return kind === "require" ? createRequire(folder + sep).resolve(request) : resolveAsImport(request, folder, extra);
 }

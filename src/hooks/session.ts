@@ -32,6 +32,7 @@ import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
 import { JSX_RUNTIME } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { PlannerThread } from "./bridge.ts";
+import { stampedPaths, type Watch } from "./children/watch.ts";
 
 /** Long enough that an import which failed in the scan is not tried again the moment that it runs. */
 const FAILURE_LIFETIME = 1500;
@@ -65,6 +66,8 @@ export class Session {
   channel: PlanChannel | undefined;
   /** Called with each plan that is taken up. */
   onPlan: ((plan: Plan) => void) | undefined;
+  /** Set under `--watch`. */
+  watch: Watch | undefined;
   /** By file, and by folder where all its compiled files have the same. */
   readonly #settings = new Map<string, SourceSettings | undefined>();
   readonly #planner = new PlannerThread();
@@ -100,7 +103,7 @@ export class Session {
   async install(target: PlanTarget): Promise<void> {
     const codeFolder = areaIn(this.cache.writable, "code");
     const { exports, freshCode } = loadBundle<typeof import("../planner/thread.ts")>(__dirname, PLANNER, codeFolder);
-    const result = await exports.makePlan(this.#requestFor(target));
+    const result = await exports.makePlan(this.#requestFor(target), (stamps) => this.watch?.(stampedPaths(stamps)));
     this.#take(result);
     // An edited script is planned again, and without downloads most of that time goes to compiling the planner.
     if (!result.hasDownloaded) this.keepCode(freshCode);
@@ -165,6 +168,7 @@ export class Session {
     }
     for (const [file, key, failure] of result.failures)
       this.#failures.set(`${file}\0${key}`, { failure, until: monotonicTime() + FAILURE_LIFETIME });
+    this.watch?.([...Object.keys(files), ...stampedPaths(result.plan.stamps)]);
     this.onPlan?.(result.plan);
   }
 

@@ -5,7 +5,7 @@ import { isWorker } from "../base/concurrency/threads.ts";
 import { lazy } from "../base/data.ts";
 import { failureOf } from "../base/errors.ts";
 import { say } from "../base/output.ts";
-import { realPathOf } from "../base/paths.ts";
+import { realPathOf, workingFolder } from "../base/paths.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import type { Bundle } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
@@ -14,9 +14,11 @@ import { exportContext } from "../plan/context.ts";
 import type { Plan, RunContext } from "../plan/plan.ts";
 import { hookBun } from "./bun/plugin.ts";
 import { passToChildren } from "./children/children.ts";
+import { inheritedDescriptors } from "./children/descriptors.ts";
 import { handOver, handoverFor } from "./children/handover.ts";
 import { exportBins } from "./children/script-bins.ts";
-import { reportToWatcher } from "./children/watch.ts";
+import { watcher } from "./children/watch.ts";
+import { setUpEvaluated, shownPathOf } from "./evaluated-script.ts";
 import { explainUnbuilt, explainUncaught } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
 import { hookRequire } from "./node/require.ts";
@@ -45,12 +47,14 @@ export function hook(session: Session): Promise<void> | undefined {
   exportContext(session.context);
   const hooked = globals[STATE];
   if (hooked) {
-    const { entry, onPlan } = hooked.session;
-    hooked.session = Object.assign(session, { entry, onPlan });
+    const { entry, onPlan, watch } = hooked.session;
+    hooked.session = Object.assign(session, { entry, onPlan, watch });
     hooked.onRestart?.();
     return undefined;
   }
   const state = new HookState(session);
+  const shown = shownPathOf(session.context);
+  if (shown) setUpEvaluated(shown, session.context.script as string);
   Object.defineProperty(globalThis, STATE, { value: state });
   if (!isWorker()) {
     process.on("exit", () => release(state.session.cache.writable));
@@ -85,18 +89,30 @@ function hookNode(state: HookState): Promise<void> | undefined {
 /** Who starts a thread: the command, a runtime that was given the script, or another part of the same run. */
 export type Starter = "command" | "preload" | "run";
 
+export interface StartOptions {
+  /** The file that the thread is to run. */
+  entry?: string;
+  /** Whether the hooks must be in place at once, since other code runs next. */
+  mustBlock?: boolean;
+}
+
 /** Gets all that the script is known to need, then hooks the runtime. It returns a promise only if it has to wait. */
-export function start(context: RunContext, starter: Starter): Promise<void> | undefined {
+export function start(
+  context: RunContext,
+  starter: Starter,
+  { entry, mustBlock }: StartOptions = {},
+): Promise<void> | undefined {
   const { script } = context;
   const session = new Session(context);
   const isOwnScript = script !== undefined && starter !== "run";
+  session.entry = entry;
+  if (isOwnScript) session.watch = watcher();
   // A runtime that takes the script over prints them itself.
   session.repeatsWarnings = false;
   const finish = (): Promise<void> | undefined => {
     session.repeatsWarnings = true;
     const [plan] = session.plans;
     if (!plan || !isOwnScript) return hook(session);
-    reportToWatcher(script, plan);
     const handover = handoverFor(plan, starter === "command");
     if (handover) return handOver(handover, context, process.argv.slice(1));
     session.warn(plan.warnings);
@@ -105,9 +121,16 @@ export function start(context: RunContext, starter: Starter): Promise<void> | un
     const { zx } = plan;
     return zx ? Promise.resolve(hooking).then(() => setUpZx(zx, script)) : hooking;
   };
-  if (isOwnScript) reportToWatcher(script);
-  const target = script === undefined ? undefined : { file: script };
-  return !target || session.recall(target) ? finish() : session.install(target).then(finish);
+  if (script === undefined) return finish();
+  session.watch?.([script]);
+  const target = { file: script };
+  if (session.recall(target)) return finish();
+  // Before the planner opens any of its own.
+  if (isOwnScript) inheritedDescriptors();
+  // The planner's libraries need a working directory, which only a process of its own can have.
+  if (!mustBlock && workingFolder()) return session.install(target).then(finish);
+  session.ask(target);
+  return finish();
 }
 
 /** Keeps the core's compiled code, once a warm run has shown which functions it needs. */

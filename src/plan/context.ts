@@ -1,6 +1,6 @@
 // Where a run takes place, and how worker threads and forked children come to share it.
-import { dirname } from "node:path";
-import { isFile } from "../base/paths.ts";
+import { dirname, sep } from "node:path";
+import { isFile, workingFolder } from "../base/paths.ts";
 import { extraConditions } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
 import { readText } from "../base/text.ts";
@@ -16,7 +16,7 @@ export function contextFor(
   script: string | undefined,
   more: Partial<ScriptPlace> & { cacheRoot?: string } = {},
 ): RunContext {
-  const cwd = process.cwd();
+  const cwd = workingFolder() ?? more.cwd ?? (script ? dirname(script) : sep);
   const place = { script, cwd, home: script ? dirname(script) : cwd, ...more, env: { ...process.env } };
   readSettings(place.env);
   return { ...place, cacheRoot: more.cacheRoot ?? locateCache(place), conditions: extraConditions() };

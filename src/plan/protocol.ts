@@ -15,3 +15,6 @@ export interface PlannerData {
 }
 
 export type PlannerMessage = { result: PlanResult } | { failure: Failure };
+
+/** With this argument, the planner's bundle answers one request from stdin. */
+export const AS_PROCESS = "--offhand-plan";

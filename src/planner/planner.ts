@@ -1,4 +1,5 @@
 // Makes a plan, stage by stage, and remembers it for the next run.
+import type { Stamps } from "../base/stamps.ts";
 import type { PlanRequest, PlanResult } from "../plan/plan.ts";
 import { recordPlan } from "./record.ts";
 import { startUpOf } from "./runtime/start-up.ts";
@@ -6,13 +7,16 @@ import { linkScriptBins } from "./script-bins.ts";
 import { withoutOthersNames } from "./sources/other-resolvers.ts";
 import { withStages } from "./stages/with-stages.ts";
 
-export function makePlan(request: PlanRequest): Promise<PlanResult> {
+/** `onFailure` gets what a plan that fails had read by then. */
+export function makePlan(request: PlanRequest, onFailure?: (stamps: Stamps) => void): Promise<PlanResult> {
   const { context, target, graphs, knownFiles, key, now, hasOtherHooks } = request;
   const isStart = graphs.length === 0 && "file" in target && target.file === context.script && !target.specifier;
+  let stamps: Stamps = {};
   return withStages(
     context,
     { now, hasOtherHooks },
     async ({ project, scanning, resolving, installing, recording }) => {
+      stamps = project.files.stamps;
       const scan = await (isStart ? scanning.scanScript() : scanning.scanTarget(target, knownFiles));
       const runtime = isStart ? await scanning.findRuntime(scan) : undefined;
       // The runtime that takes the script over makes a plan of its own.
@@ -29,7 +33,7 @@ export function makePlan(request: PlanRequest): Promise<PlanResult> {
         ? {
             runtime,
             binsView: await linkScriptBins(installation, installing),
-            ...startUpOf(context, scan, imports, installation, project.files.warnings),
+            ...startUpOf(context, scan, runtime, imports, installation, project.files.warnings),
           }
         : undefined;
       const result = recordPlan(
@@ -41,5 +45,8 @@ export function makePlan(request: PlanRequest): Promise<PlanResult> {
       recording.sweep();
       return result;
     },
-  );
+  ).catch((error) => {
+    onFailure?.(stamps);
+    throw error;
+  });
 }

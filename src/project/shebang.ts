@@ -1,5 +1,5 @@
 // Reads a script's first line: which program it asks for, and with which flags and variables.
-import { joinNodeFlags, nameOfFlag, takeNodeFlag, valueOfFlag } from "../base/runtime/node-flags.ts";
+import { filterNodeOptions, joinNodeFlags, nameOfFlag, takeNodeFlag, valueOfFlag } from "../base/runtime/node-flags.ts";
 import { splitName } from "../specifier/parse.ts";
 
 export type Interpreter = "node" | "tsx" | "ts-node" | "bun" | "zx" | "deno";
@@ -77,7 +77,7 @@ export function parseShebang(text: string): Shebang | undefined {
       if (named === "bun") shebang.bunFlags = bunFlagsOf(args);
       else if (named === "zx") readZxFlags(args, shebang);
       else if (named !== "deno") readNodeFlags(args, named, shebang);
-      if (env.NODE_OPTIONS) env.NODE_OPTIONS = withoutCompilers(env.NODE_OPTIONS);
+      if (env.NODE_OPTIONS) env.NODE_OPTIONS = filterNodeOptions(env.NODE_OPTIONS, (flag) => !isForCompiler(flag));
       return shebang;
     }
   }
@@ -85,11 +85,6 @@ export function parseShebang(text: string): Shebang | undefined {
 }
 
 const isForCompiler = (flag: string): boolean => COMPILER_PRELOAD.test(flag) || COMPILER_FLAG.test(flag);
-
-function withoutCompilers(nodeOptions: string): string {
-  const flags = joinNodeFlags(nodeOptions.match(/(?:"[^"]*"|\S)+/g) ?? []);
-  return flags.filter((flag) => !isForCompiler(flag)).join(" ");
-}
 
 function readNodeFlags(words: string[], interpreter: Interpreter, { nodeFlags, ignored }: Shebang): void {
   const own = RUNNER_FLAGS[interpreter];

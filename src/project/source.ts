@@ -1,10 +1,11 @@
 // Turns the right-hand side of a dependency into where the package comes from.
-import { homedir } from "node:os";
+
 import { resolve } from "node:path";
 import validRange from "semver/ranges/valid.js";
 import { OffhandError } from "../base/errors.ts";
 import { pathOf } from "../base/startup/index.ts";
 import { isPackageName, npmNameOfJsr, splitName } from "../specifier/parse.ts";
+import { userFolder } from "./config/places.ts";
 
 export interface RegistrySource {
   type: "registry";
@@ -60,7 +61,10 @@ function safelyDecoded(text: string): string {
 }
 
 function localSource(path: string, folder: string, linked: boolean): OtherSource {
-  const location = resolve(folder, path.replaceAll("\\", "/").replace(/^~(?=\/)/, homedir));
+  const location = resolve(
+    folder,
+    path.replaceAll("\\", "/").replace(/^~(?=\/)/, () => userFolder(process.env)),
+  );
   return { type: !linked && /\.(tgz|tar\.gz|tar)$/i.test(path) ? "file" : "folder", location };
 }
 

@@ -118,12 +118,8 @@ test.each([
 
 test("the loader comes before the user's preloads, on Node and on Bun", () => {
   const loader = expect.stringMatching(/loader\.js$/);
-  expect(nodeArgs(["--watch", "--require=a"])).toEqual([
-    "--import",
-    loader,
-    expect.stringMatching(/^--import=data:.*%22a%22/),
-    "--watch",
-  ]);
+  const preload = expect.stringMatching(/preload\.cjs$/);
+  expect(nodeArgs(["--watch", "--require=a"])).toEqual(["--require", preload, "--watch", "--require=a"]);
   expect(bunArgs(["--import=a"])).toEqual(["--no-install", "--preload", loader, "--preload=a"]);
   expect(["--watch", "--enable-source-maps", "--permission"].filter(isLostOnBun)).toEqual(["--permission"]);
 });

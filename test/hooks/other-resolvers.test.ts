@@ -218,3 +218,36 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     await expectOutput(box.preload(on, "s.cjs", { env: { OFFHAND_INSTALL: "fallback" } }), "leaf@1.0.0");
   });
 });
+
+describe.each(NODES)("on %s, another hook", (on) => {
+  const REFUSING = `export function resolve(specifier, context, next) {
+    if (specifier === "secret") throw Object.assign(new Error("no access"), { code: "E_MINE" });
+    return next(specifier, context);
+  }`;
+
+  test.each(["before", "after"])("that is registered %s offhand has its error reach the script", async (order) => {
+    const box = await sandbox();
+    box.publish("secret@1.0.0");
+    box.write({
+      "hook.mjs": REFUSING,
+      "setup.mjs": 'import { register } from "node:module"; register("./hook.mjs", import.meta.url)',
+      "s.mjs": 'await import("secret").catch((error) => console.log(error.code, error.message))',
+    });
+    const preloads = order === "before" ? ["./setup.mjs", product.loader] : [product.loader, "./setup.mjs"];
+    const flags = preloads.flatMap((preload) => ["--import", preload]);
+    await expectOutput(box.spawn(toolPath(on), [...flags, "s.mjs"]), "E_MINE no access");
+    expect(box.registry.drain()).toEqual([]);
+  });
+
+  test("sees each module once, and none of offhand's", async () => {
+    const box = await sandbox();
+    box.write({
+      "hook.mjs": `import { writeSync } from "node:fs";
+        export const load = (url, context, next) => (writeSync(1, url.split("/").pop() + " "), next(url, context));`,
+      "a.mjs": "",
+      "b.cjs": "",
+      "s.mjs": 'await import("./a.mjs"); await import("./b.cjs")',
+    });
+    await expectOutput(box.offhand("--no-warnings --loader ./hook.mjs s.mjs", { on }), "s.mjs a.mjs b.cjs");
+  });
+});

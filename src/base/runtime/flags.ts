@@ -6,6 +6,9 @@ import { joinNodeFlags } from "./node-flags.ts";
 
 export const LOADER = join(__dirname, "loader.js");
 
+/** The same for `--require`, under which Node starts a CommonJS script as it would without offhand. */
+export const PRELOAD = join(__dirname, "preload.cjs");
+
 export const COMMAND = join(__dirname, "offhand.cjs");
 
 const PRELOADING = ["--import", "--require", "-r", "--loader", "--experimental-loader", "--preload"];
@@ -37,14 +40,28 @@ const valuesOf = (flags: string[], names: string[]): string[] =>
 /** Any copy of offhand counts, but not another project's file of the same name. */
 export function isOffhand(preload: string | undefined): boolean {
   if (preload === undefined) return false;
-  if (preload === LOADER || /^offhand$|(^|[/\\])offhand[/\\]dist[/\\]loader\.js$/.test(preload)) return true;
+  if (preload === LOADER || preload === PRELOAD) return true;
+  if (/^offhand$|(^|[/\\])offhand[/\\]dist[/\\](loader\.js|preload\.cjs)$/.test(preload)) return true;
   if (!preload.endsWith("loader.js")) return false;
   return realPathOf(preload.startsWith("file:///") ? pathOf(preload) : resolve(preload)) === LOADER;
 }
 
 export const extraConditions = (): string[] => valuesOf(RUNTIME_FLAGS, ["--conditions", "-C"]);
 
-export const loadsOffhand = (flags: string[]): boolean => valuesOf(flags, ["--import", "--preload"]).some(isOffhand);
+export const loadsOffhand = (flags: string[]): boolean => valuesOf(flags, PRELOADING).some(isOffhand);
+
+export const importsOffhand = (flags: string[]): boolean => valuesOf(flags, ["--import"]).some(isOffhand);
+
+/** Node runs these right after offhand's own `--require`. */
+export function hasOtherRequires(): boolean {
+  const inOrder = valuesOf([...wordsOf(process.env.NODE_OPTIONS), ...STARTING_FLAGS], ["--require", "-r"]);
+  return !inOrder.slice(inOrder.findIndex(isOffhand) + 1).every(isOffhand);
+}
+
+export const hasLoaderFlag = (): boolean => valuesOf(RUNTIME_FLAGS, ["--loader", "--experimental-loader"]).length > 0;
+
+export const evaluatesCode = (flags: string[]): boolean =>
+  flags.some((flag) => /^(-[ep]+|--eval|--print)(=|$)/.test(flag));
 
 /** `mock.module` registers its hooks where offhand cannot see it. */
 export const hasModuleMocks = (): boolean => RUNTIME_FLAGS.includes("--experimental-test-module-mocks");
@@ -60,11 +77,14 @@ export function hasOtherLoaders(): boolean {
 /** Those of the command line but the loader's, with one word for each. */
 export const ownFlags = (): string[] => joinNodeFlags(STARTING_FLAGS).filter((flag) => !loadsOffhand([flag]));
 
-export function withoutOffhand(nodeOptions: string | undefined): string {
-  const words = wordsOf(nodeOptions);
-  const isOurs = (index: number): boolean => isOffhand(valueAt(words, index, ["--import"]));
-  return words
-    .filter((_word, index) => !isOurs(index) && !(words[index - 1] === "--import" && isOurs(index - 1)))
+export function withoutLoaderFlags(words: string[]): string[] {
+  const isOurs = (index: number): boolean => isOffhand(valueAt(words, index, PRELOADING));
+  return words.filter(
+    (_word, index) => !isOurs(index) && !(PRELOADING.includes(words[index - 1] ?? "") && isOurs(index - 1)),
+  );
+}
+
+export const withoutOffhand = (nodeOptions: string | undefined): string =>
+  withoutLoaderFlags(wordsOf(nodeOptions))
     .map((word) => (/[\s"]/.test(word) ? `"${word.replace(/["\\]/g, "\\$&")}"` : word))
     .join(" ");
-}

@@ -31,6 +31,12 @@ export function takeNodeFlag(words: string[]): string {
   return TAKES_VALUE.test(flag.replaceAll("_", "-")) && words.length > 0 ? `${flag}=${words.shift()}` : flag;
 }
 
+/** The flags of a NODE_OPTIONS that `keep` admits, quoted as they were. */
+export const filterNodeOptions = (nodeOptions: string, keep: (flag: string) => boolean): string =>
+  joinNodeFlags(nodeOptions.match(/(?:"[^"]*"|\S)+/g) ?? [])
+    .filter(keep)
+    .join(" ");
+
 /** Each flag as one word. */
 export function joinNodeFlags(written: string[]): string[] {
   const words = [...written];

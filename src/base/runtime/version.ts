@@ -20,5 +20,8 @@ export const HAS_SYNC_HOOKS =
 /** offhand supplies it before these releases. */
 export const HAS_IMPORT_META_MAIN = IS_BUN || isAtLeast(node, node.startsWith("22.") ? [22, 18, 0] : [24, 2, 0]);
 
+/** Whether `--watch` notices a file appear. Elsewhere than on Linux it watches whole folders. */
+export const WATCHES_MISSING_FILES = process.platform !== "linux" || isAtLeast(node, [24, 0, 0]);
+
 /** Before this, `onResolve` is not called for bare specifiers: https://github.com/oven-sh/bun/issues/40579 */
 export const OLDEST_BUN: [number, number, number] = [1, 5, 0];

@@ -11,6 +11,7 @@ import { type Import, importError } from "../../plan/import-error.ts";
 import { fileOfImport } from "../../specifier/files.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
+import { lookedAtFor } from "../children/watch.ts";
 import { withHint } from "../hints.ts";
 import { internals } from "../node/internals.ts";
 import { isInstalledAbove, whyForeign } from "../node-search.ts";
@@ -106,6 +107,13 @@ export function hookBun(state: HookState): void {
       const filter = state.session.context.copiedFrom === "text" ? /^[^/]/ : /^[^./]/;
       if (hasOwnResolver) moveOnDynamicImports(builder, context.script, () => moveToEnd());
       moveToEnd = registerLast(builder, filter, (args) => onResolve(args.path, args));
+      if (state.session.watch)
+        builder.onResolve({ filter: /^[./]/ }, ({ path: specifier, importer }) => {
+          const { session } = state;
+          return void session.watch?.(
+            lookedAtFor({ specifier, importer, kind: "require", folder: folderOf(session, importer) }),
+          );
+        });
       // By now all preloads have run.
       if (context.script) builder.onResolve({ filter: exactly(context.script) }, () => void moveToEnd());
       // A filter does not see a prefix: https://github.com/oven-sh/bun/pull/36402. This can go from the release that has that.

@@ -1,10 +1,13 @@
 // Gets the loader and its settings into worker threads and forked children, where the runtime would not pass them on.
+
 import { Module, syncBuiltinESMExports } from "node:module";
-import { LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
+import { lazy } from "../../base/data.ts";
+import { importsOffhand, withoutLoaderFlags } from "../../base/runtime/flags.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
-import { threads, urlOf } from "../../base/startup/index.ts";
+import { threads } from "../../base/startup/index.ts";
 import type { HookState } from "../state.ts";
 import { patchNodeFork } from "./forks.ts";
+import { unquotedLoaderFlags } from "./runtime-args.ts";
 import { patchBunSpawn, patchNodeSpawn } from "./spawns.ts";
 import { patchBunWorker, patchNodeWorker, type WorkerHolder } from "./workers.ts";
 
@@ -35,12 +38,15 @@ export function passToChildren(state: HookState, seesAllLoads: boolean): void {
     patchBunWorker(globalThis as unknown as WorkerHolder);
     patchBunSpawn();
   } else {
-    // `fork` reads this list.
-    if (!loadsOffhand(process.execArgv)) process.execArgv.push("--import", urlOf(LOADER));
-    patches.set("child_process", () => {
+    // Scripts pass this list on.
+    if (!importsOffhand(process.execArgv))
+      process.execArgv.splice(0, Infinity, ...unquotedLoaderFlags(), ...withoutLoaderFlags(process.execArgv));
+    const patchProcesses = lazy(() => {
       patchNodeFork();
       patchNodeSpawn();
     });
+    // node:cluster takes `fork` as it loads.
+    for (const name of ["child_process", "cluster"]) patches.set(name, patchProcesses);
   }
   if (seesAllLoads) patchOnDemand(state, patches);
   else {

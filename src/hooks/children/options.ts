@@ -1,8 +1,6 @@
 // What a worker thread or a forked child must be given to stay part of the run.
 import type { WorkerOptions } from "node:worker_threads";
 import { isFields } from "../../base/data.ts";
-import { LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
-import { urlOf } from "../../base/startup/index.ts";
 import { INHERITED } from "../../plan/context.ts";
 
 export type ChildOptions = Pick<WorkerOptions, "env" | "eval" | "execArgv" | "workerData"> & {
@@ -44,6 +42,3 @@ export function withSettings<Options extends ChildOptions>(options: Options): Op
 
 export const isTextList = (value: unknown): value is string[] =>
   Array.isArray(value) && value.every((item) => typeof item === "string");
-
-export const withLoaderFlag = (flags: string[]): string[] =>
-  loadsOffhand(flags) ? flags : [...flags, "--import", urlOf(LOADER)];

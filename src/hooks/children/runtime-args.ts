@@ -1,23 +1,22 @@
 // The flags that start Node or Bun with the loader, and with what the user asked of Node.
-import { join, resolve } from "node:path";
+
+import { resolve } from "node:path";
 import { realPathOf } from "../../base/paths.ts";
-import { LOADER } from "../../base/runtime/flags.ts";
-import { nameOfFlag, valueOfFlag } from "../../base/runtime/node-flags.ts";
+import { LOADER, PRELOAD, withoutLoaderFlags } from "../../base/runtime/flags.ts";
+import { nameOfFlag } from "../../base/runtime/node-flags.ts";
 import { urlOf } from "../../base/startup/index.ts";
 
-const REQUIRING = '--import=data:text/javascript,import{createRequire}from"node:module";createRequire';
-
-/** Node runs every `--require` before any `--import`, so before the loader. As an import, it can name a package. */
-function requireAsImport(flag: string): string {
-  const [from, request] = [join(process.cwd(), "[preload]"), valueOfFlag(flag)].map((text) => JSON.stringify(text));
-  return REQUIRING + encodeURIComponent(`(${from})(${request})`);
+/** The loader comes first, so that the user's own preloads can name TypeScript or a package. */
+export function nodeArgs(flags: string[]): string[] {
+  // The test runner reads source maps only under this flag.
+  const needsMaps = flags.includes("--experimental-test-coverage") && !flags.includes("--enable-source-maps");
+  return ["--require", PRELOAD, ...(needsMaps ? ["--enable-source-maps"] : []), ...withoutLoaderFlags(flags)];
 }
 
-/** `flags` has one word for each. */
-export function nodeArgs(flags: string[]): string[] {
-  const isRequire = (flag: string): boolean => flag.startsWith("--require=");
-  const others = flags.filter((flag) => !isRequire(flag));
-  return ["--import", urlOf(LOADER), ...flags.filter(isRequire).map(requireAsImport), ...others];
+/** For where the flags may be joined into one text, as for NODE_OPTIONS or a shell. Only a URL can avoid quotes. */
+export function unquotedLoaderFlags(): string[] {
+  if (/^[\w@+./-]+$/.test(PRELOAD)) return ["--require", PRELOAD];
+  return ["--import", urlOf(LOADER).replace(/[!$&'()*;|[\]^]/g, (letter) => `%${letter.charCodeAt(0).toString(16)}`)];
 }
 
 const SHARED_WITH_BUN = new RegExp(

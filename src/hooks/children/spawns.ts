@@ -1,13 +1,14 @@
 // Gets the loader into a child that is started with `process.execPath`.
+
 import { resolve } from "node:path";
 import { isFields } from "../../base/data.ts";
 import { isFile, realPathOf } from "../../base/paths.ts";
 import { COMMAND, LOADER, loadsOffhand } from "../../base/runtime/flags.ts";
 import { takeNodeFlag } from "../../base/runtime/node-flags.ts";
-import { urlOf } from "../../base/startup/index.ts";
 import { asSpawned } from "../../plan/context.ts";
 import { findSourceFile } from "../../specifier/files.ts";
 import { type ChildOptions, isTextList, withSettings } from "./options.ts";
+import { nodeArgs, unquotedLoaderFlags } from "./runtime-args.ts";
 
 type Start = (...args: unknown[]) => unknown;
 
@@ -47,9 +48,12 @@ function withLoader(call: unknown[], allowsNullOptions: boolean): unknown[] {
   const options = typeof rest[0] === "function" ? {} : (rest.shift() ?? {});
   if (!Array.isArray(args) || !args.every(isArgument) || !isFields(options)) return call;
   if (!needsLoader(args.map(String))) return call;
-  // Under the `shell` option, the URL is read by a shell first.
-  const loader = urlOf(LOADER).replace(/[!$&'()*;|[\]^]/g, (letter) => `%${letter.charCodeAt(0).toString(16)}`);
-  return [file, ["--import", loader, ...args], asPartOfRun(options), ...rest];
+  return [
+    file,
+    options.shell ? [...unquotedLoaderFlags(), ...args] : [...nodeArgs([]), ...args],
+    asPartOfRun(options),
+    ...rest,
+  ];
 }
 
 /** Not a Proxy, which could not replace the read-only function that `util.promisify` takes. */

@@ -2,15 +2,20 @@
 
 import { isFields } from "../../base/data.ts";
 import { codeOf, messageOf } from "../../base/errors.ts";
-import { LOADER, loadsOffhand, RUNTIME_FLAGS, STARTING_FLAGS } from "../../base/runtime/flags.ts";
+import { importsOffhand, LOADER, RUNTIME_FLAGS, STARTING_FLAGS } from "../../base/runtime/flags.ts";
+import { urlOf } from "../../base/startup/index.ts";
+import { onDisk } from "../evaluated-script.ts";
 import { withRegistration } from "./eval-workers.ts";
-import { type ChildOptions, withLoaderFlag, withSettings } from "./options.ts";
+import { type ChildOptions, withSettings } from "./options.ts";
 
 export interface WorkerHolder {
   Worker: new (source: string | URL, options?: ChildOptions) => object;
 }
 
 type Start = (source: string | URL, options: ChildOptions) => object;
+
+const withLoaderFlag = (flags: string[]): string[] =>
+  importsOffhand(flags) ? flags : [...flags, "--import", urlOf(LOADER)];
 
 function patchWorker(
   holder: WorkerHolder,
@@ -23,7 +28,7 @@ function patchWorker(
       const isUsable = options === undefined || (isFields(options) && Array.isArray(options.execArgv || []));
       return !isUsable || options?.workerData?.offhandBundle
         ? start(source, options)
-        : startWithLoader(start, source, withSettings(options ?? {}));
+        : startWithLoader(start, onDisk(source), withSettings(options ?? {}));
     },
   });
 }
@@ -41,7 +46,7 @@ export function patchNodeWorker(holder: WorkerHolder): void {
     if (options.execArgv) return startWith(options.execArgv.map(String));
     // A worker inherits the flags that the process really had, and NODE_OPTIONS only with the environment.
     // https://github.com/nodejs/node/issues/37410. This can go from the release that closes that.
-    const isInherited = loadsOffhand(isFields(options.env) ? STARTING_FLAGS : RUNTIME_FLAGS);
+    const isInherited = importsOffhand(isFields(options.env) ? STARTING_FLAGS : RUNTIME_FLAGS);
     return isInherited ? start(source, options) : startWithAccepted(startWith, process.execArgv);
   });
 }

@@ -18,7 +18,7 @@ export function alone(session: Session): Strategy {
   return {
     takesShortcuts: true,
     remembered: (kind) => tables[kind](),
-    askAboutPath: () => answering(undefined),
+    askAboutPath: () => answering({}),
     askAboutName: () => answering({}),
     resolveRequired: (_specifier, _parentURL, next) => next(),
     askAboutSource: () => answering({}),

@@ -1,15 +1,19 @@
 // `module.register`: the hooks run in a thread of their own, with a session that mirrors the script's.
+
 import { isBuiltin, type LoadHook, type ResolveHook } from "node:module";
 import { join } from "node:path";
 import type { MessagePort } from "node:worker_threads";
+import { inExistingFolder } from "../../base/concurrency/removed-folder.ts";
+import { withoutOpeningOutput } from "../../base/concurrency/threads.ts";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
-import { threads, urlOf } from "../../base/startup/index.ts";
+import { pathOf, threads, urlOf } from "../../base/startup/index.ts";
 import type { PlanResult, RunContext } from "../../plan/plan.ts";
 import { Session } from "../session.ts";
 import { HookState } from "../state.ts";
 import { runAsync } from "./chain.ts";
+import { isFacade, loadFacade } from "./facade-urls.ts";
 import { resolveHook } from "./import.ts";
-import { isOursToLoad, loadCompiled } from "./load.ts";
+import { commonJsLoader, isOursToLoad, loadCompiled } from "./load.ts";
 import { nodeRegister, patchModule } from "./other-hooks.ts";
 import { registerAfterLinking } from "./prelink.ts";
 import { hookRequire } from "./require.ts";
@@ -18,6 +22,7 @@ interface Start {
   context: RunContext;
   results: PlanResult[];
   hasOtherHooks: boolean;
+  entry: string | undefined;
   /** Carries the later plans, both ways. */
   plans: MessagePort;
 }
@@ -31,7 +36,7 @@ export interface ThreadData {
   leftOut: MessagePort;
 }
 
-const hooksUrl = (): string => urlOf(join(__dirname, "hooks-thread.js"));
+export const hooksUrl = (): string => urlOf(join(__dirname, "hooks-thread.js"));
 
 function connect(session: Session, port: MessagePort): void {
   session.channel = {
@@ -45,9 +50,9 @@ export function startHooksThread(state: HookState): () => boolean {
   const { MessageChannel } = threads();
   const starts = new MessageChannel();
   state.onRestart = () => {
-    const { context, results, hasOtherHooks } = state.session;
+    const { context, results, hasOtherHooks, entry } = state.session;
     const { port1, port2 } = new MessageChannel();
-    const start: Start = { context, results, hasOtherHooks, plans: port2 };
+    const start: Start = { context, results, hasOtherHooks, entry, plans: port2 };
     starts.port1.postMessage(start, [port2]);
     connect(state.session, port1);
   };
@@ -56,7 +61,8 @@ export function startHooksThread(state: HookState): () => boolean {
   state.lastResort.otherThread = leftOut.port1;
   const helped = new Int32Array(new SharedArrayBuffer(4));
   const data: ThreadData = { starts: starts.port2, helped, leftOut: leftOut.port2 };
-  nodeRegister(hooksUrl(), { data, transferList: [starts.port2, leftOut.port2] });
+  const options = { data, transferList: [starts.port2, leftOut.port2] };
+  inExistingFolder(() => withoutOpeningOutput(() => nodeRegister(hooksUrl(), options)));
   return () => Atomics.load(data.helped, 0) === 1;
 }
 
@@ -85,8 +91,9 @@ function nextSession(starts: MessagePort): Session | undefined {
   let session: Session | undefined;
   const { receiveMessageOnPort } = threads();
   for (let next = receiveMessageOnPort(starts); next; next = receiveMessageOnPort(starts)) {
-    const { context, results, hasOtherHooks, plans }: Start = next.message;
+    const { context, results, hasOtherHooks, entry, plans }: Start = next.message;
     session = new Session(context, hasOtherHooks);
+    session.entry = entry;
     for (const result of results) session.adopt(result);
     connect(session, plans);
   }
@@ -100,7 +107,8 @@ function startThread(data: ThreadData): void {
   Object.defineProperty(globalThis, THREAD, { value: { ...data, state }, configurable: true });
 }
 
-export function threadHooks(): { initialize(data?: ThreadData): void; resolve: ResolveHook; load?: LoadHook } {
+export function threadHooks(): { initialize(data?: ThreadData): void; resolve: ResolveHook; load: LoadHook } {
+  const isInnermost = !globals[THREAD];
   const resolve: ResolveHook = async (specifier, context, next) => {
     const { state, starts, helped, outermost } = globals[THREAD] as HooksThread;
     const { parentURL = "" } = context;
@@ -119,13 +127,15 @@ export function threadHooks(): { initialize(data?: ThreadData): void; resolve: R
   };
   const load: LoadHook = (url, context, next) => {
     const { state } = globals[THREAD] as HooksThread;
-    if (!isOursToLoad(state.session, url)) return next(url, context);
-    return runAsync(loadCompiled(state, url, context.format, false), (format) => next(url, { ...context, format }));
+    if (isFacade(url)) return loadFacade(url);
+    if (!isInnermost || !isOursToLoad(state.session, url)) return next(url, context);
+    const calls = loadCompiled(state, url, context.format, false, () => commonJsLoader(state.session, pathOf(url)));
+    return runAsync(calls, (format) => next(url, { ...context, format }));
   };
   const initialize = (data?: ThreadData): void => {
     if (data) startThread(data);
     else globals[THREAD]?.state.noticeOtherHooks();
     if (globals[THREAD]) globals[THREAD].outermost = resolve;
   };
-  return { initialize, resolve, load: globals[THREAD] ? undefined : load };
+  return { initialize, resolve, load };
 }

@@ -1,5 +1,6 @@
 // Another hook comes first: it sees every import, and the registry is asked only for what it does not supply.
-import { isBuiltin, type LoadFnOutput, type ResolveFnOutput } from "node:module";
+
+import { isBuiltin, type LoadFnOutput } from "node:module";
 import { dirname, isAbsolute } from "node:path";
 import { madeUpFileIn } from "../../base/paths.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
@@ -15,13 +16,15 @@ import type { Session } from "../session.ts";
 import type { Resolving } from "./chain.ts";
 import { moduleAt, type Resolve } from "./internals.ts";
 import { isUnlisted, type LastResort } from "./last-resort.ts";
-import type { Strategy } from "./strategy.ts";
+import { leavesItOpen } from "./not-found.ts";
+import type { OthersAnswer, Strategy } from "./strategy.ts";
 
-function* attempt(specifier: string, parentURL: string | undefined): Resolving<ResolveFnOutput | undefined> {
+function* attempt(specifier: string, parentURL: string | undefined): Resolving<OthersAnswer> {
   try {
-    return yield [specifier, parentURL];
-  } catch {
-    return undefined;
+    return { result: yield [specifier, parentURL] };
+  } catch (error) {
+    if (!leavesItOpen(error)) throw error;
+    return { error };
   }
 }
 
@@ -48,10 +51,15 @@ export function besideOthers(session: Session, lastResort: LastResort, resolveBe
     *askAboutName(asked, parentURL) {
       const { specifier, importer } = asked;
       const end = isUnlisted(session, asked) ? lastResort.leaveRegistryOut(asked) : undefined;
-      const theirs = yield* attempt(specifier, parentURL);
-      end?.();
+      let answer: OthersAnswer;
+      try {
+        answer = yield* attempt(specifier, parentURL);
+      } finally {
+        end?.();
+      }
+      const { result: theirs, error } = answer;
       // tsx and tsc would have made this import a `require`.
-      if (!theirs) return { file: isCompiledFile(importer) ? requiredThroughOthers(asked) : undefined };
+      if (!theirs) return { error, file: isCompiledFile(importer) ? requiredThroughOthers(asked) : undefined };
       const parsed = parseSpecifier(specifier);
       const file = theirs.url.startsWith("file:") ? pathOf(theirs.url) : undefined;
       const isEchoed = parsed.type === "url" && theirs.url === specifier;

@@ -59,12 +59,12 @@ export class CompiledModules {
   }
 
   /** For an ES module that uses them. `main` is the entry, if that is compiled. */
-  commonJsVariables(file: string, main: string | undefined): Record<string, unknown> {
+  commonJsVariables(file: string, main: string | undefined, shown: string): Record<string, unknown> {
     const module = file === main ? moduleAt(file, ".", null) : moduleAt(file, file, new Module(""));
     if (file === main) process.mainModule = module;
     else if (main) process.mainModule ??= moduleAt(main, ".", null);
     const require = Object.assign((id: string) => this.#require(module, id), createRequire(file));
-    return { __filename: file, __dirname: dirname(file), module, exports: module.exports, require };
+    return { __filename: shown, __dirname: dirname(shown), module, exports: module.exports, require };
   }
 
   /** Node refuses to link a module that imports one which is still running. Its CommonJS form can be given that one. */

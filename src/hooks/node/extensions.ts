@@ -4,6 +4,7 @@
 import { extname } from "node:path";
 import { HAS_SYNC_HOOKS } from "../../base/runtime/version.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
+import { commonJsSource } from "../evaluated-script.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { internals } from "./internals.ts";
@@ -36,6 +37,6 @@ export function hookExtensions(state: HookState): void {
     if (compiled.format === "module") modules.copies.add(file);
     const { code } = compiled.format === "commonjs" ? compiled : session.compile(file, undefined, "commonjs");
     // On Node 20.17 any third argument means an ES module. The test can go with the hooks thread.
-    module._compile(code, file, HAS_SYNC_HOOKS ? "commonjs" : undefined);
+    module._compile(commonJsSource(session.context, file, code), file, HAS_SYNC_HOOKS ? "commonjs" : undefined);
   };
 }

@@ -24,6 +24,8 @@ export function* resolveHook(
   const { session } = state;
   if (isFacade(specifier)) return { url: specifier, format: "module", shortCircuit: true };
   const target = isFacade(parentURL) ? state.facadeTargets.get(specifier) : undefined;
+  // A compiled module imports itself, for `require`.
+  if (specifier === parentURL && isOursToLoad(session, specifier)) return { url: specifier, shortCircuit: true };
   if (target) return { url: target.url, format: target.format, shortCircuit: true };
   const importer = !isOutermost && parentURL ? importerAt(session, parentURL) : undefined;
   if (importer && state.lastResort.isRegistryLeftOut({ specifier, importer, kind: "import" }))

@@ -17,6 +17,7 @@ export const internals = Module as unknown as {
   _resolveFilename: Resolve;
   _load(request: string, parent?: Module | null, ...rest: unknown[]): unknown;
   _nodeModulePaths(folder: string): string[];
+  _cache: Record<string, Module>;
   _extensions: Record<string, (module: Compilable, file: string) => void>;
 };
 

@@ -1,11 +1,13 @@
 // A resolver above offhand's may supply a name only after those below it have failed. So for a name that nothing lists,
 // the whole chain is first run with the registry left out.
+
 import type { MessagePort } from "node:worker_threads";
 import { isPackageFile } from "../../base/paths.ts";
 import { threads } from "../../base/startup/index.ts";
 import type { Import } from "../../plan/import-error.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import type { Session } from "../session.ts";
+import { leavesItOpen } from "./not-found.ts";
 
 type Change = [key: string, by: number];
 
@@ -46,12 +48,13 @@ export class LastResort {
     return Boolean(this.#leftOut.get(keyOf(asked)));
   }
 
-  /** Nothing where `resolve` fails. */
+  /** Nothing where `resolve` finds nothing. */
   withoutRegistry<Result>(asked: Import, resolve: () => Result): Result | undefined {
     const end = this.leaveRegistryOut(asked);
     try {
       return resolve();
-    } catch {
+    } catch (error) {
+      if (!leavesItOpen(error)) throw error;
       return undefined;
     } finally {
       end();

@@ -8,6 +8,7 @@ import { exporting } from "../../compile/facades.ts";
 import type { CompiledModule } from "../../compile/model.ts";
 import { UNWRAPPING } from "../../compile/rules/default-import.ts";
 import { isPlainFile } from "../../specifier/extensions.ts";
+import { commonJsSource, locationStatement, shownPathOf } from "../evaluated-script.ts";
 import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import type { Loading } from "./chain.ts";
@@ -24,23 +25,25 @@ export const isOursToLoad = (session: Session, url: string): boolean =>
  * Given CommonJS source, Node runs it with a cut-down `require`. This hands the file to the real loader instead.
  * https://github.com/nodejs/node/issues/59666. It can go from the release that closes that.
  */
-function commonJsLoader(file: string, names: string[], isMain: boolean): string {
+export function commonJsLoader(session: Session, file: string): LoadFnOutput {
+  const { names = [] } = session.compiler.last(file)?.exports ?? {};
   const named = names.filter((name) => !["default", "__esModule", "module.exports"].includes(name));
-  return [
-    `const modules = ${COMPILED_MODULES}, all = modules.loader._load(${quoted(file)}, null, ${isMain});`,
+  const source = [
+    `const modules = ${COMPILED_MODULES}, all = modules.loader._load(${quoted(file)}, null, ${file === session.entry});`,
     `export default modules.interop.defaultOf(all, ${quoted(UNWRAPPING)});`,
     'export { all as "module.exports" };',
     ...exporting(named, (name) => `modules.interop.namedOf(all, ${name})`),
   ].join("\n");
+  return { format: "module", source, shortCircuit: true };
 }
 
 /** An import, so that the variables are there even for a function that a cycle calls early. */
-function importOfVariables(file: string, names: string[], main: string | undefined): string {
-  const source = `export const { ${names} } = ${COMPILED_MODULES}.commonJsVariables(${quoted(file)}, ${quoted(main)});`;
+function importOfVariables(file: string, names: string[], main: string | undefined, shown = file): string {
+  const source = `export const { ${names} } = ${COMPILED_MODULES}.commonJsVariables(${quoted(file)}, ${quoted(main)}, ${quoted(shown)});`;
   return `import { ${names} } from ${quoted(facadeUrl(source))};`;
 }
 
-function firstLineOf(session: Session, { facts, bindings }: CompiledModule, url: string): string {
+function firstLineOf(session: Session, { facts, bindings }: CompiledModule, url: string, shown?: string): string {
   const { entry } = session;
   const file = pathOf(url);
   const isMainAsked = facts.metaFields?.includes("main") && !HAS_IMPORT_META_MAIN;
@@ -53,21 +56,23 @@ function firstLineOf(session: Session, { facts, bindings }: CompiledModule, url:
   return [
     main,
     variables.length > 0
-      ? importOfVariables(file, variables, entry && session.isCompiled(entry) ? entry : undefined)
+      ? importOfVariables(file, variables, entry && session.isCompiled(entry) ? entry : undefined, shown)
       : "",
     facts.metaFields?.includes("resolve") ? `${COMPILED_MODULES}.resolveThroughFacades(import.meta);` : "",
     mayBeRequired
       ? `import * as __offhand_self from ${quoted(url)};${COMPILED_MODULES}.begin(import.meta.url, __offhand_self);`
       : "",
+    shown ? locationStatement(shown, true) : "",
   ].join("");
 }
 
-/** `format` is what the hooks so far have said. */
+/** `format` is what the hooks so far have said. `forImport` makes the result where an import reaches CommonJS. */
 export function* loadCompiled(
   { session, strategy, modules }: HookState,
   url: string,
   format: LoadFnOutput["format"],
   isRequired: boolean,
+  forImport: (commonJs: LoadFnOutput) => LoadFnOutput,
 ): Loading {
   const file = pathOf(url);
   if (isRequired && hasOtherCompiler(file)) return yield format;
@@ -78,9 +83,12 @@ export function* loadCompiled(
   const { result, text } = yield* strategy.askAboutSource(url, format);
   if (result) return result;
   const compiled = session.compile(file, text, isRequired && modules.copies.has(file) ? "commonjs" : undefined);
-  const isMain = file === session.entry;
-  if (!isRequired && (compiled.format === "commonjs" || isLeftToRequire(session, file)))
-    return { format: "module", source: commonJsLoader(file, compiled.exports.names, isMain), shortCircuit: true };
-  const firstLine = compiled.format === "module" ? firstLineOf(session, compiled, url) : "";
-  return { format: compiled.format, source: firstLine + compiled.code, shortCircuit: true };
+  if (!isRequired && isLeftToRequire(session, file)) return commonJsLoader(session, file);
+  const shown = file === session.context.script ? shownPathOf(session.context) : undefined;
+  const source =
+    compiled.format === "module"
+      ? firstLineOf(session, compiled, url, shown) + compiled.code
+      : commonJsSource(session.context, file, compiled.code);
+  const output = { format: compiled.format, source, shortCircuit: true };
+  return compiled.format === "commonjs" && !isRequired ? forImport(output) : output;
 }

@@ -12,13 +12,17 @@ import { isCompiledFile } from "../../specifier/extensions.ts";
 import { fileOfImport, findSourceFile } from "../../specifier/files.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
 import { callingFiles } from "../call-stack.ts";
+import { lookedAtFor } from "../children/watch.ts";
 import { withHint } from "../hints.ts";
 import { isFromNodeSearch, whyForeign } from "../node-search.ts";
 import { folderOf, NOT_HOISTED, route, routeThroughPaths } from "../route.ts";
+import type { Session } from "../session.ts";
 import type { HookState } from "../state.ts";
 import { hookExtensions } from "./extensions.ts";
 import { internals, moduleAt, type Resolve } from "./internals.ts";
 import { isUnlisted } from "./last-resort.ts";
+import { leavesItOpen } from "./not-found.ts";
+import { exportedForImport, isNotExported } from "./other-conditions.ts";
 
 const moduleIn = (folder: string): Module => moduleAt(madeUpFileIn(folder));
 
@@ -66,7 +70,9 @@ function resolveRequire(
   if (type === "builtin" || (type === "path" && isInView)) return itself();
   if (type === "path") {
     const folders = options?.paths?.map((path) => resolve(path)) ?? [from];
-    return resolvePath(native, itself, { specifier: request, importer, kind: "require" }, folders, parent);
+    const asked = { specifier: request, importer, kind: "require" as const };
+    session.watch?.(lookedAtFor({ ...asked, folder: from }));
+    return resolvePath(native, itself, asked, folders, parent);
   }
 
   let found: string | undefined;
@@ -79,7 +85,7 @@ function resolveRequire(
     if (isForeign) found = undefined;
     else if (options?.paths || !isFromNodeSearch(found, from, request, session.context)) return found;
   } catch (error) {
-    if (codeOf(error)?.startsWith("ERR_INVALID_ARG")) throw error;
+    if (!leavesItOpen(error) && !(error instanceof SyntaxError)) throw error;
     failure = error;
   }
   const asked = { specifier: request, importer, kind: "require" as const };
@@ -101,6 +107,17 @@ function resolveRequire(
   throw otherwise && otherwise !== NOT_HOISTED && codeOf(failure) === "MODULE_NOT_FOUND"
     ? withHint(failure as Error, otherwise)
     : (failure ?? importError(asked, NOT_HOISTED));
+}
+
+/** For a `require` that was written as an import. Throws for any other. */
+function inPlaceOfImport(session: Session, specifier: string, importer: string, error: unknown): string {
+  const { statements = [] } = session.compiler.last(importer)?.facts ?? {};
+  if (!isNotExported(error) || !statements.some((statement) => statement.specifier === specifier)) throw error;
+  const { from = folderOf(session, importer), request = specifier } =
+    route(session, { specifier, importer, kind: "require" }) ?? {};
+  const found = exportedForImport(request, from, session.context.conditions);
+  if (!found) throw error;
+  return found;
 }
 
 /** After an import has failed, Node tries it as a `require`, only to word its error. That must install nothing. */
@@ -128,7 +145,12 @@ export function hookRequire(state: HookState, hasLoadHook: boolean): void {
       return native(...args);
     };
     const isWrapped = internals._resolveFilename !== ownResolve;
-    const found = resolveRequire(state, watched, isWrapped, importer, request, parent, isMain, options);
+    let found: string;
+    try {
+      found = resolveRequire(state, watched, isWrapped, importer, request, parent, isMain, options);
+    } catch (error) {
+      return inPlaceOfImport(state.session, request, importer, error);
+    }
     const file = PRESERVES_SYMLINKS && viewOf(found) ? realPathOf(found) : found;
     // What is hoisted depends on the script, and the table is shared by all with the same graph.
     if (isNative && table?.covers(importer)) table.set(importer, request, file);

@@ -3,7 +3,6 @@
 import { createRequire, type ResolveFnOutput } from "node:module";
 import { dirname, join, sep } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
-import { codeOf } from "../../base/errors.ts";
 import { isFile, isPackageFile, madeUpFileIn, realPathOf } from "../../base/paths.ts";
 import { PRESERVES_SYMLINKS } from "../../base/runtime/flags.ts";
 import { pathOf, urlOf } from "../../base/startup/index.ts";
@@ -13,18 +12,16 @@ import type { Redirect, Resolution } from "../../plan/plan.ts";
 import { isCompiledFile } from "../../specifier/extensions.ts";
 import { fileOfImport, findSourceFile, isPathImport, pathOfImport } from "../../specifier/files.ts";
 import { parseSpecifier } from "../../specifier/parse.ts";
+import { lookedAtFor } from "../children/watch.ts";
 import { folderOf, importerAt, NOT_HOISTED, route } from "../route.ts";
 import type { HookState } from "../state.ts";
 import type { Resolving } from "./chain.ts";
+import { isNotFound } from "./not-found.ts";
+import { exportedForRequire, isNotExported } from "./other-conditions.ts";
 import type { ResolutionCache } from "./resolution-cache.ts";
 
-/** Node runs a file as an ES module only if its name says so. The command starts this one, and the hook swaps it. */
+/** Node runs a file as an ES module only if its name says so. offhand starts this one, and the hook swaps it. */
 export const ENTRY_STUB = join(__dirname, "entry.mjs");
-
-const isNotFound = (error: unknown): boolean =>
-  /^ERR_(MODULE_NOT_FOUND|UNSUPPORTED_DIR_IMPORT|INVALID_MODULE_SPECIFIER|UNSUPPORTED_RESOLVE_REQUEST)$/.test(
-    codeOf(error) ?? "",
-  );
 
 export function* resolveImport(state: HookState, specifier: string, parentURL: string | undefined): Resolving {
   const result = yield* parentURL ? locate(state, specifier, parentURL) : locateEntry(state, specifier);
@@ -38,10 +35,10 @@ export function* resolveImport(state: HookState, specifier: string, parentURL: s
 }
 
 function* locateEntry(state: HookState, specifier: string): Resolving {
-  const { script } = state.session.context;
+  const { entry } = state.session;
   const result = yield* locateFile(
     state,
-    script && specifier === urlOf(ENTRY_STUB) ? urlOf(script) : specifier,
+    entry && specifier === urlOf(ENTRY_STUB) ? urlOf(entry) : specifier,
     undefined,
   );
   if (result.url.startsWith("file:")) state.session.entry = pathOf(result.url);
@@ -65,25 +62,31 @@ function* locate(state: HookState, specifier: string, given: string): Resolving 
   const resolution = theirs.file ? { file: theirs.file } : route(session, asked);
   const { file, from, request, otherwise }: Resolution = resolution ?? {};
   if (file) return yield* locateFile(state, urlOf(file), parentURL);
-  if (from && request) return yield* locateInView(strategy.remembered("import"), { from, request }, importer);
   try {
+    if (from && request) return yield* locateInView(strategy.remembered("import"), { from, request }, importer);
+    if (theirs.error) throw theirs.error;
     const result = theirs.fallback ?? (yield [specifier, parentURL]);
     if (!resolution) strategy.remembered("import")?.learnImport(specifier, parentURL, result);
     return result;
   } catch (error) {
-    if (!isNotFound(error)) throw error;
-    const found = isCompiled && withoutExtension(error);
+    const found =
+      isCompiled &&
+      (isNotExported(error)
+        ? exportedForRequire(request ?? specifier, from ?? folder, state.resolveBeneath)
+        : isNotFound(error) && withoutExtension(error));
     if (found) return yield [urlOf(found), parentURL];
-    throw otherwise && otherwise !== NOT_HOISTED ? importError(asked, otherwise) : error;
+    throw isNotFound(error) && otherwise && otherwise !== NOT_HOISTED ? importError(asked, otherwise) : error;
   }
 }
 
 function* locateFile({ session, strategy }: HookState, specifier: string, parentURL: string | undefined): Resolving {
-  const theirs = yield* strategy.askAboutPath(specifier, parentURL);
-  if (theirs) return theirs;
+  const { result, error } = yield* strategy.askAboutPath(specifier, parentURL);
+  if (result) return result;
   const importer = importerAt(session, parentURL ?? "");
   const asked = { specifier, importer, folder: dirname(importer), kind: "import" as const };
   const found = fileOfImport(asked);
+  session.watch?.(lookedAtFor(asked));
+  if (!found && error) throw error;
   if (!found) return yield [specifier, parentURL];
   const { search, hash } = new URL(specifier, "file:///");
   // Node has nothing to add for a file that is ours to load, and may stumble over its package.json.

@@ -12,13 +12,15 @@ export interface OthersAnswer {
   file?: string;
   /** What Node's own search gave. It serves where the plan has nothing better. */
   fallback?: ResolveFnOutput;
+  /** Why they have no answer. They are not asked the same again. */
+  error?: unknown;
 }
 
 export interface Strategy {
   /** Whether offhand may leave out, or put off, a step that only another hook would notice. */
   takesShortcuts: boolean;
   remembered(kind: ImportKind): ResolutionCache | undefined;
-  askAboutPath(specifier: string, parentURL: string | undefined): Resolving<ResolveFnOutput | undefined>;
+  askAboutPath(specifier: string, parentURL: string | undefined): Resolving<OthersAnswer>;
   askAboutName(asked: Import, parentURL: string): Resolving<OthersAnswer>;
   /** `next` ends in offhand's patch of `require`. */
   resolveRequired(specifier: string, parentURL: unknown, next: () => ResolveFnOutput): ResolveFnOutput;

@@ -11,10 +11,20 @@ export interface Place extends ScriptLocation {
   env: Environment;
 }
 
-export const userFolder = (env: Environment): string =>
-  variableIn(env, "HOME") ||
-  variableIn(env, "USERPROFILE") ||
-  (require("node:os") as typeof import("node:os")).homedir();
+/** For a user who has none, as in many containers. Nobody can make this folder. */
+export const NO_HOME = "/dev/null/home";
+
+export function userFolder(env: Environment): string {
+  try {
+    return (
+      variableIn(env, "HOME") ||
+      variableIn(env, "USERPROFILE") ||
+      (require("node:os") as typeof import("node:os")).homedir()
+    );
+  } catch {
+    return NO_HOME;
+  }
+}
 
 /** The folders that may hold project configuration, strongest first. */
 export function projectFolders({ home, cwd }: Place): string[] {
