@@ -1,11 +1,13 @@
 import { chmodSync, rmSync } from "node:fs";
 import { installPacked } from "../../scripts/pack.mjs";
+import { buildReleases } from "../../scripts/releases.mjs";
 import { installTools, TOOL_NAMES } from "../../scripts/tools.mjs";
-import { among } from "./matrix.ts";
+import { among, IS_FULL } from "./matrix.ts";
 import { recordRealPackages } from "./recording.ts";
 
 async function prepare() {
   installTools(among(TOOL_NAMES).filter((name) => name !== "deno" && name !== "nub"));
+  if (IS_FULL) buildReleases();
   await recordRealPackages();
   const product = installPacked();
   // One test runs it as another user.
