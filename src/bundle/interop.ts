@@ -52,7 +52,7 @@ export function facadeFor(
         ? "export default undefined;"
         : "",
     taken?.takesNamespaceByName ? exportingNamespace(url) : "",
-    taken?.takesNamespaceByName && taken.isAwaited
+    taken?.takesNamespaceByName && !taken.names.includes("then")
       ? `import * as ns from ${quoted(url)}; export const then = (resolve) => resolve(ns);`
       : "",
   ].join("\n");

@@ -85,7 +85,8 @@ export function replaceNamespaces(output: Tree, isOwnModule: IsOwnModule): Repla
     if (!binding || !replacesNamespace(source.value, isOwnModule)) continue;
     const name = output.text.slice(binding.start, binding.end);
     const isImport = statement.type === "ImportDeclaration";
-    const fitsFacade = !starred.includes(source.value) && statement.attributes.length === 0;
+    const isUrl = /^(?!npm:|jsr:|file:)[a-z]+:/.test(source.value);
+    const fitsFacade = !isUrl && !starred.includes(source.value) && statement.attributes.length === 0;
     if (hasExports && fitsFacade && mayBeReadEarly(output, binding)) {
       const place = isImport ? (output.parentOf(binding) as Node) : { start, end: binding.end };
       made.edits.push([place, `${isImport ? "" : "export "}{ ${NAMESPACE_EXPORT} as ${name} }`]);

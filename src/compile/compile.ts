@@ -1,21 +1,22 @@
 // Turns a source into what Node can load: its facts, then its code without types, then that in its module system.
 
-import { dirname, extname } from "node:path";
+import { extname } from "node:path";
 import { type Fields, own } from "../base/data.ts";
-import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
-import { fileOfImport } from "../specifier/files.ts";
+import { isPlainFile } from "../specifier/extensions.ts";
 import { type Scan, scanImports } from "../specifier/scan.ts";
-import { edited } from "../syntax/edits.ts";
+import { type Edit, edited } from "../syntax/edits.ts";
 import type { Syntax } from "../syntax/parsers.ts";
 import { parseOutput } from "../syntax/tree.ts";
 import { bindingsOf, replaceNamespaces, replacesNamespace } from "./bindings.ts";
 import { guardTypes, HELPERS_SOURCE } from "./decorators.ts";
 import { exportsOfCommonJs, exportsOfModule, NO_EXPORTS } from "./exports.ts";
+import { createsGlobal } from "./facts/commonjs-needs.ts";
 import { factsOf } from "./facts/facts.ts";
 import { importStatementsIn } from "./facts/imports.ts";
 import { type Facts, isInjected, withLoads } from "./facts/model.ts";
 import type { Bindings, CompiledModule, Format, Output, SourceSettings } from "./model.ts";
-import { formatOfCompiled, formatOfPlain, isStrict } from "./rules/format.ts";
+import { importsAwaiting, isOwnModuleOf } from "./own-imports.ts";
+import { allowedGlobals, formatOfCompiled, formatOfPlain, isStrict } from "./rules/format.ts";
 import { retainLines, withFirstLine, withInlineMap } from "./source-map.ts";
 import { toCommonJs } from "./to-commonjs.ts";
 import { type Transformed, transform } from "./transform.ts";
@@ -83,22 +84,32 @@ function asCommonJs(file: string, transformed: Transformed, scan: Scan, facts: F
   const strict = isStrict(facts, scan.hasModuleSyntax, options);
   const output = scan.hasModuleSyntax ? toCommonJs(file, withInlineMap(file, guarded), strict) : guarded;
   const imports = scan.imports.map((found) => (found.isStatic ? { ...found, kind: "require" as const } : found));
-  const firstLine = strict ? '"use strict";' : "";
-  return { firstLine, output, scan: { ...scan, imports }, exports: exportsOfCommonJs(output.code), bindings: {} };
+  // In a function of its own, the code can declare what Node passes to it.
+  const [start, end] = facts.redeclaresVariable ? ["(() => {", "\n})();"] : ["", ""];
+  return {
+    firstLine: (strict ? '"use strict";' : "") + start,
+    output: { ...output, code: output.code + end },
+    scan: { ...scan, imports },
+    exports: exportsOfCommonJs(output.code),
+    bindings: {},
+  };
 }
 
-function asModule(file: string, transformed: Transformed, scan: Scan, facts: Facts): Omit<Emitted, "exports"> {
-  const isOwnModule = (specifier: string): boolean => {
-    const found = fileOfImport({ specifier, kind: "import", importer: file, folder: dirname(file) });
-    return Boolean(found && (isCompiledFile(found) || found.endsWith(".mjs")) && !found.endsWith(".cts"));
-  };
+function asModule(
+  file: string,
+  transformed: Transformed,
+  scan: Scan,
+  facts: Facts,
+  globals: string[],
+): Omit<Emitted, "exports"> {
+  const isOwnModule = (specifier: string): boolean => isOwnModuleOf(file, specifier);
   const { code, withoutMetadata } = transformed;
   const { statements } = facts;
   const hasNamespace = statements.some(
     ({ specifier, names }) => names.some(({ name }) => name === "*") && replacesNamespace(specifier, isOwnModule),
   );
   const hasJsxRuntime = scan.imports.some((found) => isInjected(found, facts));
-  if (withoutMetadata === undefined && !hasNamespace && !hasJsxRuntime)
+  if (withoutMetadata === undefined && !hasNamespace && !hasJsxRuntime && globals.length === 0)
     return {
       firstLine: "",
       output: transformed,
@@ -113,7 +124,11 @@ function asModule(file: string, transformed: Transformed, scan: Scan, facts: Fac
   for (const specifier of namespaces.byName)
     Object.assign(own(bindings, specifier) ?? {}, { takesNamespaceByName: true });
   if (withoutMetadata !== undefined) markMetadataImports(scan, bindings, withoutMetadata);
-  const output = { ...transformed, code: edited(tree, [...types.edits, ...namespaces.edits]) };
+  const assignments = globals
+    .flatMap((name) => tree.globals(name))
+    .filter((node) => createsGlobal(tree, node))
+    .map((node): Edit => [node, `globalThis.${node.name}`]);
+  const output = { ...transformed, code: edited(tree, [...types.edits, ...namespaces.edits, ...assignments]) };
   return { firstLine: namespaces.declarations, output, scan, bindings };
 }
 
@@ -132,11 +147,14 @@ export function compileSource(
   const found = scanImports(transformed.code);
   const exported = exportsOfModule(transformed.code) ?? NO_EXPORTS;
   const hasExports = exported.names.length + exported.stars.length > 0;
-  const format = wanted ?? formatOfCompiled(file, settings, { ...facts, ...found, hasExports });
+  const imported = found.imports.flatMap(({ specifier, isStatic }) => (isStatic ? [specifier] : []));
+  const format =
+    wanted ??
+    formatOfCompiled(file, settings, { ...facts, ...found, hasExports }, () => importsAwaiting(file, imported));
   const { firstLine, output, scan, exports, bindings } =
     format === "commonjs"
       ? asCommonJs(file, transformed, found, facts, settings.options)
-      : { ...asModule(file, transformed, found, facts), exports: exported };
+      : { ...asModule(file, transformed, found, facts, allowedGlobals(file, settings, facts)), exports: exported };
   const whole = withFirstLine(firstLine + (transformed.needsDecoratorHelpers ? HELPERS_SOURCE : ""), output);
   const all = withLoads(scan, facts);
   const isTest = all.imports.some(({ specifier }) => specifier === "node:test");

@@ -1,8 +1,10 @@
 // oxc has no `export let` in a namespace, and the parts of one do not see each other's exports. This spells both out.
 // https://oxc.rs/docs/guide/usage/transformer/typescript.html#partial-namespace-support. It can go when that limit does.
+
 import type { Node } from "oxc-parser";
 import { memoized } from "../base/data.ts";
 import type { Edit } from "../syntax/edits.ts";
+import { variablesIn } from "../syntax/expressions.ts";
 import type { NodeOf, Reference, Tree } from "../syntax/tree.ts";
 
 type Identifier = NodeOf<"Identifier">;
@@ -11,15 +13,6 @@ type Namespace = NodeOf<"TSModuleDeclaration">;
 /** `namespace A.B` has two. */
 const namesOf = (id: Node): Identifier[] =>
   id.type === "TSQualifiedName" ? [...namesOf(id.left), id.right] : id.type === "Identifier" ? [id] : [];
-
-function variablesIn(pattern: Node | null): Identifier[] {
-  if (pattern?.type === "Identifier") return [pattern];
-  if (pattern?.type === "ArrayPattern") return pattern.elements.flatMap(variablesIn);
-  if (pattern?.type === "ObjectPattern") return pattern.properties.flatMap(variablesIn);
-  if (pattern?.type === "Property") return variablesIn(pattern.value);
-  if (pattern?.type === "AssignmentPattern") return variablesIn(pattern.left);
-  return pattern?.type === "RestElement" ? variablesIn(pattern.argument) : [];
-}
 
 function declaredBy(node: Node): Identifier[] {
   if (node.type === "VariableDeclaration") return node.declarations.flatMap(({ id }) => variablesIn(id));

@@ -157,3 +157,13 @@ export const namesIn = (tree: Tree): Set<string> =>
     ...tree.nodes("Identifier").map(({ name }) => name),
     ...tree.nodes("MemberExpression").flatMap((node) => keyOf(node) ?? []),
   ]);
+
+/** Those that a declaration's pattern binds. */
+export function variablesIn(pattern: Node | null): NodeOf<"Identifier">[] {
+  if (pattern?.type === "Identifier") return [pattern];
+  if (pattern?.type === "ArrayPattern") return pattern.elements.flatMap(variablesIn);
+  if (pattern?.type === "ObjectPattern") return pattern.properties.flatMap(variablesIn);
+  if (pattern?.type === "Property") return variablesIn(pattern.value);
+  if (pattern?.type === "AssignmentPattern") return variablesIn(pattern.left);
+  return pattern?.type === "RestElement" ? variablesIn(pattern.argument) : [];
+}

@@ -13,6 +13,7 @@ export function publishAll({ publish }) {
   publish("measure@1.0.0", { files: { "index.js": babelled('() => "measured"') } });
   publish("sizes@1.0.0", { files: { "index.js": babelled("{ small: 1 }") } });
   publish("callable@1.0.0", { files: { "index.js": 'module.exports = () => "called"' } });
+  publish("modern@1.0.0", { type: "module", files: { "index.js": "export const n = 1; export default 2" } });
   publish("for-require@1.0.0", { exports: { require: "./index.js" } });
   publish("tool@1.0.0", {
     bin: "cli.js",
@@ -139,6 +140,37 @@ export const PROGRAMS = {
     on: SECOND,
     files: { "main.ts": 'console.log(await require("callable")(), require.main === module)' },
     prints: "called true",
+  },
+  "a variable with the name of one of CommonJS's": {
+    files: {
+      "main.ts":
+        'import type { URL } from "url"; const { module, exports } = { module: 1, exports: 2 }; console.log(`${module + exports}`)',
+    },
+    prints: "3",
+  },
+  "an assignment to another file's global, beside a live export": {
+    files: {
+      "db.ts": 'export let state = "closed"; export function open() { opened = 1; state = "open" }',
+      "main.ts": 'import { open, state } from "./db"; globalThis.opened = 0; open(); console.log(state + opened)',
+    },
+    prints: "open1",
+  },
+  "a module that is passed on, in a file that imports a top-level await": {
+    on: SECOND,
+    files: {
+      "slow.ts": 'export default await "awaited"',
+      "index.ts": 'export { default } from "./slow"',
+      "main.ts":
+        'import word from "./index"; const isMain = (one: unknown) => require.main === one; console.log(word, isMain(module))',
+    },
+    prints: "awaited true",
+  },
+  "a namespace import and a computed import of one ES module": {
+    files: {
+      "main.ts":
+        'import * as all from "modern"; export function n() { return all.n } console.log(Object.keys(await import("modern ".trim())).join())',
+    },
+    prints: "default,n",
   },
   "a shebang with flags that Node lacks": {
     on: FIRST,

@@ -16,8 +16,11 @@ export interface CommonJsNeeds {
   reachesExports?: boolean;
   /** Set where it asks who required it. */
   readsParent?: boolean;
-  /** Set where it assigns to a name that nothing declares, or reads `arguments.callee`. */
-  needsSloppyMode?: boolean;
+  /** The names that it assigns to, and that nothing declares. */
+  implicitGlobals?: string[];
+  /** Set where such an assignment is outside any function. */
+  startsWithImplicitGlobal?: boolean;
+  readsCallee?: boolean;
 }
 
 const HAS_OWN_THIS = ["FunctionDeclaration", "FunctionExpression", "ClassBody", "TSModuleBlock"];
@@ -25,6 +28,11 @@ const TAKES_VALUE = [
   ...["VariableDeclarator", "AssignmentExpression", "AssignmentPattern"],
   ...["Property", "ArrayExpression", "ReturnStatement", "ArrowFunctionExpression"],
 ];
+
+const FUNCTIONS = ["FunctionDeclaration", "FunctionExpression", "ArrowFunctionExpression"];
+
+export const isInFunction = (tree: Tree, node: Node): boolean =>
+  [...tree.ancestorsOf(node)].some(({ type }) => FUNCTIONS.includes(type));
 
 /** Such code may be a test of the mode that it runs in. */
 const isTried = (tree: Tree, node: Node): boolean =>
@@ -44,7 +52,7 @@ function failsWithoutThis(tree: Tree, node: Node): boolean {
   return access?.type === "MemberExpression" && !access.optional && !isTried(tree, node);
 }
 
-function createsGlobal(tree: Tree, node: Node & { name: string }): boolean {
+export function createsGlobal(tree: Tree, node: Node & { name: string }): boolean {
   const user = userOf(tree, node);
   const readsFirst =
     user?.type === "UpdateExpression" || (user?.type === "AssignmentExpression" && user.operator !== "=");
@@ -77,17 +85,21 @@ export function commonJsNeedsIn(tree: Tree, usesVariables: boolean): CommonJsNee
     return access !== undefined && keyOf(access) === undefined;
   };
   const ambient = usesVariables ? [] : ambientNames(tree.program.body);
+  const assigned = tree.nodes("Identifier").filter((node) => createsGlobal(tree, node) && !ambient.includes(node.name));
   const parents = membersNamed(tree, modules, "parent").flatMap((node) => withAliases(tree, node));
   return {
     reachesExports:
       modules.some((node) => isPassedOn(tree, node) || hasComputedKey(node)) ||
-      topLevelThis.some((node) => failsWithoutThis(tree, node) || (usesVariables && isPassedOn(tree, node))) ||
+      topLevelThis.some((node) =>
+        usesVariables
+          ? failsWithoutThis(tree, node) || isPassedOn(tree, node)
+          : failsWithoutThis(tree, node) && !isInFunction(tree, node),
+      ) ||
       undefined,
     readsParent: parents.some((node) => accessTo(tree, node)) || undefined,
-    needsSloppyMode:
-      tree.nodes("Identifier").some((node) => createsGlobal(tree, node) && !ambient.includes(node.name)) ||
-      usesCallee(tree) ||
-      undefined,
+    implicitGlobals: assigned.length > 0 ? [...new Set(assigned.map(({ name }) => name))] : undefined,
+    startsWithImplicitGlobal: assigned.some((node) => !isInFunction(tree, node)) || undefined,
+    readsCallee: usesCallee(tree) || undefined,
   };
 }
 

@@ -1,9 +1,16 @@
 // What a file uses that only one of the two module systems has.
 
 import type { Node } from "oxc-parser";
-import { importMetas, isTypeofOperand, membersNamed, readsOf, withAliases } from "../../syntax/expressions.ts";
+import {
+  importMetas,
+  isTypeofOperand,
+  membersNamed,
+  readsOf,
+  variablesIn,
+  withAliases,
+} from "../../syntax/expressions.ts";
 import type { Tree } from "../../syntax/tree.ts";
-import { type CommonJsNeeds, commonJsNeedsIn } from "./commonjs-needs.ts";
+import { type CommonJsNeeds, commonJsNeedsIn, isInFunction } from "./commonjs-needs.ts";
 
 export interface ModuleSigns extends CommonJsNeeds {
   /** The variables of CommonJS that it uses without declaring them. */
@@ -13,6 +20,10 @@ export interface ModuleSigns extends CommonJsNeeds {
   hasImportEquals?: boolean;
   /** Even one of types. */
   hasExportStatement?: boolean;
+  /** Set where it exports a `let` or a `var`, whose later values an import of CommonJS would not see. */
+  exportsVariable?: boolean;
+  /** Set where it has a variable of its own with one of those names, which CommonJS would refuse. */
+  redeclaresVariable?: boolean;
   hasTopLevelAwait?: boolean;
   saysUseStrict?: boolean;
   /** The properties that it reads of `import.meta`. Absent where it has none. */
@@ -20,7 +31,6 @@ export interface ModuleSigns extends CommonJsNeeds {
 }
 
 const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
-const FUNCTIONS = ["FunctionDeclaration", "FunctionExpression", "ArrowFunctionExpression"];
 
 function hasTopLevelAwait(tree: Tree): boolean {
   const awaits: Node[] = [
@@ -28,7 +38,31 @@ function hasTopLevelAwait(tree: Tree): boolean {
     ...tree.nodes("ForOfStatement").filter((loop) => loop.await),
     ...tree.nodes("VariableDeclaration").filter(({ kind }) => kind === "await using"),
   ];
-  return awaits.some((node) => ![...tree.ancestorsOf(node)].some(({ type }) => FUNCTIONS.includes(type)));
+  return awaits.some((node) => !isInFunction(tree, node));
+}
+
+function exportsVariable(tree: Tree): boolean {
+  const isMutable = (node: Node | null | undefined): boolean =>
+    node?.type === "VariableDeclaration" && node.kind !== "const";
+  return tree
+    .nodes("ExportNamedDeclaration")
+    .some(
+      (statement) =>
+        tree.parentOf(statement)?.type === "Program" &&
+        (isMutable(statement.declaration) ||
+          statement.specifiers.some(({ local }) =>
+            isMutable(tree.parentOf(tree.parentOf(tree.declarationOf(local)?.node))),
+          )),
+    );
+}
+
+function redeclaresVariable(tree: Tree): boolean {
+  const declared = tree.program.body.flatMap((node) => {
+    if (node.type === "ClassDeclaration") return variablesIn(node.id);
+    const isLexical = node.type === "VariableDeclaration" && node.kind !== "var" && !node.declare;
+    return isLexical ? node.declarations.flatMap(({ id }) => variablesIn(id)) : [];
+  });
+  return declared.some(({ name }) => COMMONJS_VARIABLES.includes(name));
 }
 
 export function moduleSignsIn(tree: Tree): ModuleSigns {
@@ -49,6 +83,8 @@ export function moduleSignsIn(tree: Tree): ModuleSigns {
     ...commonJsNeedsIn(tree, commonJsVariables.length > 0),
     hasExportStatement: tree.program.body.some(({ type }) => type.startsWith("Export")) || undefined,
     usesExports: hasExportEquals || exportsUses.some((use) => !isTypeofOperand(tree, use)) || undefined,
+    exportsVariable: exportsVariable(tree) || undefined,
+    redeclaresVariable: redeclaresVariable(tree) || undefined,
     hasImportEquals: hasImportEquals || undefined,
     hasTopLevelAwait: hasTopLevelAwait(tree) || undefined,
     saysUseStrict:

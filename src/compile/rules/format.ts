@@ -22,24 +22,37 @@ export interface ModuleSyntax {
 /** Whether tsconfig.json asks for strict code. */
 export const isStrictByOptions = ({ alwaysStrict, strict }: Fields): boolean => (alwaysStrict ?? strict) === true;
 
+/** `importsAwaiting` says whether it imports a module with a top-level `await`, which CommonJS could not load. */
 export function formatOfCompiled(
   file: string,
   { packageType, options }: SourceSettings,
   signs: ModuleSigns & ModuleSyntax,
+  importsAwaiting: () => boolean,
 ): Format {
   const { hasModuleSyntax, hasExports, usesExports, metaFields } = signs;
   if (file.endsWith(".cts")) return "commonjs";
   if (signs.hasTopLevelAwait) return "module";
   if (declaredFormat(file, packageType) === "module") return usesExports && !hasExports ? "commonjs" : "module";
-  const worksOnlyAsCommonJs =
-    // tsc allows `import x = require()` only in what it emits as CommonJS.
-    signs.hasImportEquals ||
+  // tsc allows `import x = require()` only in what it emits as CommonJS.
+  if (usesExports || !hasModuleSyntax || (signs.hasImportEquals && !metaFields)) return "commonjs";
+  const isOldScript = signs.startsWithImplicitGlobal && signs.commonJsVariables.length > 0 && !hasExports;
+  const needsCommonJs =
     signs.readsParent ||
     (signs.reachesExports && !hasExports) ||
-    (signs.needsSloppyMode && !isStrictByOptions(options));
-  return usesExports || !hasModuleSyntax || (worksOnlyAsCommonJs && !metaFields) ? "commonjs" : "module";
+    ((isOldScript || signs.readsCallee) && !isStrictByOptions(options));
+  return needsCommonJs && !metaFields && !signs.exportsVariable && !importsAwaiting() ? "commonjs" : "module";
 }
 
 /** For a compiled file that is CommonJS. */
 export const isStrict = (signs: ModuleSigns, hasModuleSyntax: boolean, options: Fields): boolean =>
-  Boolean(signs.saysUseStrict || isStrictByOptions(options) || (hasModuleSyntax && !signs.needsSloppyMode));
+  Boolean(
+    signs.saysUseStrict ||
+      isStrictByOptions(options) ||
+      (hasModuleSyntax && !signs.implicitGlobals && !signs.readsCallee),
+  );
+
+/** For one that is an ES module: the undeclared names that it may assign to all the same, as it could as CommonJS. */
+export const allowedGlobals = (file: string, { packageType, options }: SourceSettings, signs: ModuleSigns): string[] =>
+  signs.saysUseStrict || isStrictByOptions(options) || declaredFormat(file, packageType) === "module"
+    ? []
+    : (signs.implicitGlobals ?? []);

@@ -7,7 +7,8 @@ import { release } from "../../cache/leases.ts";
 import { type Channel, currentChannel, relayChannel } from "./channel.ts";
 import { inheritedDescriptors } from "./descriptors.ts";
 
-const FORWARDED = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;
+const FORWARDED = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGALRM", "SIGWINCH"] as const;
+const FROM_TERMINAL = ["SIGINT", "SIGQUIT", "SIGWINCH"];
 
 type Processes = typeof import("node:child_process");
 
@@ -62,9 +63,9 @@ export function replaceProcess(file: string, args: string[], env: Environment, c
   const { isatty }: typeof import("node:tty") = require("node:tty");
   const { child, relayed } = startInPlace(file, args, env, channel);
   for (const signal of FORWARDED) {
-    // A terminal sends its keys to the whole group, so the child has those already.
-    const isFromKeyboard = (): boolean => (signal === "SIGINT" || signal === "SIGQUIT") && isatty(0) && isatty(2);
-    process.on(signal, () => isFromKeyboard() || child.kill(signal));
+    // A terminal sends these to the whole group, so the child has those already.
+    const isFromTerminal = (): boolean => FROM_TERMINAL.includes(signal) && isatty(0) && isatty(2);
+    process.on(signal, () => isFromTerminal() || child.kill(signal));
   }
   return new Promise((_resolve, reject) => {
     child.on("error", (error) =>

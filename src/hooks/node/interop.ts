@@ -128,13 +128,15 @@ function* facadeForModule(
 
 /** The default is named only where it is asked for, since only the lexer could tell whether there is one. */
 function* withNamespace(state: HookState, url: string, taken: Bindings | undefined): Resolving<string | undefined> {
-  const source = yield* facadeForModule(state, url, taken);
-  if (!taken?.takesNamespaceByName) return source;
+  if (!taken?.takesNamespaceByName) return yield* facadeForModule(state, url, taken);
+  // An `import()` with a computed name may get this facade too, and must be led on to the module itself.
+  const isAwaited = !taken.names.includes("then");
+  const source = yield* facadeForModule(state, url, { ...taken, isAwaited });
   // Another hook may have compiled the importer, which then takes the facade's own namespace.
   const isLexed = !state.strategy.takesShortcuts && url.startsWith("file:");
   const hasDefault =
     taken.names.includes("default") || (isLexed && (yield* allExportsOf(state, url, true)).names.has("default"));
-  return (source ?? moduleFacade(url, hasDefault, [], [], taken.isAwaited === true)) + exportingNamespace(url);
+  return (source ?? moduleFacade(url, hasDefault, [], [], isAwaited)) + exportingNamespace(url);
 }
 
 const asResult = (source: string, target?: string): ResolveFnOutput => ({
