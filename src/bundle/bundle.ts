@@ -10,11 +10,12 @@ import { inspect } from "../planner/stages/with-stages.ts";
 import type { Project } from "../project/project.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { type Contents, findContents } from "./contents.ts";
+import { whyKept } from "./note.ts";
 import { type BundlePlanning, mentionedImports, planBundle } from "./plan.ts";
 import { warningsAbout } from "./report.ts";
 import { shebangOfBundle } from "./shebang.ts";
 import { Sources } from "./sources.ts";
-import { folderFor, needsFolder, whyKept, writeBundle } from "./write.ts";
+import { folderFor, needsFolder, writeBundle } from "./write.ts";
 
 function checkName(out: string, project: Project): void {
   const extension = extname(out);

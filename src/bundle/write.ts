@@ -17,12 +17,10 @@ import { rewriteFile } from "../base/rewrite.ts";
 import { type Contents, isHidden } from "./contents.ts";
 import { finishProgram } from "./finish.ts";
 import { licenceComment } from "./licences.ts";
+import { whyKept, writeNote } from "./note.ts";
 import { BUNDLED } from "./own-file.ts";
 import { filesOf, packageOf } from "./packages.ts";
 import launcher from "./runtime/launcher.ts?text";
-
-/** It is written last, and shows that a folder is ours to replace. */
-const NOTE = "offhand-bundle.txt";
 
 export const folderFor = (out: string): string => `${out}.files`;
 
@@ -31,15 +29,6 @@ export const sentAssetsOf = ({ assets, root }: Contents): string[] =>
 
 export const needsFolder = (contents: Contents): boolean =>
   contents.entries.size > 1 || sentAssetsOf(contents).length + contents.layout.places.size > 0;
-
-/** Why a folder may not be replaced. A bundle that has run may have saved its work there. */
-export function whyKept(folder: string): string | undefined {
-  if (!existsSync(folder)) return undefined;
-  const written = statOf(join(folder, NOTE))?.mtimeMs;
-  if (written === undefined) return "another of that name is in the way";
-  const newer = filesOf(folder).find((path) => (statOf(join(folder, path))?.mtimeMs ?? 0) > written);
-  return newer && `${newer} in it was written after the last bundle`;
-}
 
 function copy(from: string, to: string): void {
   const stats = statOf(from);
@@ -75,7 +64,7 @@ function fillFolder(folder: string, contents: Contents, programs: Map<string, st
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, program);
   }
-  writeFileSync(join(folder, NOTE), `${basename(out)} runs the code in this folder. Keep the two side by side.\n`);
+  writeNote(folder, basename(out));
 }
 
 /** Packages look for plugins from the file that calls them, so the code has to be beside its node_modules. */

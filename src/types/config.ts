@@ -1,11 +1,14 @@
 // Points a tsconfig.json at the types. What depends on this machine goes into a generated file that it extends.
+
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import type { JSONPath } from "jsonc-parser";
 import { type Fields, fieldsOf, own, textOf, textsOf } from "../base/data.ts";
 import { editableText } from "../base/editable-text.ts";
+import { brokenFile } from "../base/errors.ts";
 import { rewriteFile } from "../base/rewrite.ts";
 import { listFolder } from "../base/stamps.ts";
+import { readText } from "../base/text.ts";
 import { viewOf } from "../cache/paths.ts";
 import { parseTsconfig, type Tsconfig, TYPES_CONFIG } from "../project/tsconfig.ts";
 import type { Typings } from "./collect.ts";
@@ -31,7 +34,7 @@ function defaultsFor(options: Fields, hasJavaScript: boolean): Fields {
 
 function readGenerated(file: string): Fields {
   try {
-    return fieldsOf(parseTsconfig(readFileSync(file, "utf8"), file).compilerOptions);
+    return fieldsOf(parseTsconfig(readText(file), file).compilerOptions);
   } catch {
     return {};
   }
@@ -50,6 +53,13 @@ export function writeTypesConfig(
 ): string[] {
   const folder = dirname(file);
   const generatedFile = join(folder, TYPES_CONFIG);
+  if (existsSync(generatedFile) && !readText(generatedFile).startsWith(HEADER.trim()))
+    throw brokenFile(
+      generatedFile,
+      undefined,
+      "offhand did not write it, and so does not replace it",
+      "Give that file another name.",
+    );
   const previous = readGenerated(generatedFile);
   const options = config?.options ?? {};
   const base = textOf(options.baseUrl) ?? config?.pathsFolder ?? folder;
@@ -60,8 +70,12 @@ export function writeTypesConfig(
   ]);
   const isCurrent = (path: string): boolean => viewOf(path) !== undefined && existsSync(path);
   const kept = Object.entries(fieldsOf(previous.paths)).filter(([, targets]) => textsOf(targets).some(isCurrent));
+  const isUsers = (specifier: string): boolean =>
+    textsOf(own(fieldsOf(options.paths), specifier)).some(
+      (target) => !viewOf(target) && !textsOf(own(fieldsOf(previous.paths), specifier)).includes(target),
+    );
   const ours = [...typings.paths]
-    .filter(([specifier]) => specifier.split("*").length <= 2)
+    .filter(([specifier]) => specifier.split("*").length <= 2 && !isUsers(specifier))
     .map(([specifier, path]) => [specifier, [path]] as const);
   const keptAmbient = textsOf(previous.typeRoots)
     .filter(isCurrent)

@@ -1,8 +1,8 @@
 import { usageError } from "../../base/errors.ts";
 import { lockScript } from "../../blocks/lock.ts";
-import { findScript } from "../find-script.ts";
 import type { CommandFlags } from "../flags.ts";
 import { print } from "../print.ts";
+import { scriptToEdit } from "./script-operand.ts";
 
 export async function lockCommand(scripts: string[], flags: CommandFlags): Promise<void> {
   if (flags.has("--check") && flags.has("--update"))
@@ -10,5 +10,5 @@ export async function lockCommand(scripts: string[], flags: CommandFlags): Promi
   if (flags.has("--only") && !flags.has("--update")) throw usageError("--only needs --update", "Add --update.");
   const only = flags.all("--only").flatMap((names) => names.split(","));
   const options = { isCheck: flags.has("--check"), isUpdate: flags.has("--update"), only };
-  for (const script of scripts) print((await lockScript(findScript(script), script, options)).join("\n"));
+  for (const script of scripts) print((await lockScript(scriptToEdit(script), script, options)).join("\n"));
 }
