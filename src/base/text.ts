@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
+import { checkLimit } from "./limits.ts";
 
 export interface Decoded {
   text: string;
@@ -7,8 +8,17 @@ export interface Decoded {
   bomLength: number;
 }
 
+const checkSize = (file: string): void => checkLimit("fileBytes", statSync(file).size, file);
+
+/** For a file of the user's or of a package, which may be of any size. */
+export function readBytes(file: string): Buffer {
+  checkSize(file);
+  return readFileSync(file);
+}
+
 /** Node reads UTF-8 in one call, several times faster than bytes. Any other encoding shows in the first two letters. */
 export function readText(file: string): string {
+  checkSize(file);
   const text = readFileSync(file, "utf8");
   return /^.?[\0\ufeff\ufffd]/s.test(text) ? decode(readFileSync(file)).text : text;
 }

@@ -1,8 +1,8 @@
 // Adds packages to a script's package block, and removes them.
 
-import { readFileSync } from "node:fs";
 import { errorFrom, usageError } from "../base/errors.ts";
 import { rewriteFile } from "../base/rewrite.ts";
+import { readBytes } from "../base/text.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { extendingLocks } from "../planner/sources/locks.ts";
 import type { Resolving } from "../planner/stages/resolving.ts";
@@ -36,13 +36,13 @@ function fileOf({ script }: RunContext): string {
 /** If the lock cannot follow, the script is put back as it was. Gives lines that say what was done. */
 async function apply(context: RunContext, written: string, { changes, isLocked }: Planned): Promise<string[]> {
   const file = fileOf(context);
-  const before = readFileSync(file);
+  const before = readBytes(file);
   const after = editText(before, (text) => changes.reduce((edited, [edit]) => edit(edited), text));
   if (!after.equals(before)) rewriteFile(file, after);
   try {
     return [...changes.map(([, line]) => line), ...(isLocked ? await lockScript(context, written) : [])];
   } catch (error) {
-    if (readFileSync(file).equals(after)) rewriteFile(file, before);
+    if (readBytes(file).equals(after)) rewriteFile(file, before);
     throw error;
   }
 }

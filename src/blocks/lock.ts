@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
 import { brokenFile, OffhandError, usageError } from "../base/errors.ts";
 import { rewriteFile } from "../base/rewrite.ts";
-import { counted } from "../base/text.ts";
+import { counted, readBytes } from "../base/text.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { checkFailures, checkNothingSkipped, checkScan } from "../planner/checks.ts";
 import { keepingLocks, renewingLocks, type Warn } from "../planner/sources/locks.ts";
@@ -61,7 +60,7 @@ export async function lockScript(
   // A lock is for other machines, which have none of this one's node_modules.
   const options = { locks, ignoresNodeModules: true, isForAllPlatforms: true, renews: isUpdate };
   return inspect(context, options, async ({ project, reporter, skipped, scanning, resolving }) => {
-    const bytes = readFileSync(file);
+    const bytes = readBytes(file);
     const previous = previousLock(project, movesAll);
     checkLocked(only, previous, written);
     const scan = await scanning.scanScript();
@@ -87,7 +86,7 @@ export async function lockScript(
     if (previous && !movesAll) checkSameBytes(previous, data);
     const locked = editText(bytes, (text) => withLock(text, data, file));
     if (locked.equals(bytes)) return [`${written} is locked and up to date`];
-    if (!readFileSync(file).equals(bytes))
+    if (!readBytes(file).equals(bytes))
       throw brokenFile(
         file,
         undefined,

@@ -1,9 +1,11 @@
 // Applies a project's patch files to a private copy of a package.
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+
+import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { StructuredPatch } from "diff";
 import { brokenFile, messageOf } from "../base/errors.ts";
 import { isFile, isInside, statOf } from "../base/paths.ts";
+import { readBytes } from "../base/text.ts";
 import { type GraphNode, idOf } from "../resolve/model.ts";
 
 export function applyPatch(text: string, file: string, folder: string, node: GraphNode): void {
@@ -32,7 +34,7 @@ export function applyPatch(text: string, file: string, folder: string, node: Gra
     if (from && !isFile(from) && !to) continue;
     if (from && !isFile(from)) throw refuse(`it changes ${patch.oldFileName}, which ${idOf(node)} does not have`);
     if (to) {
-      const before = from ? readFileSync(from) : Buffer.alloc(0);
+      const before = from ? readBytes(from) : Buffer.alloc(0);
       const after = patch.hunks.length > 0 ? diff.applyPatch(before.toString(), patch) : before;
       if (after === false) throw refuse(`it does not apply to ${patch.oldFileName}`);
       const isExecutable = patch.newMode

@@ -1,11 +1,12 @@
 // Plans on disk: what makes a warm run possible without the planner.
 
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import { BUILD } from "../base/build-info.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { RUNTIME } from "../base/runtime/version.ts";
 import { takeStamp } from "../base/stamps.ts";
+import { readBytes } from "../base/text.ts";
 import { type Cache, remove, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import { VIEW_RECORD } from "../cache/paths.ts";
@@ -54,7 +55,7 @@ function absorbEdits({ files, settings }: Plan, script: string | undefined, comp
     if (
       !stamp ||
       !own ||
-      compiler.tools.summarize(file, readFileSync(file), own, file === script, compiler).hash !== source.summary
+      compiler.tools.summarize(file, readBytes(file), own, file === script, compiler).hash !== source.summary
     )
       return undefined;
     source.stamp = stamp;

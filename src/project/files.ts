@@ -1,8 +1,6 @@
 import { dirname } from "node:path";
 import { type Fields, memoized } from "../base/data.ts";
-import { brokenFile, codeOf } from "../base/errors.ts";
-import { checkLimit } from "../base/limits.ts";
-import { statOf } from "../base/paths.ts";
+import { brokenFile, codeOf, isOffhandError } from "../base/errors.ts";
 import { type Environment, type StampKind, type Stamps, takeStamp } from "../base/stamps.ts";
 import { readText } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
@@ -77,10 +75,10 @@ export class Files {
   text(path: string): string | undefined {
     // The stamp comes first, so that an edit during the read shows as a change.
     if (!this.watch(path)) return undefined;
-    checkLimit("fileBytes", statOf(path)?.size ?? 0, path);
     try {
       return readText(path);
     } catch (error) {
+      if (isOffhandError(error)) throw error;
       throw brokenFile(path, undefined, `it cannot be read (${codeOf(error)})`, "Check its permissions.");
     }
   }

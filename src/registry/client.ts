@@ -146,7 +146,7 @@ export class RegistryClient implements PackumentSource {
       );
     }
     const get = { url, subject, name, headers: { "accept-encoding": "identity" } };
-    return this.#http.get(get, (body) => read(refusingWebPage(tarballBytes(body))));
+    return this.#http.get(get, (body) => read(refusingWebPage(tarballBytes(body, subject))));
   }
 }
 

@@ -43,7 +43,8 @@ function holdsGzip(head: Buffer): boolean {
 }
 
 /** The tarball as it was published. Some servers compress it again; others only label its own compression. */
-export async function* tarballBytes(body: Body): AsyncIterable<Buffer> {
+export async function* tarballBytes(body: Body, subject: string): AsyncIterable<Buffer> {
+  checkLimit("unpackedBytes", Number(body.header("content-length") ?? 0), subject);
   const encoding = encodingOf(body);
   if (encoding !== "gzip") return yield* decoded(body.chunks, encoding);
   const iterator = body.chunks[Symbol.asyncIterator]();

@@ -1,9 +1,10 @@
 // Finds what packages' declarations import and their views lack. TypeScript would quietly take all of it for `any`.
 
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fieldsOf, own, textOf } from "../base/data.ts";
 import { ancestors, isInside, realPathOf } from "../base/paths.ts";
+import { readText } from "../base/text.ts";
 import { packageOf } from "../bundle/packages.ts";
 import { viewOf } from "../cache/paths.ts";
 import { isRange } from "../project/source.ts";
@@ -39,7 +40,7 @@ function findGaps(starts: Iterable<string>, seen: Set<string>): Map<string, Gap>
     const view = viewOf(file);
     if (!view || seen.has(file)) continue;
     seen.add(file);
-    for (const specifier of writtenImports(file, readFileSync(file, "utf8"))) {
+    for (const specifier of writtenImports(file, readText(file))) {
       const parsed = parseSpecifier(specifier);
       let next = parsed.type === "path" ? declarationNear(resolve(dirname(file), specifier)) : undefined;
       if (parsed.type === "package") {

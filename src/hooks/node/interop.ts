@@ -1,7 +1,6 @@
 // TypeScript is written for compilers that turn each import into a property read. Node links by name, and refuses one
 // that it cannot see. So where that could happen, a compiled file's import resolves to a facade.
 
-import { readFileSync } from "node:fs";
 import type { ResolveFnOutput } from "node:module";
 import { join } from "node:path";
 import { fieldsOf, memoized, own } from "../../base/data.ts";
@@ -9,6 +8,7 @@ import { codeOf } from "../../base/errors.ts";
 import { isFile } from "../../base/paths.ts";
 import { hasModuleMocks } from "../../base/runtime/flags.ts";
 import { pathOf } from "../../base/startup/index.ts";
+import { readText } from "../../base/text.ts";
 import {
   type CommonJsTarget,
   commonJsFacade,
@@ -44,7 +44,7 @@ function compiledAt(session: Session, url: string | undefined): CompiledModule |
 
 function exportsOfPlain({ compiler }: Session, url: string): Exports | undefined {
   try {
-    const text = readFileSync(pathOf(url), "utf8");
+    const text = readText(pathOf(url));
     return MAY_BE_MODULE.test(text) ? compiler.tools.exportsOfModule(text) : undefined;
   } catch {
     return { names: [], stars: [] };

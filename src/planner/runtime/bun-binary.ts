@@ -1,14 +1,13 @@
 // Finds a Bun: the one on PATH if it fits, else the official package for this platform.
 
-import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
+import { copyFileSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { fieldsOf, textOf } from "../../base/data.ts";
 import { brokenFile, OffhandError } from "../../base/errors.ts";
 import { shortHash } from "../../base/hash/short-hash.ts";
-import { checkLimit } from "../../base/limits.ts";
-import { statOf } from "../../base/paths.ts";
 import { THIS_MACHINE } from "../../base/runtime/machine.ts";
 import { IS_BUN, OLDEST_BUN } from "../../base/runtime/version.ts";
+import { readBytes } from "../../base/text.ts";
 import { type Cache, remove } from "../../cache/cache.ts";
 import type { NoteBook } from "../../cache/notes.ts";
 import type { FoundRuntime } from "../../plan/plan.ts";
@@ -60,8 +59,7 @@ export async function printBinaryLock(
   notes: NoteBook,
   anyBun: () => Promise<FoundRuntime>,
 ): Promise<string> {
-  checkLimit("fileBytes", statOf(file)?.size ?? 0, file);
-  const bytes = readFileSync(file);
+  const bytes = readBytes(file);
   // Bun would run any other content as a script.
   if (!bytes.toString("latin1", 0, 64).startsWith("#!/usr/bin/env bun\nbun-lockfile-format-v0\n"))
     throw brokenFile(file, undefined, "it is not a Bun lockfile", REGENERATE);

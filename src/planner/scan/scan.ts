@@ -1,11 +1,11 @@
 // The first stage: reads the user's files and finds their imports. Nothing is run.
-import { readFileSync } from "node:fs";
+
 import { dirname } from "node:path";
 import { memoized } from "../../base/data.ts";
 import { failureOf } from "../../base/errors.ts";
 import { isPackageFile, realPathOf } from "../../base/paths.ts";
 import { IS_BUN } from "../../base/runtime/version.ts";
-import { compareText } from "../../base/text.ts";
+import { compareText, readBytes } from "../../base/text.ts";
 import type { Compiler } from "../../compile/compiler.ts";
 import { summarize } from "../../compile/summary.ts";
 import { resolutionKey } from "../../plan/plan.ts";
@@ -93,7 +93,7 @@ export class Scanner {
       if (failureOf(error).reason !== "input") throw error;
       return { settings: { options: {} }, failure: failureOf(error) };
     });
-    const summary = summarize(file, readFileSync(file), scope.settings, file === script, compiler);
+    const summary = summarize(file, readBytes(file), scope.settings, file === script, compiler);
     this.#scan.files.set(file, { ...scope, summary });
     if (isPackageFile(file, script)) return;
     const more = (moreImports?.(file, text) ?? []).map((item) => ({ ...item, isInjected: false }));
