@@ -1,12 +1,9 @@
-// What linked projects point to, so that `cache prune` leaves that alone for as long as their links exist.
-import { readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fingerprint } from "../base/hash/fingerprint.ts";
-import { renameWithRetries } from "../base/rename.ts";
+// A project that is still linked in format 1 points into the cache. `cache prune` spares that until it is converted.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { listFolder } from "../base/stamps.ts";
 import { areaIn } from "./area.ts";
-import { type Cache, remove } from "./cache.ts";
-import { inheritAccess, makeFolder } from "./ownership.ts";
+import { remove } from "./cache.ts";
 import { viewOf } from "./paths.ts";
 import { targetOf } from "./views/links.ts";
 
@@ -25,17 +22,6 @@ function readText(file: string): string | undefined {
   }
 }
 
-export function noteLinkedProject(cache: Cache, root: string, project: LinkedProject): void {
-  const file = cache.recordPath("projects", fingerprint(root));
-  const text = JSON.stringify(project);
-  if (readText(file) === text) return;
-  const temporary = cache.temporary();
-  writeFileSync(temporary, text);
-  makeFolder(dirname(file));
-  inheritAccess(temporary, dirname(file));
-  renameWithRetries(temporary, file);
-}
-
 /** Forgets the projects that have no link left. npm keeps some when it takes a folder over. */
 export function linkedPaths(root: string): Set<string> {
   const folder = areaIn(root, "projects");
@@ -44,7 +30,7 @@ export function linkedPaths(root: string): Set<string> {
       const { links, paths }: LinkedProject = JSON.parse(readText(join(folder, name)) ?? "");
       if (links.some((link) => viewOf(targetOf(link) ?? ""))) return paths;
     } catch {
-      // The project's next task writes it again.
+      // The project's next task converts it.
     }
     remove(join(folder, name));
     return [];

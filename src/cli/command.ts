@@ -12,7 +12,7 @@ export type Run = (operands: string[], flags: CommandFlags) => Promise<void> | v
 export function takeOperands(command: Command, args: string[], flags: Flags): string[] {
   const operands: string[] = [];
   while (args.length > 0) {
-    const isEnded = takeFlags(args, flags, command.flags);
+    const isEnded = takeFlags(args, flags, command);
     operands.push(...(isEnded || command.passesArguments ? args.splice(0) : args.splice(0, 1)));
   }
   exportSettings(flags.settings, process.env);

@@ -1,7 +1,7 @@
 import { usageError } from "../base/errors.ts";
 import { takeNodeFlag } from "../base/runtime/node-flags.ts";
 import { flagOf, parseSetting, SETTING_NAMES, type Settings } from "../base/settings.ts";
-import { LEADING_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
+import { type Command, LEADING_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
 
 /** From each flag, as the table writes it, to whether it takes a value. */
 export const aritiesOf = (flags: string[] = []): Record<string, boolean> =>
@@ -29,13 +29,13 @@ export interface Flags {
   others: CommandFlags;
 }
 
-/** Takes the flags off the front of `args`. `own` are a command's. Returns whether a `--` ended them. */
-export function takeFlags(args: string[], flags: Flags, own: string[] = []): boolean {
-  const known = aritiesOf([...LEADING_FLAGS, ...own]);
+/** Takes the flags off the front of `args`. Returns whether a `--` ended them. */
+export function takeFlags(args: string[], flags: Flags, command?: Command): boolean {
+  const known = aritiesOf([...LEADING_FLAGS, ...(command?.flags ?? [])]);
   while (args[0]?.startsWith("-") && args[0] !== "-") {
     const written = args.shift() as string;
     if (written === "--") return true;
-    const [flag = "", inline] = (SHORT_FLAGS[written] ?? written).split(/=(.*)/s);
+    const [flag = "", inline] = (command?.shortFlags?.[written] ?? SHORT_FLAGS[written] ?? written).split(/=(.*)/s);
     const name = SETTING_NAMES.find((candidate) => flagOf(candidate) === flag);
     if (!name && !Object.hasOwn(known, flag)) {
       args.unshift(written);

@@ -9,6 +9,7 @@ export interface Command {
   operands: [least: number, most: number];
   /** As in `--json`, or `--out <file>` for one that takes a value. */
   flags?: string[];
+  shortFlags?: Record<string, string>;
   /** It wins over a script of the same name. Any other command yields to one, so that adding it breaks nobody. */
   isReserved?: boolean;
   /** All that follows the first operand belongs to another program, flags too. */
@@ -22,19 +23,27 @@ const MANY = Infinity;
 export const COMMANDS = {
   x: {
     forms: [
-      ["[--package <spec>]... <command or package[@range]> [args]", "runs [a package's command](tasks.md#offhand-x)"],
+      [
+        "[-y | --yes] [-p | --package <spec>]... <command or package[@range]> [args]",
+        "runs [a package's command](tasks.md#offhand-x)",
+      ],
     ],
     operands: [1, MANY],
-    flags: ["--package <spec>"],
+    // npx asks before it downloads, and so people pass --yes.
+    flags: ["--package <spec>", "--yes"],
+    shortFlags: { "-p": "--package", "-y": "--yes" },
     passesArguments: true,
   },
   task: {
-    forms: [["[<name> [args]]", "runs [a script of package.json](tasks.md#offhand-task), or lists them"]],
+    forms: [
+      ["[[--if-present] <name> [args]]", "runs [a script of package.json](tasks.md#offhand-task), or lists them"],
+    ],
     operands: [0, MANY],
+    flags: ["--if-present"],
     passesArguments: true,
   },
   link: {
-    forms: [["[--production]", "writes [a node_modules of links](tasks.md#offhand-link) into the cache"]],
+    forms: [["[--production]", "writes [the project's node_modules](tasks.md#offhand-link)"]],
     operands: [0, 0],
     flags: ["--production"],
   },

@@ -9,9 +9,8 @@ import { THIS_MACHINE } from "../base/runtime/machine.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import type { Environment } from "../base/stamps.ts";
 import { readText } from "../base/text.ts";
+import { BUILDING } from "../base/tool-variables.ts";
 import { variableIn } from "../base/variables.ts";
-import { packageIn } from "../cache/paths.ts";
-import type { View } from "../cache/views/views.ts";
 import type { Place } from "../project/config/places.ts";
 import { requireFromPacote } from "../registry/pacote.ts";
 import type { Reporter } from "./reporter.ts";
@@ -20,7 +19,8 @@ import { INSTALL_EVENTS } from "./storer.ts";
 type RunScript = (options: Fields) => Promise<unknown>;
 
 export interface BuildJob {
-  view: View;
+  folder: string;
+  name: string;
   id: string;
   /** The folder of the project whose own build it is. */
   owner?: string;
@@ -57,20 +57,19 @@ function environmentFor(env: Environment, configuredNodedir: string | undefined)
 }
 
 export async function runInstallScripts(
-  { view, id, owner, searchPath }: BuildJob,
+  { folder: path, name, id, owner, searchPath }: BuildJob,
   place: Place,
   nodedir: string | undefined,
   reporter: Reporter,
 ): Promise<void> {
   const runScript = requireFromPacote<RunScript>("@npmcli/run-script");
-  const path = packageIn(view.path, view.name);
   reporter.tell(`running the install scripts of ${id}`);
   reporter.busy(`building ${id}`);
   // A script that loaded offhand would wait for the very build that it is part of.
   const NODE_OPTIONS = withoutOffhand(variableIn(place.env, "NODE_OPTIONS"));
   const defined = Object.entries(environmentFor(place.env, nodedir)).filter(([, value]) => value !== undefined);
   if (searchPath.length > 0) defined.push(["NODE_PATH", searchPath.join(delimiter)]);
-  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: owner ?? place.cwd };
+  const env = { ...Object.fromEntries(defined), NODE_OPTIONS, INIT_CWD: owner ?? place.cwd, [BUILDING]: path };
   for (const event of INSTALL_EVENTS) {
     try {
       // With its stdin closed, a script that asks a question fails and does not hang.
@@ -92,7 +91,7 @@ export async function runInstallScripts(
       throw new OffhandError(
         "build",
         problem,
-        `Mend the cause above and run again, or stop trusting ${view.name} to load it unbuilt.`,
+        `Mend the cause above and run again, or stop trusting ${name} to load it unbuilt.`,
       );
     }
   }

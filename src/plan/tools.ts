@@ -1,12 +1,15 @@
 // What the planner hands to `x`, `task` and `link`: plain data, remembered for as long as its stamps hold.
-import { existsSync, statSync } from "node:fs";
+
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import type { Fields } from "../base/data.ts";
+import { fingerprint } from "../base/hash/fingerprint.ts";
+import { isFile } from "../base/paths.ts";
 import { type Environment, type Stamps, takeStamp } from "../base/stamps.ts";
 import { type Cache, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import type { Bin } from "../cache/views/bins.ts";
-import type { FolderLinks } from "../install/link-folder.ts";
+import type { TreeState } from "../project/linked-modules.ts";
 import type { Manager } from "../project/lockfiles/model.ts";
 import { hasExpired, TOUCH_INTERVAL } from "./store.ts";
 
@@ -48,6 +51,8 @@ export interface LocalPackage {
   /** What it and the workspace's root must have installed. */
   needs: string[];
   hasDependencies: boolean;
+  /** Its own commands, and the root's. */
+  bins: Bin[];
   /** Whose way of running scripts is followed. Berry is Yarn 2 and later. */
   manager: Manager | "berry";
   /** The root's `packageManager` field. */
@@ -64,23 +69,44 @@ export interface PackagePlan extends ToolPlan {
   local?: LocalPackage;
 }
 
-export interface ToolsPlan extends ToolPlan {
+export interface CommandsPlan extends ToolPlan {
+  /** The paths that the project's commands would have. */
+  commands: string[];
+  hidden?: TreeState["hidden"];
+}
+
+export interface BinPlan extends ToolPlan {
   /** A node_modules in the cache with every name of the graph, and commands in its `.bin`. */
   hoisted: string;
   /** The packages whose install scripts did not run. */
-  unbuilt: { name: string; view: string }[];
-}
-
-export interface LinkPlan extends ToolsPlan {
-  folders: FolderLinks[];
-}
-
-export interface BinPlan extends ToolsPlan {
+  unbuilt: string[];
   packages: { name: string; id: string; bins: Bin[] }[];
 }
 
-export const pathsOf = ({ views }: ToolPlan): string[] =>
-  views.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
+/** A project's node_modules, once it is up to date. */
+export interface Linking {
+  state: TreeState;
+  isProduction: boolean;
+  change?: "created" | "updated";
+}
+
+/** Empty for a file that is missing. */
+export const hashOfContent = (file: string): string => (isFile(file) ? fingerprint(readFileSync(file, "latin1")) : "");
+
+/** Of the stamped files below a folder, by their paths from it. */
+export function contentsOf(folder: string, stamps: Stamps): Record<string, string> {
+  const start = `file:${folder}${sep}`;
+  const paths = Object.keys(stamps).flatMap((key) => (key.startsWith(start) ? [key.slice(start.length)] : []));
+  return Object.fromEntries(paths.map((path) => [path, hashOfContent(folder + sep + path)]));
+}
+
+export function stampsHold({ stamps, expires }: Pick<ToolPlan, "stamps" | "expires">, env: Environment): boolean {
+  if (hasExpired(expires, Date.now())) return false;
+  for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return false;
+  return true;
+}
+
+const pathsOf = ({ views }: ToolPlan): string[] => views.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
 
 export function rememberTools(cache: Cache, key: string, plan: ToolPlan): void {
   if ((plan.expires ?? Number.POSITIVE_INFINITY) > Date.now()) cache.writeRecord("plans", key, JSON.stringify(plan));
@@ -91,8 +117,7 @@ export function recallTools<Plan extends ToolPlan>(cache: Cache, key: string, en
   return cache.readRecord("plans", key, (text, path) => {
     const plan: Plan = JSON.parse(text);
     const now = Date.now();
-    if (hasExpired(plan.expires, now)) return undefined;
-    for (const subject in plan.stamps) if (takeStamp(subject, env) !== plan.stamps[subject]) return undefined;
+    if (!stampsHold(plan, env)) return undefined;
     const paths = pathsOf(plan);
     hold(cache.writable, paths);
     const isThere = ({ view, name, entry }: UsedView): boolean =>

@@ -66,18 +66,35 @@ const unreviewed = (node: GraphNode, origin: string | undefined): OffhandError =
     `Approve or refuse it in that manager's settings, or run with --trust=${node.name}.`,
   );
 
-/** An import whose patch or build fails gets that failure. */
-export async function installGraph(graph: ResolvedGraph, context: InstallContext): Promise<Installation> {
-  const { project, cache, earlyLinks, build, warn, onSkipped } = context;
-  const tops = [...new Set(graph.nodes.values())];
-  const nodes = [...reachedFrom(tops)];
+export interface Reviewed extends Outcomes {
+  isBuilt(node: GraphNode): boolean;
+}
+
+/** Decides which packages are patched and which are built. An import that needs a review gets that failure. */
+export async function reviewGraph(
+  graph: ResolvedGraph,
+  { project, build, skipsReview, warn, onSkipped }: Omit<InstallContext, "cache" | "earlyLinks">,
+): Promise<Reviewed & { decisionOn(node: GraphNode): BuildDecision }> {
+  const nodes = [...reachedFrom(graph.nodes.values())];
   await assignPatches(
     project,
     nodes.filter(({ key }) => !graph.fixed.has(key)),
     warn,
   );
   const decisionOn = buildDecisions(project, [...rootsOf(graph), ...graph.earlierRoots]);
+  const waiting = build && !skipsReview ? nodes.filter((node) => decisionOn(node).verdict === "review") : [];
+  for (const node of waiting) node.failure ??= failureOf(unreviewed(node, decisionOn(node).origin));
+  if (waiting.length > 0) spreadFailures(nodes, onSkipped);
   const isBuilt = (node: GraphNode): boolean => build !== undefined && decisionOn(node).verdict === "approve";
+  return { ...withoutFailed(graph), decisionOn, isBuilt };
+}
+
+/** An import whose patch or build fails gets that failure. */
+export async function installGraph(graph: ResolvedGraph, context: InstallContext): Promise<Installation> {
+  const { project, cache, earlyLinks, build, warn, onSkipped } = context;
+  const { decisionOn, isBuilt } = await reviewGraph(graph, context);
+  const tops = [...new Set(graph.nodes.values())];
+  const nodes = [...reachedFrom(tops)];
 
   const patchTexts = new Map<GraphNode, string[]>();
   const patchesOf = (node: GraphNode): string[] =>
@@ -141,15 +158,14 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
       await linkBinsOf(instance);
       const reached = unlinked.length > 0 ? soleInstancesBelow(instance) : [];
       await build?.({
-        view,
+        folder: folderOf(instance),
+        name: node.name,
         id: idOf(node),
         owner,
         searchPath: reached.map((one) => join(pathOf(one), "node_modules")),
       });
     };
     try {
-      const { verdict, origin } = decisionOn(node);
-      if (build && verdict === "review" && !context.skipsReview) throw unreviewed(node, origin);
       const unlinked = isBuilt(node) ? await ensureBuiltView(cache, view, runScripts) : ensureView(cache, view);
       redirects.set(view.path, redirectToView(view, unlinked, project.packageJsons));
       made.set(instance, [view, unlinked]);

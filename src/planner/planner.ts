@@ -24,7 +24,7 @@ export function makePlan(request: PlanRequest, onFailure?: (stamps: Stamps) => v
       const imports = withoutOthersNames(sourced, scan, target, context.cwd, project.files);
       const graph = await resolving.resolve(imports, graphs);
       const installation = await installing.install(graph);
-      installing.keepVersions(installation, isStart);
+      installing.keepVersions(installation.views.keys(), isStart);
 
       const declared = imports.some(({ source }) => source.type === "package")
         ? resolving.declaredNames()

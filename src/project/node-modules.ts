@@ -3,7 +3,7 @@ import { fieldsOf, memoized } from "../base/data.ts";
 import { ancestors } from "../base/paths.ts";
 import type { Files } from "./files.ts";
 import { parseJson } from "./formats.ts";
-import { isLinkedByOffhand, LINKS_RECORD } from "./linked-modules.ts";
+import { isLinkedByOffhand, LINKS_RECORD, TREE_RECORD } from "./linked-modules.ts";
 
 const placesAbove = (folder: string): string[] =>
   ancestors(folder)
@@ -27,10 +27,8 @@ export class NodeModules {
   /** What `offhand link` wrote is for other tools. It may be out of date, so a script goes by the project itself. */
   #isOurs(modules: string): boolean {
     return memoized(this.#ours, modules, () => {
-      if (!this.#files.isFile(join(modules, LINKS_RECORD))) return false;
-      // For its stamp: a manager that takes the folder over adds to it.
-      this.#files.list(modules);
-      return isLinkedByOffhand(modules);
+      const hasRecord = [TREE_RECORD, LINKS_RECORD].some((name) => this.#files.isFile(join(modules, name)));
+      return hasRecord && isLinkedByOffhand(modules, (folder) => this.#files.list(folder));
     });
   }
 

@@ -264,6 +264,7 @@ export class Graph {
     const extensions = lock.manager ? this.#context.extensions : [];
     return this.#create(`${lock.file} ${locked.id}`, name, version, (node) => {
       node.lockfile = lock.file;
+      node.lockedAs = locked.id;
       describeSource(node, source);
       const follow = (edges: Map<string, LockedEdge>): void => {
         for (const [dependency, edge] of edges)

@@ -51,6 +51,8 @@ export interface GraphNode {
   /** Set for a tarball or a repository, without credentials. */
   source?: OtherSource;
   lockfile?: string;
+  /** Its id in that lockfile. */
+  lockedAs?: string;
   origin?: string;
   integrity?: string;
   entry?: string;

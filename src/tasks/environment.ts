@@ -1,13 +1,14 @@
 // The variables through which a tool, and all that it starts, finds commands and packages.
+
 import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { isFields } from "../base/data.ts";
 import { say } from "../base/output.ts";
 import { ancestors, isInside } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
 import { HOISTED_FOLDERS } from "../base/tool-variables.ts";
 import type { Environment } from "../base/variables.ts";
+import type { LocalPackage } from "../plan/tools.ts";
 import { whyPassedOver } from "../project/ownership.ts";
 
 export const HOISTED_HOOK = join(__dirname, "hoisted.cjs");
@@ -33,11 +34,20 @@ export function modulesAbove(folder: string): string[] {
 export const binFoldersAbove = (folder: string): string[] =>
   modulesAbove(folder).map((modules) => join(modules, ".bin"));
 
-/** A linked project's node_modules folders as seen from one of its packages, with the hoisted one last. */
-export function modulesOfProject(folder: string, root: string, hoisted: string): string[] {
+/**
+ * An isolated tree hides what nothing declares, and a tool in its store does not see a member's plugins. Tasks have always
+ * found both, so these stay their last resort. A flat tree needs none.
+ */
+export function lastResortsOf(folder: string, root: string, hidden: string | undefined): string[] {
   const folders = ancestors(folder).filter((above) => above === root || isInside(root, above));
-  return [...folders.map((above) => join(above, "node_modules")), hoisted];
+  return hidden ? [...folders.map((above) => join(above, "node_modules")), join(root, hidden)] : [];
 }
+
+/** Under pnpm, a script gets only the commands of what is declared. */
+export const hiddenCommandsOf = (
+  { root, manager }: Pick<LocalPackage, "root" | "manager">,
+  hidden: string | undefined,
+): string[] => (hidden && manager !== "pnpm" ? [join(root, hidden, ".bin")] : []);
 
 /** `env` is `process.env`, which on Windows ignores the case of a name. */
 export function prependPath(env: Environment, folders: string[]): void {
@@ -57,12 +67,4 @@ export function useHoisted(env: Environment, folders: string[]): void {
   env.NODE_PATH = [...folders, ...foldersOf(env.NODE_PATH).filter((folder) => !outer.includes(folder))].join(delimiter);
   env[HOISTED_FOLDERS] = folders.join(delimiter);
   addNodeOptions(env, `--require "${HOISTED_HOOK.replace(/["\\]/g, "\\$&")}"`);
-}
-
-/** As npm flattens a field: `npm_package_config_port` for `config.port`. */
-export function flattened(prefix: string, value: unknown): [string, string][] {
-  if (value === undefined) return [];
-  if (Array.isArray(value) || isFields(value))
-    return Object.entries(value).flatMap(([key, inner]) => flattened(`${prefix}_${key}`, inner));
-  return [[prefix, value === null || value === false ? "" : String(value)]];
 }

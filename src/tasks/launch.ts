@@ -1,4 +1,5 @@
 // Runs a package's command: in this process if it is JavaScript for Node, else as a child.
+
 import { closeSync, openSync, readSync } from "node:fs";
 import { createRequire, Module } from "node:module";
 import { OffhandError } from "../base/errors.ts";
@@ -6,8 +7,7 @@ import { say } from "../base/output.ts";
 import { realPathOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
-import { viewOf } from "../cache/paths.ts";
-import type { ToolsPlan } from "../plan/tools.ts";
+import { HOISTED_FOLDERS } from "../base/tool-variables.ts";
 import { foldersOf, HOISTED_HOOK } from "./environment.ts";
 import { endAs, findCommand, runProgram } from "./processes.ts";
 
@@ -29,33 +29,36 @@ export function nodeFlagsOf(file: string, firstLine: string): string[] | undefin
 }
 
 /** A failure in a package whose install script did not run gets the way out. */
-function hintAtTrust(file: string, unbuilt: ToolsPlan["unbuilt"]): void {
-  let culprit = unbuilt.find(({ view }) => view === viewOf(file));
+function hintAtTrust(file: string, unbuilt: string[]): void {
+  const namedIn = (text: string): string | undefined =>
+    unbuilt.find((name) => text.replaceAll("\\", "/").includes(`/node_modules/${name}/`));
+  let culprit = namedIn(file);
   process.on("uncaughtExceptionMonitor", (error) => {
-    // Only the view's own name is looked for, since a stack may hold its path as a URL.
-    culprit = unbuilt.find(({ view }) => `${error?.message} ${error?.stack}`.includes(view.slice(-32))) ?? culprit;
+    culprit = namedIn(`${error?.message} ${error?.stack}`) ?? culprit;
   });
   process.on("exit", (code) => {
     if (code !== 0 && culprit)
       say(
-        `the install script of ${culprit.name} was not run. If that is the cause and you trust the package, run with --trust=${culprit.name}.`,
+        `the install script of ${culprit} was not run. If that is the cause and you trust the package, run with --trust=${culprit}.`,
       );
   });
 }
 
 function runHere(file: string, args: string[]): void {
-  // Node read NODE_PATH and NODE_OPTIONS when it started.
-  (Module as unknown as { _initPaths(): void })._initPaths();
-  // Inside a task the hook is loaded already, with that task's folders.
-  delete createRequire(HOISTED_HOOK).cache[HOISTED_HOOK];
-  require("../hooks/hoisted/preload.ts");
+  if (process.env[HOISTED_FOLDERS] !== undefined) {
+    // Node read NODE_PATH and NODE_OPTIONS when it started.
+    (Module as unknown as { _initPaths(): void })._initPaths();
+    // Inside a task the hook is loaded already, with that task's folders.
+    delete createRequire(HOISTED_HOOK).cache[HOISTED_HOOK];
+    require("../hooks/hoisted/preload.ts");
+  }
   process.argv.splice(1, process.argv.length, file, ...args);
   process.mainModule = undefined;
   // Outside any promise: what the command throws is Node's to report.
   setImmediate(() => Module.runMain(file));
 }
 
-export async function launch(file: string, args: string[], unbuilt: ToolsPlan["unbuilt"] = []): Promise<void> {
+export async function launch(file: string, args: string[], unbuilt: string[] = []): Promise<void> {
   const real = realPathOf(file);
   const flags = nodeFlagsOf(real, firstLineOf(real));
   if (unbuilt.length > 0) hintAtTrust(real, unbuilt);
@@ -70,6 +73,6 @@ export async function launch(file: string, args: string[], unbuilt: ToolsPlan["u
       );
     return endAs(await runProgram(bun, ["--no-install", real, ...args]));
   }
-  if (flags.length > 0) return endAs(await runProgram(process.execPath, [...flags, real, ...args]));
+  if (flags.length > 0) return endAs(await runProgram(process.execPath, [...flags, file, ...args]));
   runHere(file, args);
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { describeLinks, linkProject } from "./linking.ts";
+import { linkProject } from "./linking.ts";
 import { ToolPlans, tell } from "./plans.ts";
 
 export const noPackage = (): OffhandError =>
@@ -18,7 +18,6 @@ export async function linkHere(isProduction: boolean): Promise<void> {
   const modules = join(local.root, "node_modules");
   const linking = await linkProject(plans, local, isProduction);
   if (!linking) return tell(`${modules} is a package manager's, so it is left as it is. Remove it to have it linked.`);
-  if (linking.isNew) return;
-  if (linking.hasChanged) tell(`updated ${modules}, with ${describeLinks(linking)}`);
-  else tell(local.hasDependencies ? `${modules} is up to date` : `${local.file} has no dependencies to link`);
+  if (!linking.change)
+    tell(local.hasDependencies ? `${modules} is up to date` : `${local.file} has no dependencies to link`);
 }

@@ -1,26 +1,67 @@
 // Brings a project's node_modules folders up to date, unless they are a package manager's.
-import { lstatSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync } from "node:fs";
 import { join } from "node:path";
+import { isOffhandError } from "../base/errors.ts";
+import { isInside, statOf } from "../base/paths.ts";
 import { counted } from "../base/text.ts";
-import { noteLinkedProject } from "../cache/linked-projects.ts";
-import { linkFolder } from "../install/link-folder.ts";
-import { type LinkPlan, type LocalPackage, pathsOf } from "../plan/tools.ts";
-import { type LinkedModules, readLinkedModules } from "../project/linked-modules.ts";
+import { BUILDING } from "../base/tool-variables.ts";
+import { hashOfContent, type Linking, type LocalPackage } from "../plan/tools.ts";
+import { linkItem, readLinkedModules, type TreeRecord, type TreeState } from "../project/linked-modules.ts";
 import { type ToolPlans, tell } from "./plans.ts";
-
-export interface Linking {
-  plan: LinkPlan;
-  isProduction: boolean;
-  hasChanged: boolean;
-  /** Whether this run wrote the project's first link. */
-  isNew: boolean;
-}
 
 const OWN_INSTALL_SCRIPTS = ["preinstall", "install", "postinstall"];
 
-/** Nothing where the folder is somebody else's. A link in its place is, wherever it leads. */
-export const ownModules = (modules: string): LinkedModules | undefined =>
-  lstatSync(modules, { throwIfNoEntry: false })?.isSymbolicLink() ? undefined : readLinkedModules(modules);
+function isWhole(root: string, top: TreeRecord): boolean {
+  const hasItems = (modules: string, record: TreeRecord | undefined): boolean =>
+    record !== undefined &&
+    [...record.items].every(([path, signature]) =>
+      signature.startsWith(linkItem(""))
+        ? lstatSync(join(modules, path), { throwIfNoEntry: false })
+        : existsSync(`${modules}/${path}`),
+    );
+  const members = top.members.map((member) => join(root, member));
+  return (
+    hasItems(join(root, "node_modules"), top) &&
+    members.every((modules) => hasItems(modules, readLinkedModules(modules)?.record))
+  );
+}
+
+const hasSameFiles = (root: string, { contents }: TreeState): boolean =>
+  Object.entries(contents).every(([path, hash]) => hashOfContent(join(root, path)) === hash);
+
+/** A member's command may have been built since the last run, without its run bit. */
+function makeRunnable(file: string): void {
+  const mode = statOf(file)?.mode;
+  try {
+    if (mode !== undefined && (mode & 0o100) === 0) chmodSync(file, mode | 0o111);
+  } catch {
+    // The shell says so when it is run.
+  }
+}
+
+async function update(
+  plans: ToolPlans,
+  root: string,
+  record: TreeRecord | undefined,
+  production: boolean | undefined,
+): Promise<Linking | undefined> {
+  const isProduction = production ?? record?.isProduction ?? false;
+  const state = record?.isProduction === isProduction && isWhole(root, record) ? record.state : undefined;
+  if (state && (plans.isCurrent(root, state) || (plans.isNested && hasSameFiles(root, state))))
+    return { state, isProduction };
+  try {
+    return await plans.link(root, isProduction);
+  } catch (error) {
+    // As in an image, whose cache is gone and whose paths have changed.
+    const isOutOfReach = isOffhandError(error) && /^(network|cache)$/.test(error.reason);
+    if (!isOutOfReach || !state || !hasSameFiles(root, state)) throw error;
+    tell(
+      `using ${join(root, "node_modules")} as it is, since it cannot be checked: ${error.message.split("\n")[0]}`,
+      "warning",
+    );
+    return { state, isProduction };
+  }
+}
 
 /** Without `production`, the folders stay of the kind that they are. Gives nothing where a manager has installed. */
 export async function linkProject(
@@ -28,43 +69,26 @@ export async function linkProject(
   local: LocalPackage,
   production?: boolean,
 ): Promise<Linking | undefined> {
-  const top = ownModules(join(local.root, "node_modules"));
-  if (!top) return undefined;
-  const isProduction = production ?? top.record?.isProduction ?? false;
-  const plan = await plans.links(local.root, isProduction);
-  let hasChanged = false;
-  // Planning may have taken minutes, so each folder is read afresh.
-  for (const [index, wanted] of plan.folders.entries()) {
-    const present = ownModules(wanted.modules);
-    if (!present && index === 0) return undefined;
-    if (!present)
-      tell(`${wanted.modules} is a package manager's, so it is left as it is. Remove it to have it linked.`, "warning");
-    // The root's record also says what kind the members' folders are.
-    const isNeeded =
-      wanted.links.length > 0 || present?.record || (index === 0 && (isProduction || plan.folders.length > 1));
-    if (present && isNeeded && (await linkFolder(wanted, present, isProduction))) hasChanged = true;
-  }
-  const links = plan.folders.flatMap(({ modules, links }) => links.map(([name]) => join(modules, name)));
-  noteLinkedProject(plans.cache, local.root, { links, paths: pathsOf(plan) });
-  const linking = { plan, isProduction, hasChanged, isNew: hasChanged && !top.record };
-  if (linking.isNew) announce(linking, local);
+  const { root } = local;
+  const modules = join(root, "node_modules");
+  const top = readLinkedModules(modules);
+  // An install script would wait for the very run that it is part of.
+  if (!top || isInside(modules, process.env[BUILDING] ?? "")) return undefined;
+  const linking = await update(plans, root, top.record, production);
+  if (!linking) return undefined;
+  plans.warn(linking.state.warnings);
+  for (const file of linking.state.ownCommands) makeRunnable(join(root, file));
+  if (linking.change) announce(linking, local);
   return linking;
 }
 
-export function describeLinks({ plan, isProduction }: Linking): string {
-  const packages = counted(
-    plan.views.filter(({ entry }) => entry).length,
-    isProduction ? "production package" : "package",
-  );
-  return `links to ${packages} in the cache`;
-}
-
-function announce(linking: Linking, { root, scripts }: LocalPackage): void {
-  tell(`created ${join(root, "node_modules")}, with ${describeLinks(linking)}`);
-  const unbuilt = [...new Set(linking.plan.unbuilt.map(({ name }) => name))].sort();
-  if (unbuilt.length > 0)
+function announce({ state, change, isProduction }: Linking, { root, scripts }: LocalPackage): void {
+  const packages = counted(state.packages, isProduction ? "production package" : "package");
+  tell(`${change} ${join(root, "node_modules")}, with ${packages}`);
+  if (change !== "created") return;
+  if (state.unbuilt.length > 0)
     tell(
-      `did not run the install scripts of ${unbuilt.join(", ")}. If one is needed, list it in trustedDependencies or run with --trust.`,
+      `did not run the install scripts of ${state.unbuilt.join(", ")}. If one is needed, list it in trustedDependencies or run with --trust.`,
     );
   for (const name of OWN_INSTALL_SCRIPTS)
     if (Object.hasOwn(scripts, name) && scripts[name] !== "patch-package")

@@ -1,5 +1,7 @@
 // Reads what a script asks of a package manager, as far as offhand can do the same.
+
 import { join } from "node:path";
+import type { LocalPackage } from "../plan/tools.ts";
 
 /** scripts/build.mjs writes a shim for each. */
 const MANAGERS = ["npm", "npx", "pnpm", "yarn", "bun", "bunx"];
@@ -8,13 +10,15 @@ export const SHIMS = join(__dirname, "managers");
 export const NPM_SHIM = join(SHIMS, "npm", process.platform === "win32" ? "npm.cmd" : "npm");
 export const YARN_SHIM = join(SHIMS, "yarn", "yarn");
 
-/** Only for the managers that the scripts name, so that no tool takes another for installed. Berry also has `run`. */
-export function shimFolders(lines: string[], isBerry: boolean): string[] {
-  const words = new Set(lines.flatMap((line) => line.split(/\W+/)));
-  return [...MANAGERS.filter((name) => words.has(name)), ...(isBerry ? ["run"] : [])].map((name) => join(SHIMS, name));
+/** For the project's own, which tools such as turbo start, and those that its scripts name. No tool takes another for installed. */
+export function shimFolders(lines: string[], manager: LocalPackage["manager"]): string[] {
+  const words = new Set([...lines.flatMap((line) => line.split(/\W+/)), manager.replace("berry", "yarn")]);
+  return [...MANAGERS.filter((name) => words.has(name)), ...(manager === "berry" ? ["run"] : [])].map((name) =>
+    join(SHIMS, name),
+  );
 }
 
-/** The real one would patch a linked package again, inside the cache. */
+/** The packages are patched already, and through a hard link the real one would change the cache. */
 export const patcherShim = (lines: string[]): string[] =>
   lines.some((line) => line.includes("patch-package")) ? [join(SHIMS, "patch-package")] : [];
 
@@ -24,9 +28,14 @@ export interface ManagerRequest {
   name: string;
   args: string[];
   isSilent: boolean;
+  /** Set by `--if-present`. */
+  mayBeAbsent?: boolean;
+  /** Those that `npx --package` names. */
+  packages?: string[];
 }
 
 const QUIET = /^(-s|--silent|-q|--quiet)$/;
+const IF_PRESENT = "--if-present";
 const NPM_SHORTHANDS: Record<string, string> = { test: "test", t: "test", start: "start", stop: "stop" };
 
 /** The managers' own commands win over a script of the same name. */
@@ -37,13 +46,23 @@ const BUILT_IN =
 export function readManagerCall(manager: string, words: string[]): ManagerRequest | undefined {
   const rest = [...words];
   let isSilent = false;
+  const options: Pick<ManagerRequest, "mayBeAbsent" | "packages"> = {};
+  const takeFlag = (): boolean => {
+    const [flag = "", inline] = (rest[0] ?? "").split(/=(.*)/s);
+    const isForNpx = manager.endsWith("x") && /^(-y|--yes|-p|--package)$/.test(flag);
+    if (!isForNpx && !QUIET.test(rest[0] ?? "") && rest[0] !== IF_PRESENT) return false;
+    rest.shift();
+    isSilent ||= QUIET.test(flag);
+    if (flag === IF_PRESENT) options.mayBeAbsent = true;
+    if (/^(-p|--package)$/.test(flag)) options.packages = [...(options.packages ?? []), inline ?? rest.shift() ?? ""];
+    return true;
+  };
   const next = (): string | undefined => {
-    for (; QUIET.test(rest[0] ?? "") || (/x$/.test(manager) && /^(-y|--yes)$/.test(rest[0] ?? "")); rest.shift())
-      isSilent ||= QUIET.test(rest[0] ?? "");
+    while (takeFlag());
     return rest.shift();
   };
   const request = (runs: ManagerRequest["runs"], name: string | undefined, args = rest): ManagerRequest | undefined =>
-    name && !name.startsWith("-") ? { runs, name, args, isSilent } : undefined;
+    name && !name.startsWith("-") ? { runs, name, args, isSilent, ...options } : undefined;
 
   const verb = next() ?? "";
   if (manager === "npx" || manager === "bunx") return request("command", verb);
@@ -53,9 +72,10 @@ export function readManagerCall(manager: string, words: string[]): ManagerReques
     // npm keeps every flag before `--` for itself.
     const end = rest.includes("--") ? rest.indexOf("--") : rest.length;
     const flags = rest.slice(0, end).filter((word) => word.startsWith("-"));
-    isSilent ||= flags.length > 0;
+    isSilent ||= flags.some((flag) => QUIET.test(flag));
+    if (flags.includes(IF_PRESENT)) options.mayBeAbsent = true;
     const args = rest.filter((word, index) => index > end || (index < end && !word.startsWith("-")));
-    return flags.every((flag) => QUIET.test(flag)) ? request("script", name, args) : undefined;
+    return flags.every((flag) => QUIET.test(flag) || flag === IF_PRESENT) ? request("script", name, args) : undefined;
   }
   if ((manager === "pnpm" || manager === "yarn") && verb === "exec") return request("command", next());
   if (!isRun && (BUILT_IN.test(verb) || (manager === "bun" && /^(test|build|repl)$/.test(verb)))) return undefined;

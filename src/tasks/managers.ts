@@ -1,7 +1,9 @@
 // The shim for `npm run` and its like inside a task, so that a script runs where its manager is not installed.
+import { join } from "node:path";
 import { own } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { isInside } from "../base/paths.ts";
+import { readLinkedModules } from "../project/linked-modules.ts";
 import { readWorkspaceCall, runInMembers } from "./berry-workspaces.ts";
 import { foldersOf } from "./environment.ts";
 import { readManagerCall, SHIMS } from "./manager-words.ts";
@@ -33,31 +35,35 @@ async function runManager(plans: ToolPlans, manager: string, words: string[], de
   await runFromPackages(plans, [isDeclared ? `${name}@${version}` : usual], manager, words);
 }
 
-function answerPatchPackage(words: string[]): void {
-  if (!words.every((word) => /^--error-on-(fail|warn)$/.test(word)))
+async function answerPatchPackage(plans: ToolPlans, words: string[]): Promise<void> {
+  if (words.every((word) => /^--error-on-(fail|warn)$/.test(word)))
+    return tell("patch-package has nothing to do: the linked packages have the patches in patches/");
+  const local = await plans.localPackage();
+  if (local && readLinkedModules(join(local.root, "node_modules"))?.record?.state?.hasHardLinks)
     throw new OffhandError(
       "not-allowed",
-      `\`patch-package ${words.join(" ")}\` would work on the packages in offhand's cache`,
-      "offhand applies what is in patches/ by itself. For anything else, install with a package manager.",
+      `\`patch-package ${words.join(" ")}\` would change offhand's cache, to which the project's files may be hard links`,
+      "Set package-import-method=copy in .npmrc.",
     );
-  tell("patch-package has nothing to do: the linked packages have the patches in patches/");
+  await runTool(plans, "patch-package", [], words);
 }
 
 export async function answerManagerCall(manager: string, words: string[]): Promise<void> {
-  if (manager === "patch-package") return answerPatchPackage(words);
   if (manager === "run") return answerManagerCall("yarn", ["run", ...words]);
   if (manager === "yarn" && words[0] === "node") return endAs(await runProgram(process.execPath, words.slice(1)));
-  const plans = new ToolPlans();
+  const plans = new ToolPlans(true);
+  if (manager === "patch-package") return answerPatchPackage(plans, words);
   const local = await plans.localPackage();
   const { members = [], folder = "" } = (manager === "yarn" && local) || {};
   const inMembers = readWorkspaceCall(words, members, folder, process.env.npm_lifecycle_event);
   if (inMembers) return runInMembers(inMembers);
   const request = readManagerCall(manager, words);
   if (request) {
-    const { runs, name, args, isSilent } = request;
+    const { runs, name, args, isSilent, mayBeAbsent, packages = [] } = request;
     if (local && runs !== "command" && own(local.scripts, name) !== undefined)
       return runTask(plans, local, name, args, isSilent);
-    if (manager === "npx" || manager === "bunx") return runTool(plans, name, [], args);
+    if (mayBeAbsent && runs !== "command") return;
+    if (manager === "npx" || manager === "bunx") return runTool(plans, name, packages, args);
     if (local && runs !== "script" && (await runFromProject(plans, local, name, args))) return;
     const onPath = manager === "yarn" && runs === "command" && findCommand(name, foldersOf(process.env.PATH));
     if (onPath) return endAs(await runProgram(onPath, args));

@@ -1,4 +1,5 @@
 // Gets each plan from the cache, or else from the planner.
+
 import { lazy } from "../base/data.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { say } from "../base/output.ts";
@@ -13,12 +14,15 @@ import type { RunContext } from "../plan/plan.ts";
 import { keyOfRun } from "../plan/store.ts";
 import {
   type BinPlan,
-  type LinkPlan,
+  type CommandsPlan,
+  type Linking,
   type LocalPackage,
   recallTools,
   rememberTools,
+  stampsHold,
   type ToolPlan,
 } from "../plan/tools.ts";
+import type { TreeState } from "../project/linked-modules.ts";
 
 type Planner = typeof import("../planner/tools/index.ts");
 
@@ -42,7 +46,11 @@ export class ToolPlans {
   readonly #context: RunContext;
   readonly #warned = new Set<string>();
 
-  constructor() {
+  /** Set for a manager's call from inside a task. A tool such as turbo drops the variables with which that task began. */
+  readonly isNested: boolean;
+
+  constructor(isNested = false) {
+    this.isNested = isNested;
     this.#context = contextFor(undefined);
     for (const name of SET_BY_TASKS) delete this.#context.env[name];
     this.cache = new Cache(this.#context.cacheRoot);
@@ -52,7 +60,7 @@ export class ToolPlans {
 
   readonly #release = (): void => release(this.cache.writable);
 
-  /** Gives up its lease, if nothing else is left to do at exit, and says so. Prune spares a linked project anyway. */
+  /** Gives up its lease, if nothing else is left to do at exit, and says so. */
   end(): boolean {
     const isLast = process.listeners("exit").every((listener) => listener === this.#release);
     if (isLast) this.#release();
@@ -64,9 +72,33 @@ export class ToolPlans {
     return (await this.#plan(context, ["package"], (planner) => planner.planPackage(context))).local;
   }
 
-  links(root: string, isProduction: boolean): Promise<LinkPlan> {
-    const context = { ...this.#context, home: root, cwd: root };
-    return this.#plan(context, ["links", isProduction], (planner) => planner.planLinks(context, isProduction));
+  #contextAt(root: string): RunContext {
+    return { ...this.#context, home: root, cwd: root };
+  }
+
+  commands(root: string): Promise<CommandsPlan> {
+    const context = this.#contextAt(root);
+    return this.#plan(context, ["commands"], (planner) => planner.planCommands(context));
+  }
+
+  /** Whether a project's tree was made from the files and settings of this run. */
+  isCurrent(root: string, state: TreeState): boolean {
+    const context = this.#contextAt(root);
+    return state.key === keyOfRun(context) && stampsHold(state, context.env);
+  }
+
+  async link(root: string, isProduction: boolean): Promise<Linking | undefined> {
+    const context = this.#contextAt(root);
+    warmCache = undefined;
+    const { exports, freshCode } = this.#planner();
+    const linking = await exports.linkTree(context, isProduction, keyOfRun(context));
+    if (freshCode && linking?.state.packages) storeCode(this.cache, freshCode());
+    return linking;
+  }
+
+  warn(warnings: string[]): void {
+    for (const warning of warnings) if (!this.#warned.has(warning)) tell(warning, "warning");
+    for (const warning of warnings) this.#warned.add(warning);
   }
 
   bins(specs: string[]): Promise<BinPlan> {
@@ -90,8 +122,7 @@ export class ToolPlans {
       // Only a plan with packages has compiled the code that is worth keeping.
       if (freshCode && plan.views.length > 0) storeCode(cache, freshCode());
     }
-    for (const warning of plan.warnings) if (!this.#warned.has(warning)) tell(warning, "warning");
-    for (const warning of plan.warnings) this.#warned.add(warning);
+    this.warn(plan.warnings);
     return plan;
   }
 

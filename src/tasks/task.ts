@@ -1,52 +1,28 @@
 import { join } from "node:path";
-import { VERSION } from "../base/build-info.ts";
 import { own } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
 import { quoteForSh } from "../base/shell-word.ts";
-import { SCRIPT_BINS, STARTED_IN } from "../base/tool-variables.ts";
+import { SCRIPT_BINS } from "../base/tool-variables.ts";
 import type { LocalPackage } from "../plan/tools.ts";
+import { readLinkedModules } from "../project/linked-modules.ts";
 import { injectEnvironmentFiles, runInBerryShell } from "./berry-shell.ts";
 import { readWorkspaceCall, runInMembers } from "./berry-workspaces.ts";
 import {
   addNodeOptions,
   binFoldersAbove,
-  flattened,
   foldersOf,
-  modulesOfProject,
+  hiddenCommandsOf,
+  lastResortsOf,
   prependPath,
   useHoisted,
 } from "./environment.ts";
-import { linkProject, ownModules } from "./linking.ts";
-import { NPM_SHIM, patcherShim, shimFolders } from "./manager-words.ts";
+import { linkProject } from "./linking.ts";
+import { patcherShim, shimFolders } from "./manager-words.ts";
+import { exportNpmVariables } from "./npm-variables.ts";
 import { ToolPlans, tell } from "./plans.ts";
 import { becomeShell, endAs, findCommand, runInShell } from "./processes.ts";
 
 const NOT_FOUND = 127;
-
-function exportPackage(local: LocalPackage): void {
-  const { file, folder, root, fields, nodeOptions, manager, declaredManager, environmentFiles } = local;
-  const { env, execPath, version, platform, arch } = process;
-  for (const name of Object.keys(env)) if (name.startsWith("npm_package_")) delete env[name];
-  for (const [name, value] of flattened("npm_package", fields))
-    env[manager === "yarn" ? name.replace(/\W/g, "_") : name] = value;
-  // Guards such as only-allow read the first word.
-  const agent = `${manager.replace("berry", "yarn")}/${/@([^+]+)/.exec(declaredManager ?? "")?.[1] ?? "?"}`;
-  Object.assign(env, {
-    INIT_CWD: env[STARTED_IN] ?? process.cwd(),
-    NODE: execPath,
-    npm_node_execpath: execPath,
-    npm_execpath: NPM_SHIM,
-    npm_command: "run-script",
-    npm_package_json: file,
-    npm_config_local_prefix: root,
-    npm_config_user_agent: `${agent} offhand/${VERSION} node/${version} ${platform} ${arch}`,
-    ...(manager === "berry" && { PROJECT_CWD: root }),
-    ...(manager === "pnpm" && { PNPM_SCRIPT_SRC_DIR: folder }),
-  });
-  delete env[STARTED_IN];
-  if (environmentFiles) injectEnvironmentFiles(env, environmentFiles);
-  if (nodeOptions) addNodeOptions(env, nodeOptions);
-}
 
 export async function runTask(
   plans: ToolPlans,
@@ -57,17 +33,19 @@ export async function runTask(
 ): Promise<void> {
   const { env } = process;
   const { folder, root, scripts } = local;
-  const hasLinks = local.hasDependencies || ownModules(join(root, "node_modules"))?.record;
+  const hasLinks = local.hasDependencies || readLinkedModules(join(root, "node_modules"))?.record;
   const linking = hasLinks ? await linkProject(plans, local) : undefined;
-  const modules = linking ? modulesOfProject(folder, root, linking.plan.hoisted) : [];
-  exportPackage(local);
+  const hidden = linking?.state.hidden;
+  exportNpmVariables("run-script", local);
+  if (local.environmentFiles) injectEnvironmentFiles(env, local.environmentFiles);
+  if (local.nodeOptions) addNodeOptions(env, local.nodeOptions);
   // From here on, the project's commands come before those of a script that started the task.
   delete env[SCRIPT_BINS];
-  useHoisted(env, modules);
-  const bins = [...modules.map((one) => join(one, ".bin")), ...binFoldersAbove(folder)];
+  useHoisted(env, lastResortsOf(folder, root, hidden));
+  const bins = [...binFoldersAbove(folder), ...hiddenCommandsOf(local, hidden)];
   const lines = Object.values(scripts);
   const isBerry = local.manager === "berry";
-  prependPath(env, [...(linking ? patcherShim(lines) : []), ...bins, ...shimFolders(lines, isBerry)]);
+  prependPath(env, [...(linking ? patcherShim(lines) : []), ...bins, ...shimFolders(lines, local.manager)]);
   // `bun run` prefers bash to sh.
   const shell =
     local.shell ??
@@ -93,14 +71,21 @@ export async function runTask(
 }
 
 /** npm needs a `--` before a script's flags, so people type one. */
-const withoutSeparator = (args: string[]): string[] => (args[0] === "--" ? args.slice(1) : args);
+const withoutSeparator = (args: string[]): string[] => args.filter((_word, index) => index !== args.indexOf("--"));
 
 /** Under Berry, the script may be another member's. */
-export async function runNamedTask(plans: ToolPlans, local: LocalPackage, name: string, args: string[]): Promise<void> {
+export async function runNamedTask(
+  plans: ToolPlans,
+  local: LocalPackage,
+  name: string,
+  args: string[],
+  mayBeAbsent = false,
+): Promise<void> {
   if (own(local.scripts, name) !== undefined) return runTask(plans, local, name, withoutSeparator(args));
   const elsewhere =
     local.members && readWorkspaceCall(["run", name, ...withoutSeparator(args)], local.members, local.folder);
   if (elsewhere) return runInMembers(elsewhere);
+  if (mayBeAbsent) return;
   const names = Object.keys(local.scripts);
   const wayOut =
     names.length > 0 ? `It has: ${names.join(", ")}.` : "Add one, or run a package's command with `offhand x`.";

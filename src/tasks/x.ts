@@ -1,26 +1,36 @@
 import { existsSync } from "node:fs";
 import { Module } from "node:module";
-import { basename, dirname, join, sep } from "node:path";
+import { basename, join, sep } from "node:path";
 import { isOffhandError, OffhandError, usageError } from "../base/errors.ts";
+import { ancestors, isFile, realPathOf } from "../base/paths.ts";
 import { SCRIPT_BINS } from "../base/tool-variables.ts";
 import { areaIn } from "../cache/area.ts";
 import { type Bin, binsIn } from "../cache/views/bins.ts";
-import type { LinkPlan, LocalPackage } from "../plan/tools.ts";
+import type { LocalPackage } from "../plan/tools.ts";
+import { readLinkedModules } from "../project/linked-modules.ts";
 import { isPackageName, splitName } from "../specifier/parse.ts";
-import { binFoldersAbove, foldersOf, modulesAbove, modulesOfProject, prependPath, useHoisted } from "./environment.ts";
+import {
+  binFoldersAbove,
+  foldersOf,
+  hiddenCommandsOf,
+  lastResortsOf,
+  modulesAbove,
+  prependPath,
+  useHoisted,
+} from "./environment.ts";
 import { launch } from "./launch.ts";
-import { linkProject, ownModules } from "./linking.ts";
+import { linkProject } from "./linking.ts";
+import { exportNpmVariables } from "./npm-variables.ts";
 import type { ToolPlans } from "./plans.ts";
 import { findCommand } from "./processes.ts";
 
 const isCommandName = (word: string): boolean => /^\w[\w.+-]*$/.test(word);
 
 /** The command of the package's own name, or its only one. */
-function mainBinOf(name: string, id: string, bins: Bin[]): string {
+function mainBinOf(name: string, id: string, bins: Bin[]): Bin {
   const files = new Set(bins.map(([, file]) => file));
-  const [, file] =
-    bins.find(([command]) => command === basename(name)) ?? (files.size === 1 ? bins[0] : undefined) ?? [];
-  if (file) return file;
+  const main = bins.find(([command]) => command === basename(name)) ?? (files.size === 1 ? bins[0] : undefined);
+  if (main) return main;
   if (!bins[0])
     throw new OffhandError(
       "not-found",
@@ -34,10 +44,20 @@ function mainBinOf(name: string, id: string, bins: Bin[]): string {
   );
 }
 
-/** What the project's links would hold, without writing them. */
-async function plannedLinks(plans: ToolPlans, { root }: LocalPackage, word: string): Promise<LinkPlan> {
+/** A command may go by the name that it was started under, so it gets its link in one of the folders where it has one. */
+function pathOfBin([command, file]: Bin, folders: string[]): string {
+  const link = findCommand(command, folders);
+  return link && realPathOf(link) === realPathOf(file) ? link : file;
+}
+
+/** Whether the project's node_modules would have the command, without writing it. */
+async function plansCommand(plans: ToolPlans, local: LocalPackage, word: string): Promise<boolean> {
   try {
-    return await plans.links(root, false);
+    const { commands, hidden } = await plans.commands(local.root);
+    const visible = ancestors(local.folder).map((above) => join(above, "node_modules", ".bin", word));
+    return [...visible, ...hiddenCommandsOf(local, hidden).map((bin) => join(bin, word))].some((path) =>
+      commands.includes(path),
+    );
   } catch (error) {
     if (!isOffhandError(error)) throw error;
     const wayOut = `Until then offhand cannot tell whether ${word} is the project's own. For the registry's, write ${word}@latest.`;
@@ -45,20 +65,12 @@ async function plannedLinks(plans: ToolPlans, { root }: LocalPackage, word: stri
   }
 }
 
-function providesCommand({ folders, hoisted }: LinkPlan, { folder, root }: LocalPackage, command: string): boolean {
-  const visible = modulesOfProject(folder, root, hoisted);
-  return (
-    folders.some(({ modules, bins }) => visible.includes(modules) && bins.some(([name]) => name === command)) ||
-    findCommand(command, [join(hoisted, ".bin")]) !== undefined
-  );
-}
-
 const installedFolder = (from: string, name: string): string | undefined =>
   modulesAbove(from)
     .map((modules) => join(modules, name))
     .find(existsSync);
 
-/** Runs the project's command, or that of a package which it declares. Returns whether it has one. */
+/** Runs the package's own command, a dependency's, or that of a package which it declares. Returns whether it has one. */
 export async function runFromProject(
   plans: ToolPlans,
   local: LocalPackage,
@@ -66,29 +78,34 @@ export async function runFromProject(
   args: string[],
 ): Promise<boolean> {
   const { folder, root, needs } = local;
-  const top = ownModules(join(root, "node_modules"));
+  const top = readLinkedModules(join(root, "node_modules"));
+  const ownFile = local.bins.find(([command]) => command === word)?.[1];
   const isProvided = async (): Promise<boolean> =>
-    needs.includes(word) ||
-    (isCommandName(word) && providesCommand(await plannedLinks(plans, local, word), local, word));
+    needs.includes(word) || (isCommandName(word) && plansCommand(plans, local, word));
   // Another package's command must not cost the project a node_modules.
-  const links = top && local.hasDependencies && (top.record?.isProduction || (await isProvided()));
+  const links = top && (top.record || (local.hasDependencies && (ownFile || (await isProvided()))));
   const linking = links ? await linkProject(plans, local) : undefined;
-  const modules = linking ? modulesOfProject(folder, root, linking.plan.hoisted) : [];
-  const above = binFoldersAbove(folder).filter(
-    (bin) => linking || !top?.record || dirname(dirname(bin)).length < root.length,
-  );
-  const bins = [...modules.map((one) => join(one, ".bin")), ...above];
+  const hidden = linking?.state.hidden;
+  const bins = [...binFoldersAbove(folder), ...hiddenCommandsOf(local, hidden)];
 
   const installed = needs.includes(word) ? installedFolder(folder, word) : undefined;
   const file =
-    (isCommandName(word) && findCommand(word, bins)) || (installed && mainBinOf(word, word, binsIn(installed)));
+    (ownFile && isFile(ownFile) && ownFile) ||
+    (isCommandName(word) && findCommand(word, bins)) ||
+    (installed && pathOfBin(mainBinOf(word, word, binsIn(installed)), bins));
   if (file) {
-    useHoisted(process.env, modules);
+    exportNpmVariables("exec", local);
+    useHoisted(process.env, lastResortsOf(folder, root, hidden));
     prependPath(process.env, bins);
-    await launch(file, args, linking?.plan.unbuilt);
+    await launch(file, args, linking?.state.unbuilt);
     return true;
   }
-  const isPartial = (!top || linking?.isProduction) && needs.some((name) => !installedFolder(folder, name));
+  if (ownFile) {
+    const wayOut = `Build it first. For the registry's package of that name, write ${word}@latest.`;
+    throw new OffhandError("not-found", `${word} is the project's own command, but ${ownFile} does not exist`, wayOut);
+  }
+  const isPartial =
+    (!linking || linking.isProduction) && (!top || top.record) && needs.some((name) => !installedFolder(folder, name));
   if (!isPartial || !(await isProvided())) return false;
   const wayOut = linking
     ? "Run `offhand link` without --production."
@@ -118,13 +135,14 @@ export async function runFromPackages(
   const [first] = packages;
   if (!first) throw usageError("offhand is not a package that it can fetch");
   useHoisted(process.env, [hoisted]);
-  prependPath(process.env, [join(hoisted, ".bin")]);
+  const binFolder = join(hoisted, ".bin");
+  prependPath(process.env, [binFolder, ...binFoldersAbove(process.cwd())]);
   const bins = packages.flatMap((one) => one.bins);
-  const file =
-    command === undefined
-      ? mainBinOf(first.name, first.id, first.bins)
-      : (bins.find(([name]) => name === command)?.[1] ??
-        findCommand(command, command.includes(sep) ? ["."] : foldersOf(process.env.PATH)));
+  const bin =
+    command === undefined ? mainBinOf(first.name, first.id, first.bins) : bins.find(([name]) => name === command);
+  const file = bin
+    ? pathOfBin(bin, [binFolder])
+    : command && findCommand(command, command.includes(sep) ? ["."] : foldersOf(process.env.PATH));
   if (!file) {
     const known = bins.length > 0 ? `Its commands: ${bins.map(([name]) => name).join(", ")}.` : "It has no commands.";
     throw new OffhandError(
@@ -145,6 +163,13 @@ export async function runTool(plans: ToolPlans, word: string, packages: string[]
   const local = isOpen || packages.some((spec) => isPackageName(spec)) ? await plans.localPackage() : undefined;
   const isProjects = local && (isOpen || (packages.length > 0 && packages.every((spec) => local.needs.includes(spec))));
   if (isProjects && (await runFromProject(plans, local, word, args))) return;
+  exportNpmVariables("exec", local);
+  const bins = isOpen && !local && isCommandName(word) ? binFoldersAbove(process.cwd()) : [];
+  const installed = findCommand(word, bins);
+  if (installed) {
+    prependPath(process.env, bins);
+    return launch(installed, args);
+  }
   await (packages.length > 0
     ? runFromPackages(plans, packages, word, args)
     : runFromPackages(plans, [word], undefined, args));

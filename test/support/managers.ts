@@ -26,8 +26,16 @@ export const MANAGERS = {
   },
 };
 
-export function installWith(manager, cwd, registryUrl) {
-  const [command, ...args] = MANAGERS[manager].command;
+const ONLY_LOCKING = { npm: "--package-lock-only", pnpm: "--lockfile-only", bun: "--lockfile-only" };
+
+/** Leaves the manager's lockfile, and no node_modules. */
+export async function lockWith(manager, cwd, registryUrl) {
+  await installWith(manager, cwd, registryUrl, ONLY_LOCKING[manager.split(" ")[0]] ?? []);
+  await succeed("find", [".", "-name", "node_modules", "-prune", "-exec", "rm", "-rf", "{}", "+"], { cwd });
+}
+
+export function installWith(manager, cwd, registryUrl, more = []) {
+  const [command, ...args] = MANAGERS[manager].command.concat(more);
   const home = temporaryFolder();
   const env = {
     PATH: `${dirname(toolPath("node24"))}:${process.env.PATH}`,

@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, readdirSync, readlinkSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, lstatSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { installWith } from "../support/managers.ts";
@@ -15,7 +15,7 @@ const tool = (fields) => ({
   ...fields,
 });
 
-test("a real folder of links follows package.json, and scripts still install what they import", async () => {
+test("the folder follows package.json, and scripts still install what they import", async () => {
   const box = await sandbox();
   box.publish("deep@1.0.0").publish("@types/deep@1.0.0").publish("extra@1.0.0").publish("@s/dev@1.0.0", tool());
   box
@@ -34,7 +34,7 @@ test("a real folder of links follows package.json, and scripts still install wha
   });
   const modules = box.path("node_modules");
   expect((await box.offhand("link")).stderr).toContain(`created ${modules}`);
-  expect(visible(modules)).toEqual(["@s", "@types", "a"]);
+  expect(visible(modules)).toEqual(["@s", "@types", "a", "deep"]);
   await expectOutput(idsFrom(box, ".", "a", "@s/dev"), "a@1.0.0 @s/dev@1.0.0");
   await expectOutput(box.spawn(join(modules, ".bin/hi"), []), "@s/dev@1.0.0");
   await box.expectTwice(() => box.offhand("s.mjs"), "a@1.0.0 extra@1.0.0");
@@ -42,7 +42,7 @@ test("a real folder of links follows package.json, and scripts still install wha
   box.write({ "package.json": { ...manifest, dependencies: { a: "2" }, scripts: { hi: "hi" } } });
   await expectOutput(box.offhand("s.mjs"), "a@2.0.0 extra@1.0.0");
   await box.offhand("link --production");
-  expect([visible(modules), visible(join(modules, ".bin"))]).toEqual([["a"], []]);
+  expect([visible(modules), existsSync(join(modules, ".bin/hi"))]).toEqual([["a"], false]);
   await expectOutput(idsFrom(box, ".", "a"), "a@2.0.0");
   expect(await box.offhand("task hi")).toMatchObject({ code: 127, stderr: expect.stringContaining("--production") });
   await box.offhand("link");
@@ -90,10 +90,13 @@ test.each(["npm v3", "pnpm 10", "yarn classic", "yarn berry", "bun"])(
     });
     await box.offhand("link");
     await expectOutput(box.offhand("s.mjs"), "b@1.0.0");
+    // Bun writes nothing at all into a folder that has what it wants.
+    box.publish("c@1.0.0");
+    box.write({ "package.json": { name: "p", dependencies: { a: "1", c: "1" } } });
     await installWith(manager, box.dir, box.registry.url);
     const listing = () => box.spawn("find", ["node_modules", "-printf", "%p %l %T@\n"]).then(({ stdout }) => stdout);
     const before = await listing();
-    box.write({ "package.json": { name: "p", dependencies: { a: "1", b: "1" }, scripts: { hi: "hi" } } });
+    box.write({ "package.json": { name: "p", dependencies: { a: "1", b: "1", c: "1" }, scripts: { hi: "hi" } } });
     await expectOutput(box.offhand("task hi"), "a@1.0.0");
     expect((await box.offhand("link")).stderr).toContain("package manager's");
     expect(await listing()).toBe(before);
@@ -103,7 +106,7 @@ test.each(["npm v3", "pnpm 10", "yarn classic", "yarn berry", "bun"])(
   },
 );
 
-test("racing and killed runs, prune and clean all end in working links", async () => {
+test("racing and killed runs, prune and clean all end in a working project", async () => {
   const box = await sandbox();
   const names = Array.from({ length: 12 }, (_, index) => `@s/p${index}`);
   for (const name of names) box.publish(`${name}@1.0.0`);
@@ -115,24 +118,26 @@ test("racing and killed runs, prune and clean all end in working links", async (
 
   rmSync(box.path("node_modules"), { recursive: true });
   box.write({
-    "die.cjs": `const fs = require("fs"), { symlinkSync } = fs; let count = 0;
-      fs.symlinkSync = (...args) => (++count > 5 ? process.kill(process.pid, "SIGKILL") : symlinkSync(...args));`,
+    "die.cjs": `const fs = require("fs"), { copyFileSync } = fs; let count = 0;
+      fs.copyFileSync = (...args) => (++count > 14 ? process.kill(process.pid, "SIGKILL") : copyFileSync(...args));`,
   });
   expect((await box.offhand("link", { env: { NODE_OPTIONS: "--require ./die.cjs" } })).signal).toBe("SIGKILL");
   await works();
-  expect(visible(box.path("node_modules/@s"))).toHaveLength(12);
+  await expectOutput(idsFrom(box, ".", ...names), names.map((name) => `${name}@1.0.0`).join(" "));
 
-  await box.offhand("cache prune --older-than 0d");
-  expect(box.cached()).toHaveLength(14);
-  await expectOutput(box.offhand("--offline task hi"), "a@1.0.0");
-  await box.offhand("cache clean");
-  await works();
-  await expectOutput(box.offhand("task hi", { env: { OFFHAND_CACHE_DIR: join(box.root, "second") } }), "a@1.0.0");
-  expect(readlinkSync(box.path("node_modules/a"))).toContain(join(box.root, "second"));
-
-  rmSync(box.path("node_modules"), { recursive: true });
   await box.offhand("cache prune --older-than 0d");
   expect(box.cached()).toEqual([]);
+  await box.offhand("cache clean");
+  box.registry.drain();
+  await works();
+  expect(box.registry.drain()).toEqual([]);
+  const offline = await expectOutput(box.offhand("--offline task hi"), "a@1.0.0");
+  expect(offline.stderr).toContain("as it is, since it cannot be checked");
+  rmSync(box.path("node_modules/deep"), { recursive: true });
+  await works();
+  await expectOutput(idsFrom(box, ".", "deep"), "deep@1.0.0");
+
+  rmSync(box.path("node_modules"), { recursive: true });
   symlinkSync(box.home, box.path("node_modules"));
   await box.offhand("link");
   expect([lstatSync(box.path("node_modules")).isSymbolicLink(), visible(box.home)]).toEqual([true, []]);
@@ -158,7 +163,7 @@ test("each project has its own build, by its own approval or pnpm's, and lone sc
   await expectOutput(box.offhand("s.mjs", { cwd: box.path("one/src") }), "one");
   for (const name of ["one", "two", "three"]) {
     const { stderr } = await expectOutput(box.offhand("task id", { cwd: box.path(name) }), name);
-    expect(stderr.includes("running the install scripts")).toBe(name !== "one");
+    expect(stderr).toContain("running the install scripts");
   }
   const refused = await expectOutput(box.offhand("task id", { cwd: box.path("four") }), "client@1.0.0");
   expect(refused.stderr).toContain("did not run the install scripts of client");

@@ -87,5 +87,7 @@ test("start is server.js by default, and patch-package leaves the cache alone", 
   });
   await expectOutput(box.offhand("task postinstall"), "next");
   await expectOutput(box.offhand("task start"), "2");
-  await expectFailure(box.offhand("task other"), "--patch-dir p` would work on the packages in offhand's cache");
+  expect((await box.offhand("task other")).code).toBe(7);
+  box.write({ "pnpm-workspace.yaml": "" });
+  await expectFailure(box.offhand("task other"), "--patch-dir p` would change offhand's cache");
 });

@@ -139,3 +139,19 @@ test("a warm task, x and link load neither the planner nor the other commands", 
     await expectOutput(box.offhand(args, { env }), "0");
   }
 });
+
+test("--if-present passes over a missing script, and a tool can start the project's manager", async () => {
+  const box = await sandbox();
+  box.write({
+    "package.json": {
+      packageManager: "pnpm@10.0.0",
+      scripts: { say: "echo", soft: "npm run none --if-present && echo on", tool: "node tool.js" },
+    },
+    "tool.js":
+      'require("child_process").execFileSync("pn" + "pm", ["run", "say", "said"], { stdio: "inherit", env: { PATH: process.env.PATH, HOME: process.env.HOME } })',
+  });
+  await expectOutput(box.offhand("task --if-present none"), "");
+  await expectOutput(box.offhand("task soft"), "on");
+  await expectOutput(box.offhand("task tool"), "said");
+  await expectOutput(box.offhand("task say a -- -b -- c"), "a -b -- c");
+});

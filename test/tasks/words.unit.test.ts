@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { quoteForSh } from "../../src/base/shell-word.ts";
-import { flattened } from "../../src/tasks/environment.ts";
 import { nodeFlagsOf } from "../../src/tasks/launch.ts";
 import { readManagerCall } from "../../src/tasks/manager-words.ts";
+import { flattened } from "../../src/tasks/npm-variables.ts";
 import { quoteForCmd } from "../../src/tasks/processes.ts";
 
 test.each([
@@ -11,7 +11,7 @@ test.each([
   ["npm --silent run-script build", "script build "],
   ["npm t", "script test "],
   ["npm run build --workspaces", undefined],
-  ["npm run --if-present build", undefined],
+  ["npm run --if-present build", "script build "],
   ["npm build", undefined],
   ["npm constructor", undefined],
   ["npm run", undefined],
@@ -25,7 +25,8 @@ test.each([
   ["bun run test", "script test "],
   ["bun test", undefined],
   ["npx -y tool@1 -y", "command tool@1 -y"],
-  ["npx -p a b", undefined],
+  ["npx -p a --package=c b -p", "command b -p"],
+  ["npx -c a", undefined],
 ])("%s is read as %s", (line, expected) => {
   const [manager, ...words] = line.split(" ");
   const request = readManagerCall(manager, words);

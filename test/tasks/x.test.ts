@@ -116,3 +116,41 @@ test("a script keeps a new command's name, and --command gets past it", async ()
   await expectFailure(box.offhand("tree"), "Usage: offhand tree");
   await expectFailure(box.offhand("--command constructor"), "there is no command constructor");
 });
+
+test("the package's own command, and one in a plain .bin, are never the registry's namesake", async () => {
+  const box = await sandbox();
+  box.publish("mine@1.0.0", saying("mine", "theirs"));
+  box.write({
+    "app/package.json": {
+      name: "@s/mine",
+      bin: "cli.js",
+      scripts: { go: "npx -y mine && echo $npm_package_bin_mine" },
+    },
+    "plain/node_modules/.bin/mine": `${NODE}console.log("plain")`,
+    "plain/src/.keep": "",
+  });
+  const cwd = box.path("app");
+  await expectFailure(box.offhand("x mine", { cwd }), "the project's own command", "mine@latest");
+  box.write({ "app/cli.js": `${NODE}console.log("own")` });
+  await expectOutput(box.offhand("x mine", { cwd }), "own");
+  await expectOutput(box.offhand("task go", { cwd }), "own\ncli.js");
+  await expectOutput(box.offhand("x mine", { cwd: box.path("plain/src") }), "plain");
+  expect(box.registry.drain()).toEqual([]);
+});
+
+test("a fetched command gets what npx gives it: its name, npm's variables and the project's commands", async () => {
+  const box = await sandbox();
+  const code = `const { env, argv } = process;
+    console.log(require("path").basename(argv[1]), env.npm_command, env.npm_config_user_agent.split("/")[0], String(require("child_process").execSync("lint")).trim())`;
+  box.publish("packer@1.0.0", { bin: { pack: "cli.js", unpack: "cli.js" }, files: { "cli.js": NODE + code } });
+  box.publish("linter@1.0.0", saying("lint", "linted"));
+  box.write({
+    "package.json": {
+      packageManager: "pnpm@10.0.0",
+      dependencies: { linter: "1" },
+      scripts: { go: "npx -p packer pack" },
+    },
+  });
+  await expectOutput(box.offhand("task go"), "pack exec pnpm linted");
+  await expectOutput(box.offhand("x -y -p packer unpack"), "unpack exec pnpm linted");
+});

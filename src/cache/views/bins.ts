@@ -62,13 +62,14 @@ async function writeShims(file: string, shim: string): Promise<void> {
 }
 
 /** The first release left a command as it came: perhaps not executable, or with a carriage return in its shebang. */
-function runsAsItIs(file: string): boolean {
+export function runsAsItIs(file: string): boolean {
   const start = Buffer.alloc(256);
   const descriptor = openSync(file, "r");
   try {
     readSync(descriptor, start);
     const isScript = start.toString("latin1", 0, 2) === "#!";
-    return !isScript || ((fstatSync(descriptor).mode & 0o100) !== 0 && start[start.indexOf("\n") - 1] !== 0x0d);
+    const isExecutable = process.platform === "win32" || (fstatSync(descriptor).mode & 0o100) !== 0;
+    return isExecutable && !(isScript && start[start.indexOf("\n") - 1] === 0x0d);
   } finally {
     closeSync(descriptor);
   }

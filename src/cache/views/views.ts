@@ -91,7 +91,7 @@ export function assemble(cache: Cache, view: View, into: string, mayShare: boole
   });
 }
 
-function copyEntry(cache: Cache, entry: string, to: string, mayShare: boolean): void {
+export function copyEntry(cache: Cache, entry: string, to: string, mayShare: boolean): void {
   const files = readEntryFiles(entry)?.map(([file]) => file);
   try {
     mirrorFiles(entry, to, files ?? [], mayShare);

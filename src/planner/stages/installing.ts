@@ -1,16 +1,18 @@
 // The stage that puts a graph on disk.
+
 import type { Cache } from "../../cache/cache.ts";
 import { ensureHoistedView } from "../../cache/views/hoisted.ts";
+import { copyEntry } from "../../cache/views/views.ts";
 import { announce } from "../../install/announce.ts";
-import { runInstallScripts } from "../../install/build.ts";
+import { type BuildJob, runInstallScripts } from "../../install/build.ts";
 import type { Installer } from "../../install/installer.ts";
 import type { Reporter } from "../../install/reporter.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { Project } from "../../project/project.ts";
 import type { Host } from "../../resolve/host.ts";
-import { idOf } from "../../resolve/model.ts";
+import { type GraphNode, idOf } from "../../resolve/model.ts";
 import type { ResolvedGraph } from "../graph/graph.ts";
-import { type Installation, type InstallContext, installGraph } from "../install.ts";
+import { type Installation, type InstallContext, installGraph, type Reviewed, reviewGraph } from "../install.ts";
 import type { Warn } from "../sources/locks.ts";
 import type { RuleContext } from "../sources/model.ts";
 
@@ -21,8 +23,12 @@ interface InstallOptions extends Pick<InstallContext, "build" | "skipsReview"> {
 
 export interface Installing {
   install(graph: ResolvedGraph, options?: InstallOptions): Promise<Installation>;
+  /** In place of `install`, these three put a graph into a project's own node_modules. */
+  review(graph: ResolvedGraph): Promise<Reviewed>;
+  copy(entry: string, folder: string, mayShare: boolean): void;
+  runScripts(job: BuildJob): Promise<void>;
   /** Makes these the versions that the script gets from now on. Looking at a script does not call this. */
-  keepVersions(installation: Installation, isStart: boolean): void;
+  keepVersions(nodes: Iterable<GraphNode>, isStart: boolean): void;
   /** Gives a view whose node_modules has these links, and the commands of `withBins`. */
   linkTogether(links: Map<string, string>, withBins: string[]): Promise<string>;
 }
@@ -39,7 +45,7 @@ interface InstallingContext extends Pick<RuleContext, "added"> {
 
 export function installingWith(given: InstallingContext): Installing {
   const { context, project, cache, installer, reporter, added, warn, skip } = given;
-  const runScripts: InstallContext["build"] = (job) =>
+  const runScripts: Installing["runScripts"] = (job) =>
     runInstallScripts(job, context, project.config.nodedir, reporter);
   const onSkipped: Host["skipped"] = (name, failure) => {
     skip(name, failure);
@@ -60,9 +66,16 @@ export function installingWith(given: InstallingContext): Installing {
       announce([...installation.nodes.values()], entries.created, reporter);
       return installation;
     },
-    keepVersions({ views }, isStart) {
+    async review(graph) {
+      const reviewed = await reviewGraph(graph, { project, build: runScripts, warn, onSkipped });
+      announce([...reviewed.nodes.values()], installer.entries.created, reporter);
+      return reviewed;
+    },
+    copy: (entry, folder, mayShare) => copyEntry(cache, entry, folder, mayShare),
+    runScripts,
+    keepVersions(nodes, isStart) {
       if (added.size === 0)
-        installer.choices.keep(new Set([...[...views.keys()].map(idOf), ...installer.fetchedAlone]), isStart);
+        installer.choices.keep(new Set([...[...nodes].map(idOf), ...installer.fetchedAlone]), isStart);
     },
     linkTogether: (links, withBins) => ensureHoistedView(cache, links, withBins),
   };

@@ -1,6 +1,8 @@
 // Plans `offhand x` for packages that no project has to provide.
+import { join } from "node:path";
 import { errorFrom } from "../../base/errors.ts";
 import { madeUpFileIn } from "../../base/paths.ts";
+import { HOISTED } from "../../cache/paths.ts";
 import { binsIn } from "../../cache/views/bins.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { BinPlan } from "../../plan/tools.ts";
@@ -8,7 +10,7 @@ import { idOf } from "../../resolve/model.ts";
 import { rootsOf } from "../graph/graph.ts";
 import type { Import } from "../scan/model.ts";
 import { withStages } from "../stages/with-stages.ts";
-import { folderOf, foldersOfNames, hoist, namesWithBins, recordTools } from "./hoist.ts";
+import { folderOf, foldersOfNames, hoist, namesWithBins } from "./hoist.ts";
 
 /** With the prefix, no alias of the project's can stand in for the package. */
 export const importOfPackage = (spec: string, folder: string): Import => ({
@@ -35,6 +37,16 @@ export function planBins(context: RunContext, specs: string[]): Promise<BinPlan>
     }));
     // For its stamp: a folder of the user's can change its commands.
     for (const [, { folder }] of roots) if (folder) project.packageJsons.in(folder);
-    return { ...(await recordTools(installing, recording, installation, links, namesWithBins(nodes))), packages };
+    const view = await installing.linkTogether(links, namesWithBins(nodes));
+    installing.keepVersions(installation.views.keys(), false);
+    recording.sweep();
+    const { stamps, expires, warnings } = recording.conditions();
+    const used = installation.packages;
+    return {
+      ...{ stamps, expires, warnings, packages },
+      views: [...used.map(({ view, name, entry }) => ({ view, name, entry })), { view, name: HOISTED }],
+      hoisted: join(view, "node_modules"),
+      unbuilt: used.filter(({ isUnbuilt }) => isUnbuilt).map(({ name }) => name),
+    };
   });
 }

@@ -1,12 +1,15 @@
 // Which package.json the working directory belongs to, and what running its scripts takes.
+
 import { join, relative, resolve } from "node:path";
 import { type Fields, fieldsOf, textEntriesOf, textOf, textsOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
+import type { Bin } from "../../cache/views/bins.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { LocalPackage, PackagePlan } from "../../plan/tools.ts";
 import { YARN_SETTINGS } from "../../project/config/places.ts";
 import { managerIn } from "../../project/manager.ts";
 import { managerSetting } from "../../project/manager-settings.ts";
+import { binsOf } from "../../project/manifest.ts";
 import { declaredNames, type PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isPackageName } from "../../specifier/parse.ts";
@@ -61,11 +64,17 @@ function describe(project: Project, { file, folder, fields }: PackageJson): Loca
     file,
     folder,
     root,
-    fields: Object.fromEntries(exported.map((name) => [name, fields[name]])),
+    fields: Object.fromEntries(
+      exported.map((name) => [name, name === "bin" && fields.bin ? Object.fromEntries(binsOf(fields)) : fields[name]]),
+    ),
     scripts: { ...start, ...Object.fromEntries(textEntriesOf(fields.scripts)) },
     needs: [...new Set([...needsOf(fields), ...needsOf(rootFields)])],
     hasDependencies:
       root !== folder || importersOf(project, root).some((one) => one.folder !== root || declaredNames(one).length > 0),
+    bins: [
+      { folder, fields },
+      { folder: root, fields: rootFields },
+    ].flatMap((one) => binsOf(one.fields).map(([command, path]): Bin => [command, join(one.folder, path)])),
     manager,
     declaredManager,
     ...(manager === "berry" && settingsOfBerry(project, root)),

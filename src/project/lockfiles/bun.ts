@@ -8,6 +8,8 @@ import { declarationIn } from "../package-json.ts";
 import { edgesOf, otherSource, readEntry, unknownVersion } from "./entries.ts";
 import type { Importer, Lock, LockedPackage } from "./model.ts";
 
+const chainOf = (id: string): string[] => id.match(/(?:@[^/]+\/)?[^/]+/g) ?? [];
+
 export function readBunLock(text: string, file: string): Lock {
   const fields = parseJson(text, file, { lenient: true });
   if (![0, 1, 2, 3].includes(fields.lockfileVersion as number))
@@ -16,7 +18,7 @@ export function readBunLock(text: string, file: string): Lock {
   const entries = fieldsOf(fields.packages);
   const partsOf = (id: string): unknown[] => [own(entries, id)].flat();
   const find = (from: string, name: string): string | undefined => {
-    const chain = from.match(/(?:@[^/]+\/)?[^/]+/g) ?? [];
+    const chain = chainOf(from);
     for (let depth = chain.length; depth >= 0; depth--) {
       const candidate = [...chain.slice(0, depth), name].join("/");
       if (Object.hasOwn(entries, candidate)) return candidate;
@@ -49,7 +51,8 @@ export function readBunLock(text: string, file: string): Lock {
     });
     packages.set(id, locked);
   }
-  for (const [path, entry] of Object.entries(fieldsOf(fields.workspaces))) {
+  const workspaces = Object.entries(fieldsOf(fields.workspaces));
+  for (const [path, entry] of workspaces) {
     const recorded = { file, folder, fields: fieldsOf(entry) };
     const from = path === "" ? "" : (textOf(recorded.fields.name) ?? "");
     importers.set(resolve(folder, path), (name) => ({
@@ -63,6 +66,13 @@ export function readBunLock(text: string, file: string): Lock {
     packages,
     importers,
     pinsPeers: true,
+    pathOf(id) {
+      const [first = "", ...rest] = chainOf(id);
+      const member = rest.length > 0 && workspaces.find(([path, entry]) => path && fieldsOf(entry).name === first);
+      return [member ? member[0] : `node_modules/${first}`, ...rest].join("/node_modules/");
+    },
+    // Bun keeps the flat tree for locks from before it changed that default.
+    isIsolated: Number(fields.configVersion) >= 1 && workspaces.length > 1,
     peerOf: (locked, name) => find(locked.id, name),
   };
 }

@@ -43,6 +43,10 @@ export interface Lock {
   /** Whether `peerOf` is final. If not, a nearer provider comes before it. */
   pinsPeers: boolean;
   peerOf(locked: LockedPackage, name: string): string | undefined;
+  /** Where an id lies in node_modules, from the lock's folder, in a format that records that. */
+  pathOf?(id: string): string;
+  /** Set where the manager would choose an isolated tree unless it is told otherwise. */
+  isIsolated?: boolean;
   /** The id that answers `name@spec`, in a format that files its entries so. */
   byDescriptor?(name: string, spec: string): string | undefined;
 }

@@ -98,6 +98,7 @@ export function readNpmLock(text: string, file: string): Lock {
     packages,
     importers,
     pinsPeers: true,
+    pathOf: (id) => id,
     peerOf: (locked, name) => find(locked.id, name),
   };
 }
