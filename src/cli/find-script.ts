@@ -28,3 +28,9 @@ export function findScript(written: string): RunContext {
     throw usageError(`there is no script ${path}`, "Check the path, or run `offhand --help` for the commands.");
   return contextFor(realPathOf(found));
 }
+
+/** One that can stand in the way of a command or a task. A data file cannot. */
+export function programAt(path: string): string | undefined {
+  const found = scriptAt(path);
+  return found?.endsWith(".json") ? undefined : found;
+}

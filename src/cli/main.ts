@@ -2,12 +2,13 @@
 
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
+import { say } from "../base/output.ts";
 import { exportSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
 import { holdChannel } from "../hooks/children/channel.ts";
 import { fail } from "../hooks/start.ts";
 import { runCommand, takeOperands } from "./command.ts";
-import { findScript, scriptAt } from "./find-script.ts";
+import { findScript, programAt } from "./find-script.ts";
 import { CommandFlags, type Flags, takeFlags } from "./flags.ts";
 import { runScript } from "./run.ts";
 import { COMMANDS, type CommandName, commandNamed, isTool } from "./table.ts";
@@ -23,6 +24,12 @@ export function main(args: string[]): void {
   }
 }
 
+/** As the bundle.mjs that `offhand bundle` wrote the last time. */
+function isOutputOf([command, ...rest]: string[], script: string): boolean {
+  const words = rest.flatMap((word) => word.split(/(?<=^--out)=/));
+  return command === "bundle" && words.includes("--out") && resolve(words[words.indexOf("--out") + 1] ?? "") === script;
+}
+
 /** Takes the command's name off `args` or `flags`, if there is one. */
 function takeCommandName(args: string[], flags: CommandFlags): CommandName | "run" | undefined {
   const named = flags.get("--command");
@@ -34,8 +41,13 @@ function takeCommandName(args: string[], flags: CommandFlags): CommandName | "ru
   if (flags.forNode.includes("--test")) return undefined;
   const [word = ""] = args;
   const command = commandNamed(word);
-  const isCommand = word === "run" || (command && (command.isReserved || !scriptAt(resolve(word))));
-  return isCommand ? (args.shift() as CommandName | "run") : undefined;
+  if (word !== "run" && !command) return undefined;
+  const script = command && !command.isReserved && programAt(resolve(word));
+  if (!script || isOutputOf(args, script)) return args.shift() as CommandName | "run";
+  say(
+    `running ${script}. For offhand's own ${word}, write \`offhand --command ${word}\`. \`offhand run ${word}\` spares this line.`,
+  );
+  return undefined;
 }
 
 /** Returns whether one of them was asked for. */
@@ -71,10 +83,10 @@ function dispatch(args: string[]): void {
   }
   const target = code === undefined ? (args.shift() as string) : "-";
   if (code === undefined && target !== "-" && !isWebAddress(target)) {
-    if (name !== "run" || scriptAt(resolve(target))) return void runScript(findScript(target), target, args);
+    if (name !== "run" || programAt(resolve(target))) return void runScript(findScript(target), target, args);
     tools()
       .runInPlaceOfScript(target, args)
-      .then((hasRun) => hasRun || findScript(target))
+      .then((hasRun) => hasRun || runScript(findScript(target), target, args))
       .catch(fail);
     return;
   }

@@ -13,7 +13,7 @@ export async function fetchCommand(scripts: string[]): Promise<void> {
       checkScan(scan, reporter);
       checkFailures(installation.failures, reporter);
       checkNothingSkipped(skipped);
-      installing.keepVersions(installation, true);
+      installing.keepVersions(installation.views.keys(), true);
     });
   }
 }

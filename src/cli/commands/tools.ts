@@ -8,7 +8,7 @@ import { ToolPlans, tell } from "../../tasks/plans.ts";
 import { runNamedTask } from "../../tasks/task.ts";
 import { runTool } from "../../tasks/x.ts";
 import { type Run, runCommand, takeOperands } from "../command.ts";
-import { scriptAt } from "../find-script.ts";
+import { programAt } from "../find-script.ts";
 import { CommandFlags } from "../flags.ts";
 import { print } from "../print.ts";
 import { COMMANDS, type ToolName } from "../table.ts";
@@ -16,11 +16,11 @@ import { COMMANDS, type ToolName } from "../table.ts";
 export { keepCode } from "../../tasks/plans.ts";
 export { runInPlaceOfScript } from "../../tasks/task.ts";
 
-async function taskCommand([name, ...args]: string[]): Promise<void> {
+async function taskCommand([name, ...args]: string[], flags: CommandFlags): Promise<void> {
   const plans = new ToolPlans();
   const local = await plans.localPackage();
   if (!local) throw noPackage();
-  if (name !== undefined) return runNamedTask(plans, local, name, args);
+  if (name !== undefined) return runNamedTask(plans, local, name, args, flags.has("--if-present"));
   const scripts = Object.entries(local.scripts);
   const width = Math.max(...scripts.map(([{ length }]) => length));
   if (scripts.length === 0) tell(`${local.file} has no scripts`);
@@ -40,7 +40,7 @@ function fail(error: unknown): never {
 
 /** Returns false where the arguments are the core's after all: a script has that name, or they ask for help. */
 export function startTool(name: ToolName, args: string[]): boolean {
-  if (scriptAt(resolve(name))) return false;
+  if (programAt(resolve(name))) return false;
   const others = new CommandFlags();
   try {
     const operands = takeOperands(COMMANDS[name], args, { settings: {}, others });
