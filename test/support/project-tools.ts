@@ -16,3 +16,14 @@ export const TOOL_VERSIONS = {
   vite: "6.4.6",
   vitest: "3.2.7",
 };
+
+/** Each list is recorded by itself, so that npm finds the peers that its packages need. */
+export const FRAMEWORKS = {
+  next: { next: "16.5.3", react: "19.3.1", "react-dom": "19.3.1" },
+  nuxt: { nuxt: "4.7.1", "@nuxt/ui": "4.12.2", tailwindcss: "4.3.5" },
+  svelte: { "@sveltejs/kit": "3.5.3", "@sveltejs/vite-plugin-svelte": "7.4.0", svelte: "5.63.0", vite: "8.4.5" },
+  astro: { astro: "7.5.1" },
+  prisma: { prisma: "7.10.1", "@prisma/client": "7.10.1" },
+  turbo: { turbo: "2.11.14" },
+  hooks: { "simple-git-hooks": "2.14.0" },
+};

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { CHECKOUT } from "../../scripts/pack.mjs";
 import { fill, RECORDED } from "../../scripts/replay-registry.mjs";
 import { IS_FULL } from "./matrix.ts";
-import { TOOL_VERSIONS } from "./project-tools.ts";
+import { FRAMEWORKS, TOOL_VERSIONS } from "./project-tools.ts";
 
 const FOLDERS = [
   "examples",
@@ -23,9 +23,9 @@ export async function recordRealPackages() {
       .map(([, spec]) => spec),
   );
   await fill(RECORDED, [...imported, ...IMPLIED]);
-  if (IS_FULL)
+  for (const versions of IS_FULL ? [TOOL_VERSIONS, ...Object.values(FRAMEWORKS)] : [])
     await fill(
       RECORDED,
-      Object.entries(TOOL_VERSIONS).map((tool) => tool.join("@")),
+      Object.entries(versions).map((tool) => tool.join("@")),
     );
 }
