@@ -24,25 +24,28 @@ export function compareCommands(stage, registry, { rounds }) {
     if (setUp.length > 0) run({ commands: setUp, cwd, env });
     return () => ({ commands: [command], cwd, env, expected });
   };
-  const bunInstall = [toolPath("bun"), "install", "--ignore-scripts"];
-  // Both start from Bun's lockfile, a warm cache and no node_modules.
-  const linking = (command) => {
-    const cwd = project(stage, PROJECT_SPECS);
-    const prepare = job(cwd, command, undefined, bunInstall);
-    return () => {
-      rmSync(join(cwd, "node_modules"), { recursive: true });
-      return prepare();
+  // Each starts from that manager's lockfile and a warm cache, in a folder that it has not seen.
+  const inNewClone = (lockfile, locking, rivals) => {
+    const original = job(project(stage, PROJECT_SPECS), locking, undefined, locking)().cwd;
+    const cloning = (command) => {
+      const env = stage.machine(registry);
+      let cwd;
+      return () => {
+        if (cwd) rmSync(cwd, { recursive: true });
+        cwd = project(stage, PROJECT_SPECS);
+        copyFileSync(join(original, lockfile), join(cwd, lockfile));
+        return { commands: [command], cwd, env: { ...env, pnpm_config_registry: env.npm_config_registry } };
+      };
     };
+    const all = { offhand: offhand(stage, "link"), ...rivals };
+    return Object.fromEntries(Object.entries(all).map(([name, command]) => [name, cloning(command)]));
   };
-  // The same in a folder that neither has seen, so that offhand has no plan for it.
-  const cloning = (command) => {
-    const first = job(project(stage, PROJECT_SPECS), command, undefined, bunInstall)();
-    return () => {
-      const cwd = project(stage, PROJECT_SPECS);
-      copyFileSync(join(first.cwd, "bun.lock"), join(cwd, "bun.lock"));
-      return { ...first, cwd };
-    };
-  };
+  const install = (...program) => [...program, "install", "--ignore-scripts"];
+  const [bun, pnpm10, pnpm12] = [
+    install(toolPath("bun")),
+    install(NODE_24, toolPath("pnpm10")),
+    install(toolPath("pnpm12")),
+  ];
   const bundling = (name) => {
     const { versioned, expected } = workload(name);
     const cwd = stage.folder({ "s.mjs": versioned });
@@ -58,8 +61,11 @@ export function compareCommands(stage, registry, { rounds }) {
       offhand: job(project(stage, [TOOL]), offhand(stage, "task", "check"), "1.2.3"),
       "npm run": job(project(stage, [TOOL]), npm("run", "--silent", "check"), "1.2.3", npmInstall([])),
     },
-    "link, cached packages": { offhand: linking(offhand(stage, "link")), "bun install": linking(bunInstall) },
-    "link, in a new clone": { offhand: cloning(offhand(stage, "link")), "bun install": cloning(bunInstall) },
+    "link, pnpm's lockfile": inNewClone("pnpm-lock.yaml", pnpm10, { "pnpm 10": pnpm10, "pnpm 12": pnpm12 }),
+    "link, npm's lockfile": inNewClone("package-lock.json", npmInstall([]), {
+      "npm ci": npm("ci", "--ignore-scripts", "--no-audit", "--prefer-offline"),
+    }),
+    "link, Bun's lockfile": inNewClone("bun.lock", bun, { "bun install": bun }),
     ...Object.fromEntries(WORKLOAD_NAMES.map(bundling)),
   };
   return Object.fromEntries(Object.entries(cases).map(([name, jobs]) => [name, race(jobs, { rounds, warmUps: 3 })]));

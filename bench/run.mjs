@@ -23,7 +23,7 @@ if (positionals.some((part) => !PARTS.includes(part))) throw new Error(`The part
 if (values.write && (positionals.length > 0 || values.only)) throw new Error("--write needs a whole run.");
 const settings = (rounds) => ({ rounds: Number(values.rounds ?? rounds), only: new RegExp(values.only ?? "") });
 
-installTools(["node20", "node24", "node26", "bun", "deno", "npm", "pnpm10", "tsx", "nub"]);
+installTools(["node20", "node24", "node26", "bun", "deno", "npm", "pnpm10", "pnpm12", "tsx", "nub"]);
 await fill(
   RECORDED,
   WORKLOAD_NAMES.flatMap((name) => workload(name).specs),

@@ -25,8 +25,8 @@ const CASES = [
   ["edit", "100 files through a computed import()", "Node's type stripping", 1.5],
   ["commands", "x, warm", "npx", 0.35],
   ["commands", "task, links up to date", "npm run", 0.7],
-  ["commands", "link, cached packages", "bun install", 1],
-  ["commands", "link, in a new clone", "bun install", 1],
+  ["commands", "link, pnpm's lockfile", "pnpm 10", 0.4],
+  ["commands", "link, npm's lockfile", "npm ci", 0.35],
 ];
 
 /** For each workload. Nothing where a row was not measured. */
