@@ -31,6 +31,15 @@ export function targetOf(link: string): string | undefined {
   }
 }
 
+/** Without EXCL the new file is truncated first, after which ext4 flushes it as it is closed: that doubles the time. */
+function copyNew(from: string, to: string): void {
+  try {
+    copyFileSync(from, to, constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL);
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+  }
+}
+
 /** Hard links where `mayShare` and the file system allow them, else copies. Returns whether all are links. */
 export function mirrorFiles(from: string, to: string, files: Iterable<string>, mayShare: boolean): boolean {
   const folders = new Set<string>();
@@ -48,7 +57,7 @@ export function mirrorFiles(from: string, to: string, files: Iterable<string>, m
       // Two names that differ only in case are one file on some file systems.
       if (codeOf(error) !== "EEXIST") links = false;
     }
-    if (!links) copyFileSync(`${from}/${file}`, `${to}/${file}`, constants.COPYFILE_FICLONE);
+    if (!links) copyNew(`${from}/${file}`, `${to}/${file}`);
   }
   return links;
 }
