@@ -16,9 +16,13 @@ export function readBytes(file: string): Buffer {
   return readFileSync(file);
 }
 
-/** Node reads UTF-8 in one call, several times faster than bytes. Any other encoding shows in the first two letters. */
 export function readText(file: string): string {
   checkSize(file);
+  return readTextOfAnySize(file);
+}
+
+/** Node reads UTF-8 in one call, several times faster than bytes. Any other encoding shows in the first two letters. */
+export function readTextOfAnySize(file: string): string {
   const text = readFileSync(file, "utf8");
   return /^.?[\0\ufeff\ufffd]/s.test(text) ? decode(readFileSync(file)).text : text;
 }

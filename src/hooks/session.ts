@@ -9,7 +9,7 @@ import { isPackageFile } from "../base/paths.ts";
 import { hasOtherLoaders } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
 import { type Bundle, loadBundle, monotonicTime, storeCode } from "../base/startup/index.ts";
-import { readText } from "../base/text.ts";
+import { readText, readTextOfAnySize } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import { Compiler } from "../compile/compiler.ts";
@@ -195,8 +195,13 @@ export class Session {
     return known() ?? { options: {} };
   }
 
+  /** Planning has held each of its files against the size limit, and a thousand more `stat` calls would show. */
+  #read(file: string): string {
+    return this.files.get(file)?.source ? readTextOfAnySize(file) : readText(file);
+  }
+
   /** Without `text`, the file as it is now. */
-  compile(file: string, text = readText(file), format?: Format): CompiledModule {
+  compile(file: string, text = this.#read(file), format?: Format): CompiledModule {
     return this.compiler.compile(file, text, this.settingsOf(file), format);
   }
 
