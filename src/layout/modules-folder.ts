@@ -9,7 +9,14 @@ import { listFolder } from "../base/stamps.ts";
 import { removeIfEmpty } from "../cache/cache.ts";
 import { type Bin, linkCommands } from "../cache/views/bins.ts";
 import { makeLink } from "../cache/views/links.ts";
-import { LINKS_RECORD, readLink, TREE_RECORD, type TreeRecord, textOfRecord } from "../project/linked-modules.ts";
+import {
+  LINKS_RECORD,
+  linkItem,
+  readLink,
+  TREE_RECORD,
+  type TreeRecord,
+  textOfRecord,
+} from "../project/linked-modules.ts";
 import { type Changes, changesIn, foldersAbove, type Item, type Recipe, signatureOf } from "./changes.ts";
 
 const IS_WINDOWS = process.platform === "win32";
@@ -27,10 +34,13 @@ export class ModulesFolder {
   constructor(path: string, record: TreeRecord, wanted: Map<string, Item>) {
     this.path = path;
     this.#wanted = wanted;
-    const isKept = (inner: string): boolean => !this.#linkAbove(inner, record.items);
-    const reachable = new Map([...wanted].filter(([inner, { type }]) => type !== "command" || isKept(inner)));
-    this.changes = changesIn(path, new Map([...record.items].filter(([inner]) => isKept(inner))), reachable);
-    const blocked = this.changes.written.map((inner) => this.#linkAbove(inner, record.items)).find(Boolean);
+    const linkAbove = (inner: string): string | undefined => this.#linkAbove(inner, record.items);
+    // A package that the user has linked in its place brings its own dependencies.
+    const isReachable = ([inner, { type }]: [string, Item]): boolean =>
+      !linkAbove(inner) || (type !== "command" && !wanted.has(linkAbove(inner) ?? ""));
+    const reachable = new Map([...wanted].filter(isReachable));
+    this.changes = changesIn(path, new Map([...record.items].filter(([inner]) => !linkAbove(inner))), reachable);
+    const blocked = this.changes.written.map(linkAbove).find(Boolean);
     if (blocked) this.changes.taken ??= join(path, blocked);
     const spared = new Set(this.changes.spared);
     const touched = new Set([...this.changes.removed, ...this.changes.written]);
@@ -43,10 +53,11 @@ export class ModulesFolder {
     const isLink = (above: string): boolean =>
       memoized(this.#links, above, () => readLink(join(this.path, above)) !== undefined);
     const link = foldersAbove(inner).find(isLink);
+    if (!link || recorded.has(inner) || this.#wanted.get(link)?.type !== "package") return link;
     // One of ours is replaced by a real folder first.
-    return link && !(recorded.has(link) && this.#wanted.get(link)?.type === "package" && !recorded.has(inner))
-      ? link
-      : undefined;
+    return ["", linkItem(readLink(join(this.path, link)) ?? "")].includes(recorded.get(link) ?? "none")
+      ? undefined
+      : link;
   }
 
   get hasChanges(): boolean {
