@@ -1,5 +1,5 @@
 // Tells a node_modules that `offhand link` wrote from one that a package manager made or took over.
-import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { type Fields, fieldsOf, isFields, textEntriesOf, textOf, textsOf } from "../base/data.ts";
 import { codeOf } from "../base/errors.ts";
@@ -31,6 +31,8 @@ export interface TreeState {
   ownCommands: string[];
   /** An isolated tree's folder for what nothing declares. */
   hidden?: string;
+  /** Set where it links to a folder outside the project, from which Node's search would not find its packages. */
+  linksOutside?: boolean;
   hasHardLinks: boolean;
 }
 
@@ -123,8 +125,9 @@ function read(modules: string): LinkedModules | undefined {
     return newer.format === 2 ? { record, hasOthers: packages.some((name) => !record.items.has(name)) } : undefined;
   }
   const record = older && linksRecord(older, modules, packages);
-  const hasOthers = packages.some((name) => !record?.items.has(name)) || names.some((name) => STORES.includes(name));
-  return hasOthers && !existsSync(join(modules, TREE_RECORD)) ? undefined : { record, hasOthers: false };
+  const hasOthers = packages.some((name) => !record?.items.has(name));
+  const isOthers = (hasOthers && !record?.items.size) || names.some((name) => STORES.includes(name));
+  return isOthers ? undefined : { record, hasOthers };
 }
 
 /** Nothing where the folder is somebody else's, so that offhand must leave it as it is. A link in its place is. */

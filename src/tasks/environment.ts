@@ -9,6 +9,7 @@ import { readSettings } from "../base/settings.ts";
 import { HOISTED_FOLDERS } from "../base/tool-variables.ts";
 import type { Environment } from "../base/variables.ts";
 import type { LocalPackage } from "../plan/tools.ts";
+import type { TreeState } from "../project/linked-modules.ts";
 import { whyPassedOver } from "../project/ownership.ts";
 
 export const HOISTED_HOOK = join(__dirname, "hoisted.cjs");
@@ -35,12 +36,14 @@ export const binFoldersAbove = (folder: string): string[] =>
   modulesAbove(folder).map((modules) => join(modules, ".bin"));
 
 /**
- * An isolated tree hides what nothing declares, and a tool in its store does not see a member's plugins. Tasks have always
- * found both, so these stay their last resort. A flat tree needs none.
+ * An isolated tree hides what nothing declares, a tool in its store does not see a member's plugins, and a linked folder
+ * outside the project sees nothing of it. Tasks have always found all that, so these stay their last resort.
  */
-export function lastResortsOf(folder: string, root: string, hidden: string | undefined): string[] {
-  const folders = ancestors(folder).filter((above) => above === root || isInside(root, above));
-  return hidden ? [...folders.map((above) => join(above, "node_modules")), join(root, hidden)] : [];
+export function lastResortsOf(folder: string, root: string, state: TreeState | undefined): string[] {
+  const { hidden, linksOutside } = state ?? {};
+  const folders =
+    hidden || linksOutside ? ancestors(folder).filter((above) => above === root || isInside(root, above)) : [];
+  return [...folders.map((above) => join(above, "node_modules")), ...(hidden ? [join(root, hidden)] : [])];
 }
 
 /** Under pnpm, a script gets only the commands of what is declared. */

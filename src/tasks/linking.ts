@@ -78,19 +78,23 @@ export async function linkProject(
   if (!linking) return undefined;
   plans.warn(linking.state.warnings);
   for (const file of linking.state.ownCommands) makeRunnable(join(root, file));
-  if (linking.change) announce(linking, local);
+  if (linking.change) announce(linking, local, top.record?.state?.unbuilt ?? []);
   return linking;
 }
 
-function announce({ state, change, isProduction }: Linking, { root, scripts }: LocalPackage): void {
+function announce(
+  { state, change, isProduction }: Linking,
+  { root, scripts }: LocalPackage,
+  knownUnbuilt: string[],
+): void {
   const packages = counted(state.packages, isProduction ? "production package" : "package");
   tell(`${change} ${join(root, "node_modules")}, with ${packages}`);
-  if (change !== "created") return;
-  if (state.unbuilt.length > 0)
+  const unbuilt = state.unbuilt.filter((name) => !knownUnbuilt.includes(name));
+  if (unbuilt.length > 0)
     tell(
-      `did not run the install scripts of ${state.unbuilt.join(", ")}. If one is needed, list it in trustedDependencies or run with --trust.`,
+      `did not run the install scripts of ${unbuilt.join(", ")}. If one is needed, list it in trustedDependencies or run with --trust.`,
     );
-  for (const name of OWN_INSTALL_SCRIPTS)
+  for (const name of change === "created" ? OWN_INSTALL_SCRIPTS : [])
     if (Object.hasOwn(scripts, name) && scripts[name] !== "patch-package")
       tell(`did not run the project's own ${name} script. \`offhand task ${name}\` does.`);
 }

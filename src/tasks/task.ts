@@ -41,7 +41,7 @@ export async function runTask(
   if (local.nodeOptions) addNodeOptions(env, local.nodeOptions);
   // From here on, the project's commands come before those of a script that started the task.
   delete env[SCRIPT_BINS];
-  useHoisted(env, lastResortsOf(folder, root, hidden));
+  useHoisted(env, lastResortsOf(folder, root, linking?.state));
   const bins = [...binFoldersAbove(folder), ...hiddenCommandsOf(local, hidden)];
   const lines = Object.values(scripts);
   const isBerry = local.manager === "berry";

@@ -95,7 +95,7 @@ export async function runFromProject(
     (installed && pathOfBin(mainBinOf(word, word, binsIn(installed)), bins));
   if (file) {
     exportNpmVariables("exec", local);
-    useHoisted(process.env, lastResortsOf(folder, root, hidden));
+    useHoisted(process.env, lastResortsOf(folder, root, linking?.state));
     prependPath(process.env, bins);
     await launch(file, args, linking?.state.unbuilt);
     return true;

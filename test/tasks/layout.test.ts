@@ -164,6 +164,7 @@ test("a project that is linked into the cache is spared by prune, and converted 
   box.write({
     "node_modules/.offhand-links.json": { isProduction: true, folders: [] },
     "node_modules/.bin/mine": "mine",
+    "node_modules/notes.txt": "mine",
   });
   symlinkSync(target, join(modules, "leaf"));
   symlinkSync(target, join(modules, "gone"));
@@ -174,7 +175,7 @@ test("a project that is linked into the cache is spared by prune, and converted 
   const { stderr } = await expectOutput(box.offhand("--offline task hi"), "leaf@1.0.0");
   expect(stderr).toContain("1 production package");
   expect([readdirSync(modules), readdirSync(join(modules, ".bin"))]).toEqual([
-    [".bin", ".offhand-tree.json", "leaf"],
+    [".bin", ".offhand-tree.json", "leaf", "notes.txt"],
     ["hi", "mine"],
   ]);
   expect(lstatSync(join(modules, "leaf")).isDirectory()).toBe(true);
@@ -223,3 +224,40 @@ test.each(["npm v1", "npm v3", "bun", "yarn berry"])(
     expect(await listing()).toEqual(theirs);
   },
 );
+
+test("a package that the user has linked in keeps all that lies behind the link", async () => {
+  const box = await project({ dependencies: { kit: "1", leaf: "1" } }, { "../mine/node_modules/leaf/notes": "mine" });
+  await link(box);
+  rmSync(box.path("node_modules/kit"), { recursive: true });
+  symlinkSync("../../mine", box.path("node_modules/kit"));
+  box.write({ "package.json": { dependencies: { kit: "1", leaf: "2" } } });
+  await link(box);
+  await expectOutput(evaluate(box, 'require("leaf").id'), "leaf@2.0.0");
+  expect(readdirSync(box.path("../mine/node_modules/leaf"))).toEqual(["notes"]);
+});
+
+test.each([
+  ["flat", {}],
+  ["isolated", { "pnpm-workspace.yaml": "packages:\n  - m*\n" }],
+])("in a %s tree, each member gives a package its own peer", async (_name, files) => {
+  const member = (leaf) => ({ [`m${leaf}/package.json`]: { name: `m${leaf}`, dependencies: { plugin: "1", leaf } } });
+  const box = await project({ workspaces: ["m*"], dependencies: {} }, { ...member("1"), ...member("2"), ...files });
+  box.publish("plugin@1.0.0", { peerDependencies: { leaf: "*" } });
+  await link(box);
+  for (const major of [1, 2])
+    await expectOutput(
+      evaluate(box, 'require("plugin").load("leaf") === require("leaf") && require("leaf").id', `m${major}`),
+      `leaf@${major}.0.0`,
+    );
+});
+
+test("a folder outside the project finds the project's packages in a task, with a warning", async () => {
+  const box = await project(
+    { dependencies: { far: "file:../far", leaf: "1" }, scripts: { go: `node -p 'require("far").id'` } },
+    {
+      "../far/package.json": { name: "far", dependencies: { leaf: "1" } },
+      "../far/index.js": 'module.exports = require("leaf")',
+    },
+  );
+  expect((await expectOutput(box.offhand("task go"), "leaf@1.0.0")).stderr).toContain("lies outside the project");
+});

@@ -1,6 +1,6 @@
 // A project's graph, laid out as its manager would.
 import { dirname, relative } from "node:path";
-import { memoized } from "../../base/data.ts";
+import { fieldsOf, memoized } from "../../base/data.ts";
 import { packageJsonIn } from "../../cache/packages/package-json.ts";
 import { binsIn } from "../../cache/views/bins.ts";
 import { commandsOf } from "../../layout/commands.ts";
@@ -13,7 +13,7 @@ import { binsOf } from "../../project/manifest.ts";
 import type { PackageJson } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { bindPeers } from "../../resolve/bind.ts";
-import type { GraphNode, Instance } from "../../resolve/model.ts";
+import type { Edge, GraphNode, Instance } from "../../resolve/model.ts";
 import { isPackageName } from "../../specifier/parse.ts";
 import type { Warn } from "../sources/locks.ts";
 import type { Installing } from "../stages/installing.ts";
@@ -36,9 +36,19 @@ export interface PlannedTree {
 
 export const pathFrom = (folder: string, path: string): string => relative(folder, path).replaceAll("\\", "/");
 
-function folderInstance(folder: string): Instance {
-  const node = { key: `folder ${folder}`, name: "folder", version: "local", isFromRegistry: false, folder };
-  return { node: { ...node, dependencies: new Map(), peers: new Map() }, links: new Map() };
+const emptyNode = (key: string): GraphNode => ({
+  key,
+  name: key,
+  version: "local",
+  isFromRegistry: false,
+  dependencies: new Map(),
+  peers: new Map(),
+});
+
+function checkInjected({ file, fields }: PackageJson, warnings: Set<string>): void {
+  for (const [name, meta] of Object.entries(fieldsOf(fields.dependenciesMeta)))
+    if (fieldsOf(meta).injected === true)
+      warnings.add(`${file} asks for ${name} to be injected. offhand links it, so it keeps its own peers.`);
 }
 
 /** A file that is missing counts where a build, or a task of the user's, may yet make it. */
@@ -72,28 +82,36 @@ export async function planTree(
   const wishes = await Promise.all(asking);
   const { nodes, isBuilt } = await resolveWishes(wishes.flat(), resolving, installing, warn);
 
-  const bound = bindPeers([...new Set(nodes.values())]);
-  const folders = new Map(
-    [...bound].flatMap(([{ folder }, instance]) => (folder ? [[folder, instance] as const] : [])),
-  );
-  const instanceAt = (folder: string): Instance => memoized(folders, folder, () => folderInstance(folder));
-  const instanceOf = ({ name, item }: Wish): [string, Instance][] => {
-    const node = nodes.get(item);
+  const folders = new Map<string, GraphNode>();
+  for (const node of nodes.values()) if (node.folder) folders.set(node.folder, node);
+  const nodeAt = (folder: string): GraphNode =>
+    memoized(folders, folder, () => ({ ...emptyNode(`folder ${folder}`), folder }));
+  const edgeOf = ({ name, item }: Wish): [string, Edge][] => {
     // The only file that a package's name can mean is offhand's own loader.
-    if (!node) return item.source.type === "file" ? [[name, instanceAt(dirname(dirname(item.source.file)))]] : [];
-    return [[name, bound.get(node) as Instance]];
+    const target = nodes.get(item) ?? (item.source.type === "file" && nodeAt(dirname(dirname(item.source.file))));
+    return target ? [[name, { target, optional: false }]] : [];
   };
+  // As a node of the graph, each importer gives its own packages their peers.
+  const tops = packageJsons.map(({ file }, index) => ({
+    ...emptyNode(file),
+    dependencies: new Map(wishes[index]?.flatMap(edgeOf)),
+  }));
+  const bound = bindPeers(tops);
   const importers = packageJsons.map(
     (by, index): Importer => ({
       path: pathFrom(root, by.folder),
-      dependencies: new Map(wishes[index]?.flatMap(instanceOf)),
+      dependencies: (bound.get(tops[index] as GraphNode) as Instance).links,
       hoistingLimits: settings.hoistingLimitsOf(by),
     }),
   );
+  for (const by of packageJsons) checkInjected(by, project.files.warnings);
+  const declared = importers.flatMap(({ dependencies }) => [...dependencies.values()]);
+  const instanceOf = (node: GraphNode): Instance =>
+    declared.find((one) => one.node === node) ?? { node, links: new Map() };
   const members = new Map(
     [...(own?.members ?? [])]
       .filter(([name]) => isPackageName(name))
-      .map(([name, { folder }]) => [name, instanceAt(folder)]),
+      .map(([name, { folder }]) => [name, instanceOf(nodeAt(folder))]),
   );
   const [top, ...others] = importers as [Importer, ...Importer[]];
   const withMembers = settings.linksMembers
@@ -102,8 +120,7 @@ export async function planTree(
   const isOwnLock = lock && dirname(lock.file) === root;
   const tree = settings.isolated
     ? isolatedTree(importers, members, settings.isolated)
-    : (isOwnLock && lockedTree(lock, [withMembers, ...others], (folder) => instanceAt(folder).node)) ||
-      hoistedTree([withMembers, ...others]);
+    : (isOwnLock && lockedTree(lock, [withMembers, ...others], nodeAt)) || hoistedTree([withMembers, ...others]);
 
   const known = new Map<GraphNode, [string, string][]>();
   return {
