@@ -100,11 +100,9 @@ export function contentsOf(folder: string, stamps: Stamps): Record<string, strin
   return Object.fromEntries(paths.map((path) => [path, hashOfContent(folder + sep + path)]));
 }
 
-export function stampsHold({ stamps, expires }: Pick<ToolPlan, "stamps" | "expires">, env: Environment): boolean {
-  if (hasExpired(expires, Date.now())) return false;
-  for (const subject in stamps) if (takeStamp(subject, env) !== stamps[subject]) return false;
-  return true;
-}
+/** Short, since a token may have gone into it, and a node_modules is copied into images. */
+export const digestOf = (key: string, values: string[]): string =>
+  fingerprint(JSON.stringify([key, values])).slice(0, 10);
 
 const pathsOf = ({ views }: ToolPlan): string[] => views.flatMap(({ view, entry }) => (entry ? [view, entry] : [view]));
 
@@ -117,7 +115,8 @@ export function recallTools<Plan extends ToolPlan>(cache: Cache, key: string, en
   return cache.readRecord("plans", key, (text, path) => {
     const plan: Plan = JSON.parse(text);
     const now = Date.now();
-    if (!stampsHold(plan, env)) return undefined;
+    if (hasExpired(plan.expires, now)) return undefined;
+    for (const subject in plan.stamps) if (takeStamp(subject, env) !== plan.stamps[subject]) return undefined;
     const paths = pathsOf(plan);
     hold(cache.writable, paths);
     const isThere = ({ view, name, entry }: UsedView): boolean =>

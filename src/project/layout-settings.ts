@@ -5,7 +5,7 @@ import { readBunfig } from "./config/bunfig.ts";
 import { YARN_SETTINGS } from "./config/places.ts";
 import type { Lock } from "./lockfiles/model.ts";
 import { managerIn } from "./manager.ts";
-import { managerSetting } from "./manager-settings.ts";
+import { managerSetting, pnpmSetting } from "./manager-settings.ts";
 import type { PackageJson } from "./package-json.ts";
 import type { Project } from "./project.ts";
 
@@ -33,7 +33,8 @@ export function layoutSettings(project: Project, root: string, lock: Lock | unde
   const { files, packageJsons } = project;
   const isPnpmWorkspace = files.isFile(join(root, "pnpm-workspace.yaml"));
   const { name = isPnpmWorkspace ? "pnpm" : "npm", major = 10 } = managerIn(root, files, packageJsons) ?? {};
-  const list = (key: string): string[] | undefined => managerSetting(project, root, key);
+  const list = (key: string): string[] | undefined =>
+    (name === "pnpm" ? pnpmSetting : managerSetting)(project, root, key);
   const value = (key: string): string | undefined => list(key)?.[0];
   const ofYarn = (key: string, variable: string): string | undefined =>
     name === "berry" ? (files.variable(variable) ?? textOf(files.yaml(join(root, YARN_SETTINGS))[key])) : undefined;

@@ -1,10 +1,9 @@
 // Tells a node_modules that `offhand link` wrote from one that a package manager made or took over.
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { type Fields, fieldsOf, isFields, textEntriesOf, textOf, textsOf } from "../base/data.ts";
+import { type Fields, fieldsOf, textEntriesOf, textOf, textsOf } from "../base/data.ts";
 import { codeOf } from "../base/errors.ts";
 import { mentionsView, statOf } from "../base/paths.ts";
-import type { Stamps } from "../base/stamps.ts";
 
 export const TREE_RECORD = ".offhand-tree.json";
 
@@ -17,8 +16,10 @@ const STORES = [".pnpm", ".bun", ".store"];
 
 /** What a finished tree was made from, and what running in it takes. Paths start at the project's root. */
 export interface TreeState {
-  key: string;
-  stamps: Stamps;
+  /** The keys of its stamps. */
+  subjects: string[];
+  /** Of their values and the run's settings. */
+  digest: string;
   /** A time in milliseconds. */
   expires?: number;
   /** The hashes of the project's own files among the stamps, which hold in a copy of it too. */
@@ -71,7 +72,9 @@ function unlessMissing<Value>(read: () => Value): Value | undefined {
   }
 }
 
-export const readLink = (path: string): string | undefined => unlessMissing(() => readlinkSync(path));
+/** A junction's text may end in a backslash. */
+export const readLink = (path: string): string | undefined =>
+  unlessMissing(() => readlinkSync(path).replace(/\\$/, ""));
 
 const namesIn = (folder: string): string[] => unlessMissing(() => readdirSync(folder)) ?? [];
 
@@ -93,7 +96,7 @@ function treeRecord(fields: Fields): TreeRecord {
     items: new Map(textEntriesOf(fields.items).filter(([path]) => staysInside(path))),
     isProduction: fields.isProduction === true,
     members: textsOf(fields.members),
-    state: isFields(fields.state) ? (fields.state as unknown as TreeState) : undefined,
+    state: Array.isArray(fieldsOf(fields.state).subjects) ? (fields.state as unknown as TreeState) : undefined,
   };
 }
 

@@ -5,21 +5,22 @@ import { fingerprint } from "../base/hash/fingerprint.ts";
 import { say } from "../base/output.ts";
 import { realPathOf } from "../base/paths.ts";
 import { readSettings } from "../base/settings.ts";
+import { takeStamp } from "../base/stamps.ts";
 import { type FreshCode, loadBundle, storeCode } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import { release } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { keyOfRun } from "../plan/store.ts";
+import { hasExpired, keyOfRun } from "../plan/store.ts";
 import {
   type BinPlan,
   type CommandsPlan,
+  digestOf,
   type Linking,
   type LocalPackage,
   recallTools,
   rememberTools,
-  stampsHold,
   type ToolPlan,
 } from "../plan/tools.ts";
 import type { TreeState } from "../project/linked-modules.ts";
@@ -82,9 +83,10 @@ export class ToolPlans {
   }
 
   /** Whether a project's tree was made from the files and settings of this run. */
-  isCurrent(root: string, state: TreeState): boolean {
+  isCurrent(root: string, { subjects, digest, expires }: TreeState): boolean {
     const context = this.#contextAt(root);
-    return state.key === keyOfRun(context) && stampsHold(state, context.env);
+    const values = subjects.map((subject) => takeStamp(subject, context.env));
+    return !hasExpired(expires, Date.now()) && digest === digestOf(keyOfRun(context), values);
   }
 
   async link(root: string, isProduction: boolean): Promise<Linking | undefined> {

@@ -24,6 +24,7 @@ const evaluate = (box, code, folder = ".") => box.spawn("node", ["-p", code], { 
 test.each([
   ["no lockfile", {}, {}, "kit", "leaf"],
   ["pnpm", PNPM, {}, ".pnpm/kit@1.0.0/node_modules/kit", undefined],
+  ["pnpm's global nodeLinker", PNPM, { "../home/.config/pnpm/config.yaml": "nodeLinker: hoisted" }, "kit", "leaf"],
   ["pnpm's nodeLinker", PNPM, { "pnpm-workspace.yaml": "nodeLinker: hoisted" }, "kit", "leaf"],
   [
     "pnpm's shamefully-hoist",

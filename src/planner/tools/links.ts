@@ -8,7 +8,7 @@ import type { Stamps } from "../../base/stamps.ts";
 import type { Tree } from "../../layout/model.ts";
 import { writeTree } from "../../layout/write.ts";
 import type { RunContext } from "../../plan/plan.ts";
-import { type CommandsPlan, contentsOf, type Linking } from "../../plan/tools.ts";
+import { type CommandsPlan, contentsOf, digestOf, type Linking } from "../../plan/tools.ts";
 import { readLinkedModules, type TreeState } from "../../project/linked-modules.ts";
 import type { Project } from "../../project/project.ts";
 import type { GraphNode } from "../../resolve/model.ts";
@@ -86,9 +86,11 @@ export function linkTree(context: RunContext, isProduction: boolean, key: string
     installing.keepVersions(nodes, false);
     recording.sweep();
     const { stamps, expires, warnings } = recording.conditions();
+    const kept = outsideCache(stamps, context.cacheRoot);
     const state: TreeState = {
-      ...{ key, expires, warnings },
-      stamps: outsideCache(stamps, context.cacheRoot),
+      ...{ expires, warnings },
+      subjects: Object.keys(kept),
+      digest: digestOf(key, Object.values(kept)),
       contents: contentsOf(root, stamps),
       packages: new Set([...nodes].map(({ entry }) => entry)).size,
       unbuilt: [
