@@ -28,7 +28,7 @@ const COARSEST_TIME = 2100;
 export const mayChangeUnseen = ({ mtimeMs, ctimeMs }: Pick<Stats, "mtimeMs" | "ctimeMs">, now: number): boolean =>
   ctimeMs % 1000 === 0 && now - Math.max(mtimeMs, ctimeMs) < COARSEST_TIME;
 
-function contentOf(file: string): string {
+export function contentOf(file: string): string {
   try {
     return fingerprint(readFileSync(file, "latin1"));
   } catch {

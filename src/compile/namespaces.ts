@@ -4,7 +4,7 @@
 import type { Node } from "oxc-parser";
 import { memoized } from "../base/data.ts";
 import type { Edit } from "../syntax/edits.ts";
-import { variablesIn } from "../syntax/expressions.ts";
+import { isMutable, variablesIn } from "../syntax/expressions.ts";
 import type { NodeOf, Reference, Tree } from "../syntax/tree.ts";
 
 type Identifier = NodeOf<"Identifier">;
@@ -18,9 +18,6 @@ function declaredBy(node: Node): Identifier[] {
   if (node.type === "VariableDeclaration") return node.declarations.flatMap(({ id }) => variablesIn(id));
   return "id" in node && node.id ? namesOf(node.id).slice(0, 1) : [];
 }
-
-const isMutable = (node: Node): node is NodeOf<"VariableDeclaration"> =>
-  node.type === "VariableDeclaration" && node.kind !== "const";
 
 const exportsOf = (tree: Tree, { body }: Namespace): NodeOf<"ExportNamedDeclaration">[] =>
   tree.nodes("ExportNamedDeclaration").filter((node) => tree.parentOf(node) === body);
@@ -111,7 +108,7 @@ export function plainNamespaces(tree: Tree): Edit[] {
       edits.push([{ start: inside, end: inside }, `const ${aliasOf(namespace)} = arguments[0];`]);
     for (const statement of exportsOf(tree, namespace)) {
       const { declaration } = statement;
-      if (!declaration || !isMutable(declaration)) continue;
+      if (!isMutable(declaration)) continue;
       for (const id of declaredBy(declaration)) mutable.add(id);
       edits.push(...asAssignments(statement, declaration, aliasOf(namespace), tree.text));
     }

@@ -32,7 +32,7 @@ export interface Changes {
   spared: string[];
 }
 
-export const exists = (path: string): boolean => {
+const exists = (path: string): boolean => {
   try {
     return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
   } catch {

@@ -1,14 +1,11 @@
 // A flat tree for any graph, by Yarn's hoister.
 import type { HoisterResult, HoisterTree } from "@yarnpkg/nm/hoist";
 import { memoized } from "../base/data.ts";
-import { compareText } from "../base/text.ts";
 import type { Instance } from "../resolve/model.ts";
-import { findIn, type Importer, pathIn, placementOf, type Tree } from "./model.ts";
+import { findIn, type Importer, pathIn, placementOf, sortedLinks, type Tree } from "./model.ts";
 
 /** No package's name starts so. */
 const IMPORTER = "./";
-
-const sorted = (links: Map<string, Instance>): [string, Instance][] => [...links].sort(([a], [b]) => compareText(a, b));
 
 const nodeNamed = (name: string, identName: string, reference: string, peers: string[] = []): HoisterTree => ({
   ...{ name, identName, reference },
@@ -36,7 +33,7 @@ function hoisterInput(
   const nodeOf = (importer: Importer | undefined): HoisterTree | undefined =>
     importer && unlinked[importers.indexOf(importer)]?.[0];
   for (const [parent, links] of unlinked) {
-    for (const [name, instance] of sorted(links)) {
+    for (const [name, instance] of sortedLinks(links)) {
       const index = memoized(indexes, instance, () => indexes.size);
       // To the hoister, a peer is what must stay the very copy that the parent has.
       const peers = [...instance.node.peers.keys()]

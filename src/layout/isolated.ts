@@ -1,10 +1,7 @@
-// pnpm's tree: each package lies in a folder of the store, beside links to its dependencies.
-import { memoized } from "../base/data.ts";
-import { compareText } from "../base/text.ts";
 import type { IsolatedSettings } from "../project/layout-settings.ts";
 import { GraphHasher } from "../resolve/hash.ts";
 import { type Instance, idOf } from "../resolve/model.ts";
-import { type Importer, type Placement, pathIn, type Tree } from "./model.ts";
+import { type Importer, type Placement, pathIn, sortedLinks, type Tree } from "./model.ts";
 
 /** The last pattern that matches decides, and one that starts with `!` refuses. */
 export function matcherOf(patterns: string[]): (name: string) => boolean {
@@ -43,8 +40,10 @@ export function isolatedTree(importers: Importer[], members: Map<string, Instanc
   const nearest = new Map<string, Instance>();
   const reached = new Set<Instance>();
   const meet = (links: Map<string, Instance>): void => {
-    for (const [name, instance] of [...links].sort(([a], [b]) => compareText(a, b)))
-      reached.add(instance) && memoized(nearest, name, () => instance);
+    for (const [name, instance] of sortedLinks(links)) {
+      reached.add(instance);
+      if (!nearest.has(name)) nearest.set(name, instance);
+    }
   };
   for (const { dependencies } of importers) meet(dependencies);
   for (const { links } of reached) meet(links);

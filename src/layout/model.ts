@@ -1,5 +1,7 @@
 // A project's node_modules folders as plain data. Paths start at the project's root, and have slashes.
+
 import { posix } from "node:path";
+import { compareText } from "../base/text.ts";
 import type { GraphNode, Instance } from "../resolve/model.ts";
 
 /** The root, a member of the workspace, or a `file:` folder inside the project. */
@@ -12,13 +14,20 @@ export interface Importer {
 }
 
 /** A copy of a package, or a link to a path of the tree or to a folder of the user's. */
-export type Placement = { node: GraphNode; target?: undefined } | { node: GraphNode; target: string };
+export interface Placement {
+  node: GraphNode;
+  target?: string;
+}
 
 export type Tree = Map<string, Placement>;
 
 export const pathIn = (parent: string, name: string): string => posix.join(parent, "node_modules", name);
 
 export const placementOf = (node: GraphNode): Placement => (node.folder ? { node, target: node.folder } : { node });
+
+/** By name, so that a tree does not depend on the order in which downloads ended. */
+export const sortedLinks = (links: Map<string, Instance>): [string, Instance][] =>
+  [...links].sort(([a], [b]) => compareText(a, b));
 
 /** The node_modules folder that holds a path, and its name there. */
 export function splitPath(path: string): [modules: string, name: string] {

@@ -112,13 +112,15 @@ export class ModulesFolder {
     const builds: [Recipe, () => Promise<void>][] = [];
     for (const inner of this.changes.written) {
       const item = this.#wanted.get(inner) as Item;
+      if (item.type === "command") continue;
       const path = join(this.path, inner);
-      if (item.type === "link") this.#link(item.text, path);
-      if (item.type === "package") item.recipe.write(path);
+      if (item.type === "package") {
+        item.recipe.write(path);
+        showLife();
+      } else this.#link(item.text, path);
       if (item.type === "package" && item.recipe.build)
         builds.push([item.recipe, () => this.#build(inner, item.recipe)]);
-      else if (item.type !== "command") this.#record.items.set(inner, signatureOf(item));
-      if (item.type === "package") showLife();
+      else this.#record.items.set(inner, signatureOf(item));
     }
     return builds;
   }

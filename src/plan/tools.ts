@@ -1,11 +1,11 @@
 // What the planner hands to `x`, `task` and `link`: plain data, remembered for as long as its stamps hold.
 
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { sep } from "node:path";
 import type { Fields } from "../base/data.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { isFile } from "../base/paths.ts";
-import { type Environment, type Stamps, takeStamp } from "../base/stamps.ts";
+import { contentOf, type Environment, type Stamps, takeStamp } from "../base/stamps.ts";
 import { type Cache, touch } from "../cache/cache.ts";
 import { hold } from "../cache/leases.ts";
 import type { Bin } from "../cache/views/bins.ts";
@@ -91,7 +91,7 @@ export interface Linking {
 }
 
 /** Empty for a file that is missing. */
-export const hashOfContent = (file: string): string => (isFile(file) ? fingerprint(readFileSync(file, "latin1")) : "");
+export const hashOfContent = (file: string): string => (isFile(file) ? contentOf(file) : "");
 
 /** Of the stamped files below a folder, by their paths from it. */
 export function contentsOf(folder: string, stamps: Stamps): Record<string, string> {

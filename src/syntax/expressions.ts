@@ -167,3 +167,7 @@ export function variablesIn(pattern: Node | null): NodeOf<"Identifier">[] {
   if (pattern?.type === "AssignmentPattern") return variablesIn(pattern.left);
   return pattern?.type === "RestElement" ? variablesIn(pattern.argument) : [];
 }
+
+/** Whether it is a declaration of anything but constants. */
+export const isMutable = (node: Node | null | undefined): node is NodeOf<"VariableDeclaration"> =>
+  node?.type === "VariableDeclaration" && node.kind !== "const";

@@ -53,12 +53,11 @@ function failsWithoutThis(tree: Tree, node: Node): boolean {
 }
 
 export function createsGlobal(tree: Tree, node: Node & { name: string }): boolean {
+  if (!tree.isGlobal(node)) return false;
   const user = userOf(tree, node);
   const readsFirst =
     user?.type === "UpdateExpression" || (user?.type === "AssignmentExpression" && user.operator !== "=");
-  return (
-    tree.isGlobal(node) && isAssigned(tree, node) && !readsFirst && !(node.name in globalThis) && !isTried(tree, node)
-  );
+  return isAssigned(tree, node) && !readsFirst && !(node.name in globalThis) && !isTried(tree, node);
 }
 
 /** The variables that a `declare` says exist already. */

@@ -3,6 +3,7 @@
 import type { Node } from "oxc-parser";
 import {
   importMetas,
+  isMutable,
   isTypeofOperand,
   membersNamed,
   readsOf,
@@ -42,8 +43,6 @@ function hasTopLevelAwait(tree: Tree): boolean {
 }
 
 function exportsVariable(tree: Tree): boolean {
-  const isMutable = (node: Node | null | undefined): boolean =>
-    node?.type === "VariableDeclaration" && node.kind !== "const";
   return tree
     .nodes("ExportNamedDeclaration")
     .some(

@@ -20,7 +20,7 @@ export interface ModuleSyntax {
 }
 
 /** Whether tsconfig.json asks for strict code. */
-export const isStrictByOptions = ({ alwaysStrict, strict }: Fields): boolean => (alwaysStrict ?? strict) === true;
+const isStrictByOptions = ({ alwaysStrict, strict }: Fields): boolean => (alwaysStrict ?? strict) === true;
 
 /** `importsAwaiting` says whether it imports a module with a top-level `await`, which CommonJS could not load. */
 export function formatOfCompiled(

@@ -34,7 +34,7 @@ export interface PlannedTree {
   isBuilt(node: GraphNode): boolean;
 }
 
-export const pathFrom = (folder: string, path: string): string => relative(folder, path).replaceAll("\\", "/");
+const pathFrom = (folder: string, path: string): string => relative(folder, path).replaceAll("\\", "/");
 
 const emptyNode = (key: string): GraphNode => ({
   key,
