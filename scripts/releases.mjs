@@ -6,7 +6,7 @@ import { CHECKOUT } from "./pack.mjs";
 import { TOOLS_DIR } from "./tools.mjs";
 
 /** Oldest first. Add each release here. */
-export const RELEASES = ["1ee0a7e", "d93185d"];
+export const RELEASES = ["1ee0a7e", "d93185d", "c72d096"];
 
 const folderOf = (commit) => join(TOOLS_DIR, `release-${commit}`);
 

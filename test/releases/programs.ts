@@ -3,7 +3,7 @@
 import { printing } from "../support/sandbox.ts";
 
 const FIRST = ["1ee0a7e"];
-const SECOND = ["d93185d"];
+const SECOND = ["d93185d", "c72d096"];
 
 const babelled = (main) =>
   `Object.defineProperty(exports, "__esModule", { value: true }); exports.default = ${main}; exports.unit = "cm";`;
