@@ -66,6 +66,8 @@ export interface GraphNode {
   dependencies: Map<string, Edge>;
   /** What each peer is where no package above provides it; nothing for an absent one. */
   peers: Map<string, Edge | undefined>;
+  /** What it asks of each peer. */
+  peerRanges?: Record<string, string>;
   failure?: Failure;
 }
 

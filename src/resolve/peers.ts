@@ -50,7 +50,9 @@ export async function supplyPeers(context: PeerContext): Promise<void> {
   for (const peer of optional) bind(peer, index.providerOf(peer));
 }
 
-function bind({ node, name, optional }: OpenPeer, target: GraphNode | undefined): boolean {
+function bind({ node, name, spec, optional, lock }: OpenPeer, target: GraphNode | undefined): boolean {
+  // A project's manager has had its say on what it locked.
+  if (target && !lock?.manager) node.peerRanges = { ...node.peerRanges, [name]: spec };
   node.peers.set(name, target && { target, optional });
   return target !== undefined;
 }

@@ -178,3 +178,26 @@ test.each(['require("ghost");', 'import("ghost");'])(
     expect((await box.offhand("s.cjs")).stderr).toContain("offhand add s.cjs ghost");
   },
 );
+
+test.each([
+  [["old", "new"], /peers conflict: new@1.0.0 needs core@\^2, and old@1.0.0 needs core@\^1/],
+  [["old", "core@2"], "old@1.0.0 needs core@^1 as a peer, but gets core@2.0.0 from the script"],
+  [["host"], "old@1.0.0 needs core@^1 as a peer, but gets core@2.0.0 from host@1.0.0"],
+  [["old", "new", "core@1", "core@2"], undefined],
+  [["old", "core@1", "user"], undefined],
+])("the peers of %j get the warning %s, in a run and in a lock", async (specifiers, warning) => {
+  const box = await sandbox();
+  box.publish("core@1.0.0").publish("core@2.0.0");
+  box
+    .publish("old@1.0.0", { peerDependencies: { core: "^1" } })
+    .publish("new@1.0.0", { peerDependencies: { core: "^2" } });
+  box.publish("host@1.0.0", { dependencies: { old: "1", core: "2" } });
+  box.publish("user@1.0.0", { dependencies: { new: "1", core: "2" } });
+  box.write({ "s.mjs": printing(...specifiers) });
+  for (const args of ["s.mjs", "s.mjs", "lock s.mjs", "s.mjs"]) {
+    const { code, stderr } = await box.offhand(args);
+    expect(code).toBe(0);
+    if (warning) expect(stderr).toMatch(warning);
+    else expect(stderr).not.toContain("peer");
+  }
+});

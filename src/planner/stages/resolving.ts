@@ -1,9 +1,11 @@
 // The stages that find where each import comes from, and choose the versions of all that it reaches.
+
 import { THIS_MACHINE } from "../../base/runtime/machine.ts";
 import type { Installer } from "../../install/installer.ts";
 import type { Project } from "../../project/project.ts";
 import type { GraphContext } from "../../resolve/graph.ts";
 import type { Host } from "../../resolve/host.ts";
+import { peerConflicts } from "../../resolve/peer-conflicts.ts";
 import { type ResolveContext, type ResolvedGraph, resolveGraph } from "../graph/graph.ts";
 import type { Import } from "../scan/model.ts";
 import type { RuleContext, SourcedImport } from "../sources/model.ts";
@@ -52,7 +54,11 @@ export function resolvingWith(
     const graph = await resolveGraph(imports, earlier, { project, locks, sources, graphContext, onSkipped: skip });
     // The default age must not fail a run, as where the younger version is the fix for a withdrawn dependency.
     const triesAgain = graph.broken.length > 0 && installer.picker().stopWaitingFor(graph.broken);
-    return triesAgain ? resolve(imports, earlier) : graph;
+    if (triesAgain) return resolve(imports, earlier);
+    const isOverridden = (name: string): boolean => project.overrides.some(({ target }) => target.name === name);
+    const roots = project.place.script ? [...new Set(graph.nodes.values())] : [];
+    for (const conflict of peerConflicts(roots, isOverridden)) project.files.warnings.add(conflict);
+    return graph;
   };
   return {
     findSources: (imports) => Promise.all(imports.map(async (item) => ({ ...item, source: await sources.find(item) }))),
