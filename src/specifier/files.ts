@@ -92,3 +92,7 @@ export function fileOfImport(asked: PathImport, disk: Disk = diskWith(isFile)): 
   const ofNode = kind === "require" && !isCompiledFile(importer) ? search(path, OF_NODE, disk) : undefined;
   return ofNode ?? search(path, OF_OFFHAND, disk, importer) ?? search(path, OF_OFFHAND, disk);
 }
+
+/** The first of the folders in which a worker's or a child's plain path means a file, or else the first of all. */
+export const folderOfPlainPath = (path: string, folders: [string, ...string[]], test: Disk["isFile"]): string =>
+  folders.find((folder) => findSourceFile(resolve(folder, path), test)) ?? folders[0];

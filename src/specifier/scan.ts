@@ -6,6 +6,8 @@ export interface ScannedImport {
   specifier: string;
   kind: ImportKind;
   isStatic: boolean;
+  /** Set for the plain path of a worker or a child, which starts at the working directory. */
+  isFromCwd?: boolean;
 }
 
 export interface Scan {

@@ -221,3 +221,19 @@ test("after fetch, scripts run offline on every runtime", async () => {
     await expectOutput(box.preload(on, "two.cjs", { env }), "c@1.0.0 d@1.0.0");
   }
 });
+
+test.each([
+  'new Worker("./lib/w.mjs")',
+  'fork(join(import.meta.dirname, "lib", "w.mjs"))',
+  'spawn(process.execPath, ["lib/w.mjs"], { stdio: "inherit" })',
+])("a lock holds the imports of %s", async (start) => {
+  const box = await sandbox();
+  box.publish("dep@1.0.0");
+  box.write({
+    "lib/w.mjs": printing("dep"),
+    "s.mjs": `import { Worker } from "node:worker_threads"; import { fork, spawn } from "node:child_process"; import { join } from "node:path"; ${start};`,
+  });
+  await box.offhand("lock s.mjs");
+  box.publish("dep@1.1.0");
+  await expectOutput(box.offhand("--frozen-lockfile --prefer-latest s.mjs"), "dep@1.0.0");
+});

@@ -28,6 +28,8 @@ const CASES = [
     loading("a", "b"),
   ],
   ["import.meta.resolve('a'); new Worker(new URL('./w.ts', import.meta.url))", loading("a", "./w.ts")],
+  ["new Worker('./a.js'); fork(join(__dirname, 'b.js')); new Worker('queue')", loading("./b.js", "./a.js")],
+  ["spawn(process.execPath, ['a.js']); spawn('cat', ['b.js'])", loading("./a.js")],
   ["require('./' + a)", { loads: { imports: [], hasComputedImports: true } }],
   ["import a = require('a'); import T = require('t'); let t: T; a()", { hasImportEquals: true, ...loading("a") }],
   ["module['exports'] = 1", { usesExports: true }],

@@ -1,16 +1,9 @@
 // What a file loads by other means than `import`, which the lexer finds.
+
 import type { Node } from "oxc-parser";
-import type { ImportKind, Scan } from "../../specifier/scan.ts";
-import {
-  calleeName,
-  callOf,
-  callsOf,
-  importMetas,
-  literalOf,
-  membersNamed,
-  unwrapped,
-  withAliases,
-} from "../../syntax/expressions.ts";
+import type { ImportKind, Scan, ScannedImport } from "../../specifier/scan.ts";
+import { callOf, callsOf, importMetas, literalOf, membersNamed, withAliases } from "../../syntax/expressions.ts";
+import { pathsIn } from "../../syntax/paths.ts";
 import type { Tree } from "../../syntax/tree.ts";
 
 export type Loads = Pick<Scan, "imports" | "hasComputedImports">;
@@ -30,14 +23,10 @@ function requiresIn(tree: Tree): Node[] {
 }
 
 /** The file of a worker or a forked child is part of the script too. */
-function childFilesIn(tree: Tree): string[] {
-  return callsOf(tree, "Worker", "fork").flatMap(({ arguments: [first] }) => {
-    const url = first && unwrapped(first);
-    const path =
-      url?.type === "NewExpression" && calleeName(tree, url) === "URL" ? literalOf(url.arguments[0]) : undefined;
-    return path?.startsWith(".") ? [path] : [];
-  });
-}
+const childrenIn = (tree: Tree): ScannedImport[] =>
+  pathsIn(tree, true).flatMap(({ path, isPartial, isFromCwd }) =>
+    path === undefined || isPartial ? [] : [{ specifier: `./${path}`, kind: "require", isStatic: false, isFromCwd }],
+  );
 
 /** `import x = require()`, unless it only gives types. */
 function importEqualsIn(tree: Tree): string[] {
@@ -55,12 +44,13 @@ export function loadsIn(tree: Tree): Loads {
   const all = [
     ...calling([...requires, ...membersNamed(tree, requires, "resolve")], "require"),
     ...calling(membersNamed(tree, importMetas(tree), "resolve"), "import"),
-    ...[...childFilesIn(tree), ...importEqualsIn(tree)].map((specifier) => [specifier, "require"] as const),
+    ...importEqualsIn(tree).map((specifier) => [specifier, "require"] as const),
   ];
   return {
-    imports: all.flatMap(([specifier, kind]) =>
-      specifier === undefined ? [] : [{ specifier, kind, isStatic: false }],
-    ),
+    imports: [
+      ...all.flatMap(([specifier, kind]) => (specifier === undefined ? [] : [{ specifier, kind, isStatic: false }])),
+      ...childrenIn(tree),
+    ],
     hasComputedImports: all.some(([specifier]) => specifier === undefined),
   };
 }

@@ -33,7 +33,7 @@ export interface ModuleSigns extends CommonJsNeeds {
 
 const COMMONJS_VARIABLES = ["require", "module", "exports", "__dirname", "__filename"];
 
-function hasTopLevelAwait(tree: Tree): boolean {
+export function hasTopLevelAwait(tree: Tree): boolean {
   const awaits: Node[] = [
     ...tree.nodes("AwaitExpression"),
     ...tree.nodes("ForOfStatement").filter((loop) => loop.await),

@@ -5,7 +5,21 @@ const anyOf = (words: string[]): string => words.map((word) => word.replaceAll("
 
 /** For the facts that matter to plain JavaScript. An escape could spell any word. */
 const IN_ANY_FILE = [
-  ...["equire", "meta", "Worker", "fork", "Bun", "bun", "Deno", "deno", "type", ...BUN_EXTENSIONS],
+  ...[
+    "equire",
+    "meta",
+    "Worker",
+    "fork",
+    "execPath",
+    "Piscina",
+    "[pP]ool",
+    "Bun",
+    "bun",
+    "Deno",
+    "deno",
+    "type",
+    ...BUN_EXTENSIONS,
+  ],
   ...["module", "paths", "onResolve", "NODE_PATH", "_resolveFilename", "_load"],
   ...["\\\\[ux]", "[/*][ \t]*@"],
 ];

@@ -12,7 +12,14 @@ import { resolutionKey } from "../../plan/plan.ts";
 import { declaredNames } from "../../project/package-json.ts";
 import type { Project } from "../../project/project.ts";
 import { isDataFile, isSourceFile } from "../../specifier/extensions.ts";
-import { diskWith, fileOfImport, findSourceFile, isPathImport, pathOfImport } from "../../specifier/files.ts";
+import {
+  diskWith,
+  fileOfImport,
+  findSourceFile,
+  folderOfPlainPath,
+  isPathImport,
+  pathOfImport,
+} from "../../specifier/files.ts";
 import { isFetchable, JSX_RUNTIME } from "../../specifier/parse.ts";
 import type { ImportKind, ScannedImport } from "../../specifier/scan.ts";
 import { withLibraryVersion } from "./jsx-runtime.ts";
@@ -107,6 +114,13 @@ export class Scanner {
   async #add(file: string, found: Omit<Import, "file" | "folder">): Promise<void> {
     const { project, localFileOf } = this.#context;
     const item = { ...found, file, folder: this.#folderOf(file) };
+    // A script is locked for any working directory, and mostly runs in its own folder.
+    if (found.isFromCwd)
+      item.folder = folderOfPlainPath(
+        found.specifier,
+        [project.place.cwd, project.place.home, item.folder],
+        project.files.isFile,
+      );
     const isPath = isPathImport(item.specifier);
     if (!isPath && isFetchable(item.specifier)) return;
     if (!isPath) this.#scan.imports.push(item);
