@@ -46,7 +46,7 @@ export function isOffhand(preload: string | undefined): boolean {
   return realPathOf(preload.startsWith("file:///") ? pathOf(preload) : resolve(preload)) === LOADER;
 }
 
-export const extraConditions = (): string[] => valuesOf(RUNTIME_FLAGS, ["--conditions", "-C"]);
+export const extraConditions = (flags = RUNTIME_FLAGS): string[] => valuesOf(flags, ["--conditions", "-C"]);
 
 export const loadsOffhand = (flags: string[]): boolean => valuesOf(flags, PRELOADING).some(isOffhand);
 

@@ -1,9 +1,11 @@
 // A compiled file's module system is offhand's choice, and the releases have chosen differently. So an import of it also
 // finds what a package exports only for the other system.
+
 import { join, sep } from "node:path";
 import { codeOf } from "../../base/errors.ts";
 import { madeUpFileIn } from "../../base/paths.ts";
 import { pathOf, urlOf } from "../../base/startup/index.ts";
+import { conditionsOf } from "../../specifier/conditions.ts";
 import { moduleAt, type Resolve } from "./internals.ts";
 
 export const isNotExported = (error: unknown): boolean =>
@@ -12,8 +14,8 @@ export const isNotExported = (error: unknown): boolean =>
 /** Node has no synchronous way to resolve an import from another file, so this is its algorithm as a package. */
 export function resolveAsImport(request: string, folder: string, extraConditions: string[]): string {
   const { moduleResolve }: typeof import("import-meta-resolve") = require("import-meta-resolve");
-  const ofNode = ["node", "import", "node-addons", ...(process.features.require_module ? ["module-sync"] : [])];
-  return pathOf(moduleResolve(request, new URL(urlOf(join(folder, sep))), new Set([...ofNode, ...extraConditions])));
+  const conditions = new Set(["import", ...conditionsOf(extraConditions)]);
+  return pathOf(moduleResolve(request, new URL(urlOf(join(folder, sep))), conditions));
 }
 
 export function exportedForImport(request: string, folder: string, extraConditions: string[]): string | undefined {

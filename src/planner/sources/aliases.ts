@@ -1,9 +1,10 @@
 // Rule 1: the names that a project gives its own files.
+
 import { join, resolve } from "node:path";
 import { own } from "../../base/data.ts";
-import { IS_BUN } from "../../base/runtime/version.ts";
 import type { Project } from "../../project/project.ts";
 import { aliasOf } from "../../project/tsconfig.ts";
+import { conditionsOf } from "../../specifier/conditions.ts";
 import { findSourceFile } from "../../specifier/files.ts";
 import { type PackageSpecifier, parseSpecifier } from "../../specifier/parse.ts";
 import type { ImportKind } from "../../specifier/scan.ts";
@@ -46,7 +47,7 @@ export function importsMap(
   const { imports }: typeof import("resolve.exports") = require("resolve.exports");
   let specifier: string | undefined;
   try {
-    const conditions = [...extraConditions, "node-addons", IS_BUN ? "bun" : "module-sync"];
+    const conditions = conditionsOf(extraConditions);
     [specifier] = imports({ name: "-", ...holder?.fields }, name, { require: kind === "require", conditions }) || [];
   } catch {
     // The runtime has its own error for a name that the map lacks.
