@@ -8,9 +8,10 @@ import { findBlock } from "../project/script-blocks.ts";
 import { isPlainFile } from "../specifier/extensions.ts";
 import { splitName } from "../specifier/parse.ts";
 import { type Scan, type ScannedImport, scanImports, UNREADABLE } from "../specifier/scan.ts";
+import { exportsOfModule } from "./exports.ts";
 import { type Facts, isInjected, NO_FACTS, withLoads } from "./facts/model.ts";
 import { mayHaveFacts } from "./facts/words.ts";
-import type { CompiledModule, Format, SourceSettings } from "./model.ts";
+import type { CompiledModule, Exports, Format, SourceSettings } from "./model.ts";
 import { formatOfPlain } from "./rules/format.ts";
 import { type Traits, traitsOf } from "./traits.ts";
 
@@ -22,6 +23,8 @@ export interface Summary {
   hasComputedImports: boolean;
   hasOwnResolver: boolean;
   traits: Traits;
+  /** Only of the script. */
+  hasDefaultExport?: boolean;
   /** Of plain JavaScript. A compiled file's is found when it is loaded. */
   format?: Format;
   /** Set where a runtime cannot be left to read the file, though its extension does not say so. */
@@ -42,12 +45,15 @@ interface Compiling {
 interface Reading extends Pick<Summary, "imports" | "isUnreadable" | "failure"> {
   scan: Scan;
   facts: Facts;
+  /** Of an ES module. */
+  exports?: Exports;
 }
 
 function readCompiled(file: string, text: string, settings: SourceSettings, compiler: Compiling): Reading {
   try {
-    const { scan, facts } = compiler.compile(file, text, settings);
-    return { scan, facts, imports: scan.imports.map((found) => ({ ...found, isInjected: isInjected(found, facts) })) };
+    const { scan, facts, format, exports } = compiler.compile(file, text, settings);
+    const imports = scan.imports.map((found) => ({ ...found, isInjected: isInjected(found, facts) }));
+    return { scan, facts, imports, exports: format === "module" ? exports : undefined };
   } catch (error) {
     if (failureOf(error).reason !== "input") throw error;
     return { scan: UNREADABLE, facts: compiler.facts(file, text), imports: [], failure: failureOf(error) };
@@ -63,7 +69,8 @@ function readPlain(file: string, text: string, compiler: Compiling): Reading {
   }
   const facts = mayHaveFacts(file, text) ? compiler.facts(file, text) : NO_FACTS;
   const scan = withLoads(found, facts);
-  return { scan, facts, imports: scan.imports.map((item) => ({ ...item, isInjected: false })) };
+  const exports = text.includes("default") ? exportsOfModule(text) : undefined;
+  return { scan, facts, exports, imports: scan.imports.map((item) => ({ ...item, isInjected: false })) };
 }
 
 function blocksOf(file: string, text: string): unknown[] {
@@ -88,7 +95,7 @@ export function summarize(
 ): Summary & { hash: string } {
   const { text } = decode(bytes);
   const isPlain = isPlainFile(file);
-  const { scan, facts, imports, isUnreadable, failure } = isPlain
+  const { scan, facts, imports, exports, isUnreadable, failure } = isPlain
     ? readPlain(file, text, compiler)
     : readCompiled(file, text, settings, compiler);
   // Runtimes read no UTF-16, and miss a shebang behind a BOM.
@@ -103,6 +110,7 @@ export function summarize(
     hasComputedImports: scan.hasComputedImports,
     traits: traitsOf(text, facts),
     hasOwnResolver: facts.hasOwnResolver ?? false,
+    hasDefaultExport: (isScript && exports?.names.includes("default")) || undefined,
     format: isPlain ? formatOfPlain(file, settings.packageType, () => scan.hasModuleSyntax) : undefined,
     needsCompiling: isMisread || (!HAS_IMPORT_META_MAIN && facts.metaFields?.includes("main")),
     isUnreadable,

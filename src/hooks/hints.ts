@@ -4,8 +4,13 @@ import { relative } from "node:path";
 import { type Failure, isOffhandError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
 import { mentionsView, workingFolder } from "../base/paths.ts";
+import { isMadeForBun } from "../base/runtime/made-for-bun.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
 import { shellWord } from "../base/shell-word.ts";
-import { viewOf } from "../cache/paths.ts";
+import { urlOf } from "../base/startup/lazy-builtins.ts";
+import { packageJsonIn } from "../cache/packages/package-json.ts";
+import { packageIn, viewOf } from "../cache/paths.ts";
+import { isServer, whenNothingIsServed } from "../compile/runtime/server.ts";
 import type { InstalledPackage, RunContext } from "../plan/plan.ts";
 import { isPackageName } from "../specifier/parse.ts";
 import { internals } from "./node/internals.ts";
@@ -17,10 +22,12 @@ const HINT_MARK = "offhand did not run the install script";
 const unbuiltIn = ({ results }: Session): InstalledPackage[] =>
   results.flatMap(({ plan }) => plan.packages.filter(({ isUnbuilt }) => isUnbuilt));
 
+/** Only the view's own name is looked for, since a stack may hold its path as a URL. */
+const isMentionedIn = (text: string, { view }: InstalledPackage): boolean => text.includes(view.slice(-32));
+
 function buildHint(session: Session, text: string): string | undefined {
-  // Only the view's own name is looked for, since a stack may hold its path as a URL.
-  const isMentioned = ({ view }: InstalledPackage): boolean => text.includes(view.slice(-32));
-  const { name, refusedBy } = (text.includes(HINT_MARK) ? undefined : unbuiltIn(session).find(isMentioned)) ?? {};
+  const { name, refusedBy } =
+    (text.includes(HINT_MARK) ? undefined : unbuiltIn(session).find((one) => isMentionedIn(text, one))) ?? {};
   const forGood = refusedBy ? `change ${refusedBy}` : "list it in trustedDependencies";
   return (
     name &&
@@ -84,10 +91,30 @@ function howToAdd({ script, copiedFrom }: RunContext, name: string): string {
   return `List it in package.json, or run: offhand add ${shellWord(path)} ${word}`;
 }
 
+const WITH_BUN = "run it with --bun (OFFHAND_BUN=1), or declare engines.bun in its package block.";
+
+function thrownByBunPackage({ plans }: Session, { stack = "" }: Error): string | undefined {
+  const isForBun = ({ view, name }: InstalledPackage): boolean => isMadeForBun(packageJsonIn(packageIn(view, name)));
+  return plans.flatMap(({ packages }) => packages).find((one) => isMentionedIn(stack, one) && isForBun(one))?.name;
+}
+
+/** For a script with a default export. Looking at it takes a turn of the loop, which another listener would notice. */
+export function hintAtServing(script: string): void {
+  whenNothingIsServed(async () => {
+    if (process.listenerCount("beforeExit") > 0) return;
+    const importer: typeof import("./node/importer.ts") = require("./node/importer.ts");
+    const namespace = await importer.load(urlOf(script)).catch(() => undefined);
+    if (isServer(Object(namespace).default))
+      say(`the script's default export has a fetch method, which only Bun serves. To serve it, ${WITH_BUN}`);
+  });
+}
+
 function hintFor(session: Session, error: Error): string | undefined {
   if (error.name === "ReferenceError" && /^Bun is not defined/.test(error.message)) {
-    return "the script uses Bun's API. Run it with --bun (OFFHAND_BUN=1), or declare engines.bun in its package block.";
+    return `the script uses Bun's API, so ${WITH_BUN}`;
   }
+  const forBun = IS_BUN ? undefined : thrownByBunPackage(session, error);
+  if (forBun) return `${forBun} is written for Bun. If the script is too, ${WITH_BUN}`;
   const undeclared = undeclaredIn(session, error.message);
   if (undeclared) return `a package loads ${undeclared} without declaring it. ${howToAdd(session.context, undeclared)}`;
   return buildHint(session, `${error.message} ${error.stack}`);

@@ -133,6 +133,8 @@ export interface Plan {
   /** Set where the script's shebang has any. */
   shebang?: ShebangFlags;
   zx?: ZxSetUp;
+  /** Whether the script is an ES module with one, which may be meant for Bun to serve. */
+  hasDefaultExport?: boolean;
 }
 
 export interface StoredPlan {

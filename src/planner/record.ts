@@ -169,6 +169,7 @@ export function recordPlan(
       const { from, request } = resolutionOf(item, installation);
       return from && request && item.isNeeded && item.kind === "import" && !item.isListed ? [{ from, request }] : [];
     }),
+    hasDefaultExport: startUp && scan.files.get(context.script ?? "")?.summary.hasDefaultExport,
     ...startUp,
   };
   return { plan, graph, failures, hasDownloaded };
