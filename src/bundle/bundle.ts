@@ -1,15 +1,19 @@
-import { dirname, extname } from "node:path";
+import { dirname, extname, sep } from "node:path";
 import { textOf } from "../base/data.ts";
 import { usageError } from "../base/errors.ts";
 import { isInside, realPathOf, statOf } from "../base/paths.ts";
+import { extraConditions } from "../base/runtime/flags.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { checkScan } from "../planner/checks.ts";
 import { needOfBun } from "../planner/runtime/engines.ts";
 import type { Import, Scan } from "../planner/scan/model.ts";
-import { inspect } from "../planner/stages/with-stages.ts";
+import { inspect, withStages } from "../planner/stages/with-stages.ts";
 import type { Project } from "../project/project.ts";
+import type { Shebang } from "../project/shebang.ts";
 import { parseShebang } from "../project/shebang.ts";
+import { conditionsOf } from "../specifier/conditions.ts";
 import { type Contents, findContents } from "./contents.ts";
+import { includedFiles } from "./include.ts";
 import { whyKept } from "./note.ts";
 import { type BundlePlanning, mentionedImports, planBundle } from "./plan.ts";
 import { warningsAbout } from "./report.ts";
@@ -48,19 +52,20 @@ async function contentsOf(
   planning: BundlePlanning,
   scan: Scan,
   sources: Sources,
-  isForBun: boolean,
+  conditions: string[],
+  named: string[],
 ): Promise<Contents> {
   const { context, project } = planning;
   const script = context.script as string;
   const folderOf = (file: string): string => (file === script ? context.home : dirname(file));
   const packageTypeOf = (file: string): string | undefined =>
     textOf(project.packageJsons.nearest(folderOf(file))?.fields.type);
-  const conditions = [...context.conditions, ...(isForBun ? ["bun"] : [])];
   for (const more: Import[] = mentionedImports(project, scan); ; ) {
     const { scriptPackages, ...plan } = await planBundle(planning, scan, more);
     const found = await findContents(
       { ...plan, script, home: context.home, sources, conditions, packageTypeOf },
       scriptPackages,
+      named,
     );
     if (!Array.isArray(found)) return found;
     more.push(...found.map((item) => ({ ...item, folder: folderOf(item.file), isStatic: false })));
@@ -73,23 +78,41 @@ export interface Bundled {
   needs?: string;
 }
 
-export function bundle(context: RunContext, out: string, minify: boolean): Promise<Bundled> {
-  const file = context.script as string;
+/** What the script's first line and its files say about the runtime that is to run it. */
+function runtimeOf(context: RunContext): Promise<{ need?: string; shebang?: Shebang }> {
+  return withStages(context, {}, async ({ project, scanning }) => ({
+    need: needOfBun(context.env, project.engines.bun, await scanning.scanScript()),
+    shebang: parseShebang(project.files.text(context.script as string) ?? ""),
+  }));
+}
+
+export interface BundleOptions {
+  minify: boolean;
+  /** Paths or globs. */
+  include: string[];
+}
+
+export async function bundle(given: RunContext, out: string, { minify, include }: BundleOptions): Promise<Bundled> {
+  const file = given.script as string;
+  const { need, shebang } = await runtimeOf(given);
+  const isForBun = need !== undefined;
+  const ofShebang = extraConditions((isForBun ? shebang?.bunFlags : shebang?.nodeFlags) ?? []);
+  const context = { ...given, conditions: [...given.conditions, ...ofShebang, ...(isForBun ? ["bun"] : [])] };
   return inspect(context, {}, async ({ project, reporter, skipped, scanning, resolving, installing, recording }) => {
     checkName(out, project);
     const scan = await scanning.scanScript();
     checkScan(scan, reporter);
-    const need = needOfBun(context.env, project.engines.bun, scan);
-    const head = shebangOfBundle(file, parseShebang(project.files.text(file) ?? ""), need !== undefined);
-    const sources = new Sources(file, (path, text) => scanning.compile(path, text, scan));
+    const head = shebangOfBundle(file, shebang, isForBun);
+    const sources = new Sources(file, [context.cwd, context.home], (path, text) => scanning.compile(path, text, scan));
     const planning = { context, project, reporter, skipped, resolving, installing, recording };
-    const contents = await contentsOf(planning, scan, sources, need !== undefined);
+    const named = includedFiles(include, context.cwd, (path) => isInside(folderFor(out), path + sep) || path === out);
+    const contents = await contentsOf(planning, scan, sources, conditionsOf(context.conditions, isForBun), named);
     checkNothingIsLost(out, contents, file);
     await writeBundle(out, contents, head, minify);
     for (const [path, { summary }] of scan.files)
       if (summary.hasOwnResolver)
         reporter.warn(`${path} may hook into module loading, and no hook sees the modules inside a bundle`);
-    for (const warning of warningsAbout(contents)) reporter.warn(warning);
+    for (const warning of warningsAbout(contents, isForBun)) reporter.warn(warning);
     const { node } = project.engines;
     return { contents, needs: need ? `Bun, since ${need}` : node && `Node ${node}` };
   });

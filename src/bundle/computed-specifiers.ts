@@ -1,14 +1,16 @@
 // What the specifiers that one of the user's files computes may come to.
+
 import { dirname, join, relative, resolve } from "node:path";
-import type { Node } from "oxc-parser";
 import { brokenFile } from "../base/errors.ts";
 import { isFile } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
 import { isSourceFile } from "../specifier/extensions.ts";
-import { findSourceFile } from "../specifier/files.ts";
+import { findSourceFile, isPathImport } from "../specifier/files.ts";
 import type { ImportKind } from "../specifier/scan.ts";
-import { callOf, literalOf, unwrapped } from "../syntax/expressions.ts";
+import { callOf } from "../syntax/expressions.ts";
+import { piecesOf } from "../syntax/flow.ts";
 import type { Tree } from "../syntax/tree.ts";
+import type { Doubt } from "./named-files.ts";
 import type { Use } from "./uses.ts";
 
 export interface Computed {
@@ -33,26 +35,30 @@ function candidatesFor(file: string, start: string, end: string): string[] {
     .map((path) => `./${relative(dirname(file), path).replaceAll("\\", "/")}`);
 }
 
-/** The pieces of a template or a sum, with nothing for each that only a run can tell. */
-function piecesOf(given: Node): (string | undefined)[] {
-  const node = unwrapped(given);
-  if (node.type === "BinaryExpression" && node.operator === "+")
-    return [...piecesOf(node.left), ...piecesOf(node.right)];
-  if (node.type !== "TemplateLiteral") return [literalOf(node)];
-  return node.quasis.flatMap(({ value, tail }) => [value.cooked ?? undefined, ...(tail ? [] : [undefined])]);
-}
-
-export function followComputed(file: string, tree: Tree, uses: Use[]): Computed {
-  const computed: Computed = { candidates: { import: [], require: [] }, computesNames: [] };
+export function followComputed(file: string, tree: Tree, uses: Use[]): Computed & { doubts: Doubt[] } {
+  const computed: ReturnType<typeof followComputed> = {
+    candidates: { import: [], require: [] },
+    computesNames: [],
+    doubts: [],
+  };
   for (const { what: kind, node } of uses) {
     const specifier = node.type === "ImportExpression" ? node.source : callOf(tree, node)?.arguments[0];
     if (!specifier || (kind !== "import" && kind !== "require")) continue;
-    const [start = "", ...rest] = piecesOf(specifier);
-    if (!start.startsWith("./") && !start.startsWith("../")) {
-      computed.computesNames.push(kind);
+    const pieces = piecesOf(tree, specifier);
+    const [first, last] = [pieces.indexOf(undefined), pieces.lastIndexOf(undefined)];
+    const start = pieces.slice(0, first < 0 ? undefined : first).join("");
+    if (first < 0 && isPathImport(start)) {
+      computed.candidates[kind].push(start);
       continue;
     }
-    const end = rest.at(-1) ?? "";
+    if (!start.startsWith("./") && !start.startsWith("../")) {
+      computed.computesNames.push(kind);
+      const problem =
+        "computes a specifier, which the bundle can answer only with the packages that the script imports or lists, and the files that are sent along";
+      computed.doubts.push({ node, problem });
+      continue;
+    }
+    const end = pieces.slice(last + 1).join("");
     const found = candidatesFor(file, start, end);
     if (found.length === 0)
       throw brokenFile(

@@ -1,7 +1,8 @@
 // Puts the facades of a run between a compiled file and what it imports, so that both follow the same module rules.
+
 import { own } from "../base/data.ts";
 import { exportsOfModule } from "../compile/exports.ts";
-import { commonJsFacade, exportingNamespace, NO_BINDINGS } from "../compile/facades.ts";
+import { commonJsFacade, exporting, exportingNamespace, NO_BINDINGS } from "../compile/facades.ts";
 import { defaultRuleFor, type Importer } from "../compile/rules/default-import.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { RUNTIME } from "./prelude.ts";
@@ -61,12 +62,36 @@ export function facadeFor(
 export const requireBeside = (path: string): string => `module.exports = ${RUNTIME}.require(${quoted(path)});`;
 
 /** A static import would run before all that is in the bundle. This one keeps its turn, and its bindings stay live. */
-export function importBeside(path: string, source: Source, define: Define): string {
-  const loading = define(`await ${RUNTIME}.import(${quoted(path)});`, "module");
-  const loaded = quoted(define(`module.exports = ${RUNTIME}.imported.get(${quoted(path)});`, "commonjs"));
+export function importBeside(path: string, source: Source, isRequired: boolean, define: Define): string {
+  const key = quoted(path);
+  const loading = define(
+    isRequired ? `${RUNTIME}.imported.set(${key}, ${RUNTIME}.require(${key}));` : `await ${RUNTIME}.import(${key});`,
+    "module",
+  );
+  const loaded = quoted(define(`module.exports = ${RUNTIME}.imported.get(${key});`, "commonjs"));
   const main = hasDefault(source) ? `import all from ${loaded}; export default all.default;` : "";
   return `import ${quoted(loading)}; export * from ${loaded}; ${main}`;
 }
 
 export const throwingNotFound = (specifier: string, kind: ImportKind): string =>
   `module.exports = ${RUNTIME}.notFound(${quoted(specifier)}, ${quoted(kind)});`;
+
+export const requiringModule = (url: string): string =>
+  `module.exports = ${RUNTIME}.requiredModule(require(${quoted(url)}));`;
+
+/** Nothing where the file can be the entry itself. A pool of workers takes a child's tasks by name. */
+export function entryCode(setUp: string[], url: string, source: Source, isScript: boolean): string | undefined {
+  const names = source.kind === "commonjs" && !isScript ? (source.compiled?.exports.names ?? []) : [];
+  const mayBeServer = isScript && source.kind === "module" && hasDefault(source);
+  if (setUp.length + names.length === 0 && !mayBeServer) return undefined;
+  return [
+    ...[...setUp, url].map((specifier) => `import ${quoted(specifier)};`),
+    source.kind === "module" ? `export * from ${quoted(url)};` : "",
+    mayBeServer || names.length > 0 ? `import main from ${quoted(url)}; export default main;` : "",
+    mayBeServer ? `${RUNTIME}.hintAtServing(main);` : "",
+    ...exporting(
+      names.filter((name) => name !== "default"),
+      (name) => `main[${name}]`,
+    ),
+  ].join("\n");
+}

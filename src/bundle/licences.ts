@@ -23,7 +23,7 @@ function noticeOf(folder: string): string {
 
 /** Line comments, which no text can close. */
 export function licenceComment(folders: string[]): string {
-  const notices = [...new Set([...new Set(folders)].map(noticeOf))].sort();
+  const notices = [...new Set(folders.map(noticeOf))].sort();
   if (notices.length === 0) return "";
   const text = ["This file holds code of the following packages.", ...notices].join(`\n\n${"-".repeat(40)}\n\n`);
   return `\n${text

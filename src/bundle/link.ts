@@ -6,11 +6,22 @@ import { brokenFile, OffhandError } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
 import { isInside, isPackageFile, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
+import { hasTopLevelAwait } from "../compile/facts/module-signs.ts";
 import { importError } from "../plan/import-error.ts";
 import type { ImportKind } from "../specifier/scan.ts";
+import { parseOutput } from "../syntax/tree.ts";
 import { esbuild } from "./esbuild.ts";
-import { type Define, facadeFor, importBeside, requireBeside, throwingNotFound } from "./interop.ts";
+import {
+  type Define,
+  entryCode,
+  facadeFor,
+  importBeside,
+  requireBeside,
+  requiringModule,
+  throwingNotFound,
+} from "./interop.ts";
 import type { OwnFile } from "./own-file.ts";
+import { OWN } from "./own-file.ts";
 import type { Obstacle } from "./package-file.ts";
 import { packageOf } from "./packages.ts";
 import { RUNTIME } from "./prelude.ts";
@@ -34,6 +45,8 @@ export interface Placement {
   location(file: string): string;
   /** What a file's `require` of a variable may ask for within its package. */
   requirable(file: string): string[] | undefined;
+  /** Whether a `require` may be waiting for an ES module that lies beside the bundle. */
+  isRequired(file: string): boolean;
 }
 
 /** What one run found, besides the code. */
@@ -45,12 +58,16 @@ export interface Linked {
   obstacles: Map<string, Obstacle>;
   /** A package, a name that it loads without declaring it, and the package that it gets. */
   undeclared: [from: string, name: string, to: string][];
+  /** The ES modules beside the bundle that a `require` reaches. */
+  required: string[];
   unplanned: { file: string; specifier: string; kind: ImportKind }[];
 }
 
 interface Module {
   file?: string;
   source?: Source;
+  /** The file beside the bundle that it waits for. */
+  awaited?: string;
   load(): Promise<string> | string;
 }
 
@@ -59,7 +76,7 @@ const NAMESPACE = "offhand";
 const DIRECT = "offhand-module:";
 
 class Linker {
-  readonly result: Linked = { included: new Map(), obstacles: new Map(), undeclared: [], unplanned: [] };
+  readonly result: Linked = { included: new Map(), obstacles: new Map(), undeclared: [], required: [], unplanned: [] };
   readonly modules = new Map<string, Module>();
   /** Static imports of packages that nothing answers, which matter only if the package is sure to run. */
   readonly unanswered = new Map<string, OffhandError>();
@@ -97,12 +114,15 @@ class Linker {
 
   async entryModule(): Promise<string> {
     const { plan, script } = this.#context;
-    const [path] = await this.#moduleOf(this.#entry, "import");
-    if (!plan.zx || this.#entry !== script) return path;
-    const [globals] = await this.#moduleOf(realPathOf(plan.zx.file), "import");
-    const options = this.#define(`${RUNTIME}.setUpZx(${JSON.stringify(plan.zx.options)});`, "module");
-    const code = [DIRECT + globals, options, DIRECT + path].map((specifier) => `import ${JSON.stringify(specifier)};`);
-    return this.#add("zx", "module", { load: () => code.join("\n") });
+    const [path, source] = await this.#moduleOf(this.#entry, "import");
+    const isScript = this.#entry === script;
+    const setUp: string[] = [];
+    if (plan.zx && isScript) {
+      const [globals] = await this.#moduleOf(realPathOf(plan.zx.file), "import");
+      setUp.push(DIRECT + globals, this.#define(`${RUNTIME}.setUpZx(${JSON.stringify(plan.zx.options)});`, "module"));
+    }
+    const code = entryCode(setUp, DIRECT + path, source, isScript);
+    return code === undefined ? path : this.#add("entry", "module", { load: () => code });
   }
 
   async #moduleOf(file: string, kind: ImportKind, type?: string): Promise<[path: string, Source]> {
@@ -118,8 +138,10 @@ class Linker {
     if (!beside)
       return [this.#add(label, source.kind, { file, source, load: () => this.#codeOf(file, source) }), source];
     const isImported = source.kind === "module" && kind === "import";
-    const code = isImported ? importBeside(beside, source, this.#define) : requireBeside(beside);
-    return [this.#add(label, isImported ? "module" : "commonjs", { load: () => code }), source];
+    const isRequired = this.#placement.isRequired(file);
+    const code = isImported ? importBeside(beside, source, isRequired, this.#define) : requireBeside(beside);
+    const awaited = isImported && !isRequired ? file : undefined;
+    return [this.#add(label, isImported ? "module" : "commonjs", { awaited, load: () => code }), source];
   }
 
   async resolve({
@@ -162,7 +184,13 @@ class Linker {
         this.#define,
       );
     if (facade) return { path: this.#define(facade, "module").slice(DIRECT.length), namespace: NAMESPACE };
-    return { path, namespace: NAMESPACE, sideEffects: !answer.isPure };
+    // A compiled file is CommonJS to a `require`, and one beside the bundle gets the runtime's own rule.
+    if (kind === "import" || this.modules.get(path)?.source?.kind !== "module" || source.compiled?.bindings)
+      return { path, namespace: NAMESPACE };
+    return {
+      path: this.#define(requiringModule(DIRECT + path), "commonjs").slice(DIRECT.length),
+      namespace: NAMESPACE,
+    };
   }
 
   #missing(
@@ -190,11 +218,14 @@ class Linker {
 
   async #codeOf(file: string, { code, kind, own, packaged }: Source): Promise<string> {
     const ofScript = this.#context.packageImports.map(({ specifier }) => specifier);
-    if (own?.asksForItself) {
-      const location = file === this.#entry ? "" : this.#placement.location(file);
-      return `${code}\n${ownFunction(own, kind === "commonjs", location, await this.#locate(file, own), ofScript)}`;
+    const [isEntry, isCommonJs] = [file === this.#entry, kind === "commonjs"];
+    if (own && (own.asksForItself || (isEntry && isCommonJs))) {
+      const location = isEntry ? "" : this.#placement.location(file);
+      // Packages ask for the main module too.
+      const start = isEntry && isCommonJs ? `${OWN}();` : "";
+      return `${start}${code}\n${ownFunction(own, isCommonJs, location, await this.#locate(file, own), ofScript)}`;
     }
-    const requirable = packaged?.requiresVariable ? this.#placement.requirable(file) : undefined;
+    const requirable = packaged?.tabledLines.length ? this.#placement.requirable(file) : undefined;
     return requirable ? `${code}\n${requireByTable(requirable, ofScript)}` : code;
   }
 
@@ -222,17 +253,34 @@ class Linker {
   survey({ inputs, outputs }: Metafile): void {
     const [output] = Object.values(outputs);
     const pathOf = (input: string): string => input.slice(NAMESPACE.length + 1).replace(/ with \{.*$/, "");
-    const certain = new Set([output?.entryPoint ?? ""]);
-    for (const input of certain) {
-      const error = this.unanswered.get(pathOf(input));
+    const importedBy = (starts: string[]): string[] => {
+      const reached = new Set(starts);
+      for (const input of reached)
+        for (const { path, kind } of inputs[input]?.imports ?? []) if (kind === "import-statement") reached.add(path);
+      return [...reached].map(pathOf);
+    };
+    for (const path of importedBy([output?.entryPoint ?? ""])) {
+      const error = this.unanswered.get(path);
       if (error) throw error;
-      for (const { path, kind } of inputs[input]?.imports ?? []) if (kind === "import-statement") certain.add(path);
     }
+    const required = Object.values(inputs)
+      .flatMap(({ imports }) => imports)
+      .flatMap(({ path, kind }) => (kind === "require-call" ? [path] : []));
+    for (const path of importedBy(required)) this.#checkRequired(this.modules.get(path) ?? {});
     for (const input of Object.keys(inputs)) {
       const { file, source } = this.modules.get(pathOf(input)) ?? {};
       const isShakenOut = source?.packaged && source.code !== "" && !output?.inputs[input]?.bytesInOutput;
       if (file && source && !isShakenOut) this.result.included.set(file, source);
     }
+  }
+
+  /** esbuild lets a `require` go on without a module that waits. The runtime refuses, if it is asked. */
+  #checkRequired({ file, source, awaited }: Omit<Module, "load">): void {
+    if (awaited) this.result.required.push(awaited);
+    if (file && source?.packaged?.hasTopLevelAwait)
+      this.result.obstacles.set(packageOf(file), { reason: "is required, though it has a top-level await" });
+    if (file && source?.own && source.compiled && hasTopLevelAwait(parseOutput(source.code)))
+      throw brokenFile(file, undefined, "it is required, but has a top-level await", "Load it with import().");
   }
 
   /** An error in a package only keeps that package out. */
@@ -284,7 +332,9 @@ export async function link(entry: string, context: LinkContext, placement: Place
       platform: "node",
       target: "node20.17",
       mainFields: ["main"],
-      conditions: ["node-addons", ...context.conditions],
+      conditions: context.conditions,
+      // A package may be wrong in saying that a file or a call has no effect.
+      ignoreAnnotations: true,
       resolveExtensions: [".js", ".json", ".node"],
       tsconfigRaw: {},
       keepNames: true,

@@ -1,38 +1,37 @@
-// Fits one of the user's files into a bundle, and finds the files that it reaches by other ways than imports.
+// Fits one of the user's files into a bundle, and says where that may change what it does.
 
-import { basename, dirname, resolve } from "node:path";
+import { basename, dirname, relative } from "node:path";
 import type { Node } from "oxc-parser";
 import { brokenFile } from "../base/errors.ts";
-import { isFile, isInside, statOf } from "../base/paths.ts";
-import { listFolder } from "../base/stamps.ts";
+import { lineAt } from "../base/text.ts";
 import { usesCallee } from "../compile/facts/commonjs-needs.ts";
-import { isSourceFile } from "../specifier/extensions.ts";
-import { findSourceFile } from "../specifier/files.ts";
+import type { CompiledModule } from "../compile/model.ts";
+import { sourceLineAt } from "../compile/source-map.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ImportKind } from "../specifier/scan.ts";
-import { type Edit, edited } from "../syntax/edits.ts";
-import { callOf, callsOf, keyOf, literalOf, membersNamed, nameOf, namesIn } from "../syntax/expressions.ts";
+import type { Edit } from "../syntax/edits.ts";
+import { edited } from "../syntax/edits.ts";
+import { callOf, callsOf, keyOf, literalOf, membersNamed, nameOf, readsOf } from "../syntax/expressions.ts";
+import { usesOfValue } from "../syntax/flow.ts";
 import { parseOutput, type Tree } from "../syntax/tree.ts";
-import { type Computed, followComputed } from "./computed-specifiers.ts";
-import { type BuiltPath, OwnPaths } from "./own-paths.ts";
-import { placeOf, type Use, usesIn } from "./uses.ts";
+import type { Computed } from "./computed-specifiers.ts";
+import { followComputed } from "./computed-specifiers.ts";
+import type { Doubt, NamedFiles } from "./named-files.ts";
+import { filesNamedBy } from "./named-files.ts";
+import type { Use } from "./uses.ts";
+import { evaluatedLoads, placeOf, usesIn } from "./uses.ts";
 
-export interface OwnFile extends Computed {
+export interface OwnFile extends Computed, Pick<NamedFiles, "assets" | "loadable"> {
   code: string;
   /** Whether that code calls `OWN`. */
   asksForItself: boolean;
-  /** Files and folders that it reads from its own location. */
-  assets: string[];
   /** The files that it starts as workers or processes. */
   children: string[];
   /** The packages that it asks the location of. */
   located: { specifier: string; kind: ImportKind }[];
   /** Set where it makes a `require` that the bundler cannot follow, and that finds only what is on disk. */
   createsRequire: boolean;
-  /** Set where it builds paths from its location, and not all could be followed. */
-  hasUnknownPaths: boolean;
-  /** Set where it compares a path with its own name, or reads its own source. */
-  inspectsItself: boolean;
+  warnings: string[];
 }
 
 /** The function that gives a file its location and loaders at run time. */
@@ -41,38 +40,15 @@ export const OWN = "__offhand_own";
 /** A child is bundled by itself, under its name with this added. */
 export const BUNDLED = ".mjs";
 
-const STARTERS = ["fork", "spawn", "spawnSync", "execFile", "execFileSync", "execPath"];
-const PARTS_OF_STARTERS = ["Worker", "Piscina", "Pool", "pool"];
-
-const mayStartChildren = (tree: Tree): boolean =>
-  [...namesIn(tree)].some((name) => STARTERS.includes(name) || PARTS_OF_STARTERS.some((part) => name.includes(part)));
-
-/** Has a child's path name its bundle. */
-function renaming(tree: Tree, last: Node, path: string, source: string): Edit {
-  const text = tree.text.slice(last.start, last.end);
-  const at = text.lastIndexOf(basename(path));
+/** Has the expression that names a child name its bundle. */
+function childEdits(file: string, tree: Tree, { file: child, node }: NamedFiles["children"][number]): Edit[] {
+  const path = child === file ? "" : relative(dirname(file), child).replaceAll("\\", "/") + BUNDLED;
+  const [before, after] = [`${OWN}().child(${JSON.stringify(path)}, `, ")"];
+  if (node.type === "Identifier" && !tree.isGlobal(node)) return [[node, before + node.name + after]];
   return [
-    last,
-    at < 0 ? text : text.slice(0, at) + basename(source) + BUNDLED + text.slice(at + basename(path).length),
+    [{ start: node.start, end: node.start }, before],
+    [{ start: node.end, end: node.end }, after],
   ];
-}
-
-function followPaths(
-  file: string,
-  tree: Tree,
-  paths: BuiltPath[],
-): Pick<OwnFile, "assets" | "children"> & { edits: Edit[] } {
-  const folder = dirname(file);
-  const found: ReturnType<typeof followPaths> = { assets: [], children: [], edits: [] };
-  const startsChildren = paths.length > 0 && mayStartChildren(tree);
-  for (const { path, last } of paths) {
-    const source = last && startsChildren && path !== folder ? findSourceFile(path, isFile) : undefined;
-    if (last && source && isSourceFile(source) && dirname(source) === dirname(path)) {
-      found.children.push(source);
-      found.edits.push(renaming(tree, last, path, source));
-    } else if (statOf(path) && path !== folder && path !== file && !isInside(path, folder)) found.assets.push(path);
-  }
-  return found;
 }
 
 function locatedPackages(tree: Tree, uses: Use[]): OwnFile["located"] {
@@ -86,7 +62,7 @@ function locatedPackages(tree: Tree, uses: Use[]): OwnFile["located"] {
 }
 
 /** As in `process.argv[1].endsWith("script.mjs")`. */
-function testsOwnName(file: string, tree: Tree): boolean {
+function testsOfOwnName(file: string, tree: Tree): Doubt[] {
   const scriptArguments = tree
     .nodes("MemberExpression")
     .filter(
@@ -96,25 +72,28 @@ function testsOwnName(file: string, tree: Tree): boolean {
   return tree
     .nodes("Literal")
     .filter((node) => literalOf(node)?.endsWith(basename(file)))
-    .some((node) => scriptArguments.some((use) => [...tree.ancestorsOf(use)].includes(tree.parentOf(node) as Node)));
+    .filter((node) => scriptArguments.some((use) => [...tree.ancestorsOf(use)].includes(tree.parentOf(node) as Node)))
+    .map((node) => ({ node, problem: "seems to test its own name, and will get the bundle's" }));
 }
 
-function checkFollowable(file: string, tree: Tree, assets: string[], { computesNames }: Computed): void {
-  const refuse = (problem: string, wayOut: string): never => {
-    throw brokenFile(file, undefined, problem, wayOut);
-  };
-  if (usesCallee(tree)) refuse("it uses arguments.callee, and a bundle is strict code", "Give the function a name.");
-  for (const path of callsOf(tree, "Worker", "fork").flatMap((call) => literalOf(call.arguments[0]) ?? [])) {
-    const wayOut = `Write new URL("./${path.replace(/^\.\//, "")}", import.meta.url), and the child is bundled too.`;
-    if (isFile(resolve(dirname(file), path)))
-      refuse(`it starts ${path} by a bare path, which a bundle cannot follow`, wayOut);
-  }
-  const sources = assets.find((path) => [path, ...listFolder(path)].some(isSourceFile));
-  if (computesNames.length > 0 && sources)
-    refuse(
-      `it may load ${sources} by a computed path, which a bundle cannot follow`,
-      "Start the specifier with a relative path, as in import(`./plugins/$" + "{name}.js`).",
-    );
+/** Whoever gets one of these may look for the script's package.json or its neighbours. */
+const handOvers = (tree: Tree, uses: Use[]): Doubt[] =>
+  uses
+    .filter(({ what }) => what === "meta" || what === "module")
+    .flatMap(({ node }) => usesOfValue(tree, node).map((use): [Node, Node] => [node, use]))
+    .filter(([, use]) => readsOf(tree, use).length === 0)
+    .map(([{ start, end }, node]) => ({
+      node,
+      problem: `hands on ${tree.text.slice(start, end)}. If that is to find package.json or another file, name it with --include.`,
+    }));
+
+/** What such code imports is looked for on the recipient's disk. */
+function evaluations(tree: Tree): Doubt[] {
+  const isEval = (options: Node | undefined): boolean =>
+    options?.type === "ObjectExpression" && options.properties.some((property) => keyOf(property) === "eval");
+  return [...callsOf(tree, "Worker").filter((call) => isEval(call.arguments[1])), ...evaluatedLoads(tree)].map(
+    (node) => ({ node, problem: "runs text as code, which in the bundle can import only built-ins" }),
+  );
 }
 
 const STAND_INS: Partial<Record<Use["what"], string>> = {
@@ -125,28 +104,35 @@ const STAND_INS: Partial<Record<Use["what"], string>> = {
   exports: "module.exports",
 };
 
-/** `code` is JavaScript. With `ownsModule`, it is an ES module that has CommonJS's variables too. */
-export function adaptOwnFile(file: string, code: string, isModule: boolean, ownsModule: boolean): OwnFile {
+/** `workingFolders` are where a child's plain path may start. */
+export function adaptOwnFile(
+  file: string,
+  { code, format, bindings }: Pick<CompiledModule, "code" | "format" | "bindings">,
+  workingFolders: [string, ...string[]],
+): OwnFile {
   const tree = parseOutput(code);
   if (tree.error) throw brokenFile(file, undefined, `it cannot be bundled: ${tree.error}`);
-  const { uses, edits, createsRequire } = usesIn(tree, isModule, ownsModule);
-  const own = new OwnPaths(tree, file, uses);
-  const paths = own.all();
-  const { assets, children, edits: renamings } = followPaths(file, tree, paths);
-  const computed = followComputed(file, tree, uses);
-  checkFollowable(file, tree, assets, computed);
-  const isGivenItself = (...callees: string[]): boolean =>
-    callsOf(tree, ...callees).some((call) => own.locationOf(call.arguments[0]) === file);
-  if (isGivenItself("Worker", "fork")) children.push(file);
+  if (usesCallee(tree))
+    throw brokenFile(
+      file,
+      undefined,
+      "it uses arguments.callee, and a bundle is strict code",
+      "Give the function a name.",
+    );
+  const [isModule, isCompiled] = [format === "module", bindings !== undefined];
+  const { uses, edits, createsRequire } = usesIn(tree, isModule, isModule && isCompiled);
+  const { assets, loadable, children, doubts } = filesNamedBy(file, tree, workingFolders);
+  const { doubts: ofComputed, ...computed } = followComputed(file, tree, uses);
+  const all = [...doubts, ...ofComputed, ...testsOfOwnName(file, tree), ...handOvers(tree, uses), ...evaluations(tree)];
   const standIns = uses.map((use): Edit => [placeOf(use), `${OWN}().${STAND_INS[use.what] ?? use.what}`]);
   return {
-    ...{ assets, children, createsRequire, ...computed },
+    ...{ assets, loadable, createsRequire, ...computed },
+    children: children.map((child) => child.file),
     located: locatedPackages(tree, uses),
-    hasUnknownPaths:
-      paths.some(({ path, last }) => !last && path === dirname(file)) ||
-      ((own.usesFolder || paths.length > 0) && assets.length + children.length === 0),
-    inspectsItself: isGivenItself("readFile", "readFileSync") || testsOwnName(file, tree),
-    code: edited(tree, [...edits, ...renamings, ...standIns]),
-    asksForItself: uses.length > 0,
+    warnings: all
+      .toSorted((a, b) => a.node.start - b.node.start)
+      .map(({ node, problem }) => `${file}:${(isCompiled ? sourceLineAt : lineAt)(code, node.start)} ${problem}`),
+    code: edited(tree, [...edits, ...children.flatMap((child) => childEdits(file, tree, child)), ...standIns]),
+    asksForItself: uses.length + children.length > 0,
   };
 }

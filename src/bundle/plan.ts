@@ -19,7 +19,7 @@ import type { Resolving } from "../planner/stages/resolving.ts";
 import type { Project } from "../project/project.ts";
 import { literalOf } from "../syntax/expressions.ts";
 import { parseFile } from "../syntax/tree.ts";
-import type { ScriptPackage } from "./contents.ts";
+import type { ScriptPackage } from "./decisions.ts";
 import { folderAt, Packages } from "./packages.ts";
 
 export interface BundlePlan {

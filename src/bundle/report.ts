@@ -1,28 +1,40 @@
 // What the sender of a bundle has to know about it.
-import { relative } from "node:path";
-import { compareText, counted } from "../base/text.ts";
-import { type Contents, isHidden } from "./contents.ts";
-import { filesOf, idOfFolder, manifestIn, packageOf } from "./packages.ts";
-import { assetFilesOf, folderFor, needsFolder, sentAssetsOf } from "./write.ts";
 
-export function warningsAbout(contents: Contents): string[] {
-  const ofFiles = [...contents.included].flatMap(([file, { own }]) => [
-    ...(own?.computesNames.length
-      ? [
-          `${file} computes a specifier; the bundle can answer it only with the packages that the script imports or lists`,
-        ]
-      : []),
-    ...(own?.hasUnknownPaths
-      ? [`${file} builds paths from its own location, which will be the bundle's; not all of them could be followed`]
-      : []),
-    ...(own?.inspectsItself
-      ? [`${file} seems to test its own name or read its own text, and will get the bundle's`]
-      : []),
-  ]);
+import { join, relative } from "node:path";
+import { isMadeForBun } from "../base/runtime/made-for-bun.ts";
+import { compareText, counted } from "../base/text.ts";
+import type { Contents } from "./contents.ts";
+import { packagesIn } from "./decisions.ts";
+import { filesOf, idOfFolder, manifestIn, packageOf } from "./packages.ts";
+import { assetFilesOf, folderFor, isSent, needsFolder, sentAssetsOf } from "./write.ts";
+
+/** For a bundle that is to run on Node. */
+function signsOfBun({ included, layout }: Contents): string[] {
+  const usesBun = (folder: string): boolean => {
+    const uses = [...included].flatMap(
+      ([file, { packaged }]) => (packageOf(file) === folder && packaged?.runtimeUse) || [],
+    );
+    return uses.some(({ bun }) => bun === "Bun") && !uses.some(({ testsForBun }) => testsForBun);
+  };
+  return [...new Set([...packagesIn(included), ...layout.places.keys()])]
+    .filter((folder) => isMadeForBun(manifestIn(folder)) || usesBun(folder))
+    .map((folder) => `${idOfFolder(folder)} is written for Bun. If the script is too, bundle it with --bun.`);
+}
+
+export function warningsAbout(contents: Contents, isForBun: boolean): string[] {
+  const ofFiles = [...contents.included]
+    .sort(([a], [b]) => compareText(a, b))
+    .flatMap(([file, { own, packaged }]) => [
+      ...(own?.warnings ?? []),
+      ...(packaged?.tabledLines ?? []).map(
+        (line) =>
+          `${idOfFolder(packageOf(file))}/${relative(packageOf(file), file)}:${line} requires a name that only a run can tell. The bundle has the package's dependencies for it, and what the script imports or lists`,
+      ),
+    ]);
   const hidden = assetFilesOf(contents)
-    .filter(isHidden)
-    .map((path) => `${path} is a hidden file, so it is not sent along`);
-  return [...ofFiles.sort(), ...hidden];
+    .filter((path) => !isSent(contents, path))
+    .map((path) => `${path} is a hidden file, so it is not sent along. To send it, name it with --include.`);
+  return [...new Set([...ofFiles, ...contents.warnings, ...hidden, ...(isForBun ? [] : signsOfBun(contents))])];
 }
 
 const isForOnePlatform = (folder: string): boolean =>
@@ -30,14 +42,17 @@ const isForOnePlatform = (folder: string): boolean =>
 
 export function summaryOf(contents: Contents, out: string, size: string): string[] {
   const { entries, included, layout, obstacles, root } = contents;
-  const inside = new Set([...included].flatMap(([file, { packaged }]) => (packaged ? [packageOf(file)] : [])));
+  const inside = packagesIn(included);
   if (!needsFolder(contents)) return [`wrote ${out} (${size}, ${counted(inside.size, "package")})`];
   const others = layout.places.size - obstacles.size;
   const reasons = [
     ...[...obstacles].map(([folder, { reason }]) => `${idOfFolder(folder)}, which ${reason}`).sort(compareText),
     ...(others > 0 ? [`${counted(others, "more package")} that may be loaded from there`] : []),
     ...[...entries.keys()].slice(1).map((file) => `${relative(root, file)}, which is started as a worker or a process`),
-    ...sentAssetsOf(contents).map((path) => `${path}, which the script reads or writes`),
+    ...sentAssetsOf(contents).map(
+      (path) =>
+        `${path}, which ${contents.named.includes(join(root, path)) ? "--include names" : "the script reads or writes"}`,
+    ),
   ];
   return [
     `wrote ${out} and ${folderFor(out)}/; send both. These cannot be part of one file:`,

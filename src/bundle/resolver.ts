@@ -11,12 +11,8 @@ import type { ImportKind } from "../specifier/scan.ts";
 import { manifestIn, type Packages, packageOf } from "./packages.ts";
 
 export type Answer =
-  | {
-      type: "file";
-      file: string;
-      isPure?: boolean /** The name, if the package does not declare it. */;
-      hoistedAs?: string;
-    }
+  /** `hoistedAs` is the name, if the package does not declare it. */
+  | { type: "file"; file: string; hoistedAs?: string }
   | { type: "external" }
   | { type: "missing"; failure?: Failure }
   /** The plan has to be made again, with this specifier in it. */
@@ -30,6 +26,10 @@ export interface ResolverContext {
   failures: Map<string, Failure>;
   packages: Packages;
 }
+
+/** Whether the project lists a name that the plan has not tried yet. */
+export const isToCome = ({ plan, script, failures }: ResolverContext, name: string): boolean =>
+  plan.declared.includes(name) && !failures.has(`${script} ${name}`) && !own(plan.files[script]?.resolutions, name);
 
 export class Resolver {
   readonly #context: ResolverContext;
@@ -68,23 +68,20 @@ export class Resolver {
   }
 
   async #fromPackage(importer: string, specifier: string, kind: ImportKind): Promise<Answer> {
-    const { packages, plan, script, failures } = this.#context;
+    const { packages, script } = this.#context;
     const parsed = parseSpecifier(specifier);
-    const { name, exports, sideEffects } = manifestIn(packageOf(importer));
+    const { name, exports } = manifestIn(packageOf(importer));
     // Most imports are of this kind, and asking esbuild takes a round trip.
     const file = fileOfImport({ specifier, kind, importer, folder: dirname(importer) });
-    if (file) return { type: "file", file: realPathOf(file), isPure: sideEffects === false };
+    if (file) return { type: "file", file: realPathOf(file) };
     if (parsed.type !== "package" || (exports && parsed.name === name))
       return this.#search(specifier, dirname(importer), kind);
     const declared = packages.declared(importer, parsed.name);
     const redirect = declared ?? packages.hoisted(parsed.name);
-    if (!redirect) {
-      const isToCome =
-        plan.declared.includes(parsed.name) &&
-        !failures.has(`${script} ${parsed.name}`) &&
-        !own(plan.files[script]?.resolutions, parsed.name);
-      return isToCome ? { type: "unplanned", file: script, specifier: parsed.name } : { type: "missing" };
-    }
+    if (!redirect)
+      return isToCome(this.#context, parsed.name)
+        ? { type: "unplanned", file: script, specifier: parsed.name }
+        : { type: "missing" };
     const answer = await this.#follow(withSubpath(redirect, parsed.subpath), kind);
     return answer.type === "file" && !declared ? { ...answer, hoistedAs: parsed.name } : answer;
   }

@@ -11,7 +11,7 @@ import { parseJson, parseToml } from "../project/formats.ts";
 import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
 import { scanImports } from "../specifier/scan.ts";
 import { adaptOwnFile, type OwnFile } from "./own-file.ts";
-import { adaptPackageFile, type PackageFile } from "./package-file.ts";
+import { adaptPackageFile, type PackageFile, withObstacle } from "./package-file.ts";
 import { manifestIn, packageOf } from "./packages.ts";
 
 export interface Source {
@@ -33,18 +33,15 @@ const asData = (json: string): Source => ({
   code: `module.exports = JSON.parse(${JSON.stringify(json)});`,
 });
 
-const withObstacle = (source: Source, reason: string): Source => ({
-  ...source,
-  packaged: { code: source.code, obstacles: [{ reason }], requiresVariable: false },
-});
-
 export class Sources {
   readonly #script: string;
+  readonly #workingFolders: [string, string];
   readonly #compile: Compile;
   readonly #read = new Map<string, Promise<Source>>();
 
-  constructor(script: string, compile: Compile) {
+  constructor(script: string, workingFolders: [string, string], compile: Compile) {
     this.#script = script;
+    this.#workingFolders = workingFolders;
     this.#compile = compile;
   }
 
@@ -59,7 +56,7 @@ export class Sources {
 
   async #ofPackage(file: string, text: string): Promise<Source> {
     if (file.endsWith(".json")) return asData(text);
-    if (file.endsWith(".node")) return withObstacle({ kind: "commonjs", code: "" }, "has an addon");
+    if (file.endsWith(".node")) return { kind: "commonjs", code: "", packaged: withObstacle("has an addon") };
     const scope = ancestors(dirname(file)).find((folder) => isFile(join(folder, "package.json"))) ?? packageOf(file);
     const compiled = isCompiledFile(file) ? await this.#compile(file, text) : undefined;
     const kind =
@@ -79,8 +76,7 @@ export class Sources {
       throw brokenFile(file, undefined, "a file of this kind cannot be imported in a bundle", wayOut);
     }
     const compiled = await this.#compile(file, text);
-    const isModule = compiled.format === "module";
-    const own = adaptOwnFile(file, compiled.code, isModule, isModule && compiled.bindings !== undefined);
+    const own = adaptOwnFile(file, compiled, this.#workingFolders);
     return { kind: compiled.format, code: own.code, own, compiled };
   }
 }

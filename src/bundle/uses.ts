@@ -1,4 +1,5 @@
 // Finds what a module asks about itself and its loader, which a bundle has to answer in another way.
+
 import type { Node } from "oxc-parser";
 import { own } from "../base/data.ts";
 import type { Edit } from "../syntax/edits.ts";
@@ -15,7 +16,10 @@ import {
   unwrapped,
   userOf,
 } from "../syntax/expressions.ts";
+import { constantTextOf, piecesOf } from "../syntax/flow.ts";
 import type { Tree } from "../syntax/tree.ts";
+import { needOfModule } from "./module-object.ts";
+import { RUNTIME } from "./prelude.ts";
 
 export interface Use {
   what: "dirname" | "filename" | "meta" | "require" | "import" | "main" | "parent" | "paths" | "module" | "exports";
@@ -30,12 +34,6 @@ export interface Uses {
   /** Set where it makes a `require` that the bundler cannot follow. */
   createsRequire: boolean;
 }
-
-/** Without a match a file has no use, and need not be parsed. */
-const MAY_ASK =
-  /__dirname|__filename|\bmeta\b|createRequire|\bmodule\b(?!\.exports\b)|\bimport\s*[(/]|\brequire\b(?!\(\s*(?:"[^"\\]*"|'[^'\\]*')\s*\))|callee|\breturn\s+this\b|\beval\b/;
-
-export const mayHaveUses = (code: string): boolean => MAY_ASK.test(code);
 
 const OF_MODULE: Record<string, Use["what"]> = {
   parent: "parent",
@@ -88,7 +86,7 @@ function globalThisEdits(tree: Tree): Edit[] {
   });
 }
 
-/** With `ownsModule`, `module` and `exports` are uses too: the bundler gives them only to CommonJS. */
+/** With `ownsModule`, any `module` or `exports` is a use: the bundler gives them only to CommonJS. */
 export function usesIn(tree: Tree, isModule: boolean, ownsModule = false): Uses {
   const { followed, requires, edits, createsRequire } = madeRequires(tree);
   const uses: Use[] = [];
@@ -115,8 +113,10 @@ export function usesIn(tree: Tree, isModule: boolean, ownsModule = false): Uses 
   for (const node of tree.globals("module")) {
     const access = accessTo(tree, node);
     const what = access && own(OF_MODULE, keyOf(access) ?? "");
+    const need = isModule ? undefined : needOfModule(tree, node);
     if (access && what) add(what, [access]);
-    else if (ownsModule) add("module", [node]);
+    else if (ownsModule || need === "all") add("module", [node]);
+    else if (need === "built-ins") edits.push([{ start: 0, end: 0 }, `module.require = ${RUNTIME}.load;`]);
   }
   if (ownsModule) add("exports", tree.globals("exports"));
   return { uses, edits: [...edits, ...(isModule ? [] : globalThisEdits(tree))], createsRequire };
@@ -125,3 +125,18 @@ export function usesIn(tree: Tree, isModule: boolean, ownsModule = false): Uses 
 /** Of an `import()`, only the keyword is replaced. */
 export const placeOf = ({ what, node }: Use): Edit[0] =>
   what === "import" ? { start: node.start, end: node.start + "import".length } : node;
+
+/** A direct `eval` sees all of the module's variables, and a function made from text imports from where it was made. */
+export function evaluatedLoads(tree: Tree): Call[] {
+  const callsTo = (name: string): Call[] => tree.globals(name).flatMap((callee) => callOf(tree, callee) ?? []);
+  const isDirect = ({ callee, arguments: [code] }: Call): boolean =>
+    callee.type === "Identifier" && constantTextOf(tree, code) === undefined;
+  const wordsOf = ({ arguments: all }: Call): string[] =>
+    all.flatMap((argument) => piecesOf(tree, argument)).flatMap((text) => text?.split(/\W/) ?? []);
+  const loads = (call: Call): boolean =>
+    wordsOf(call).some((word) => ["import", "require", "module", "__dirname", "__filename"].includes(word));
+  return [
+    ...callsTo("eval").filter((call) => isDirect(call) || loads(call)),
+    ...callsTo("Function").filter((call) => wordsOf(call).includes("import")),
+  ];
+}

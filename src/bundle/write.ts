@@ -12,20 +12,32 @@ import {
 } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { brokenFile, codeOf } from "../base/errors.ts";
-import { isFile, statOf } from "../base/paths.ts";
+import { isFile, isInside, statOf } from "../base/paths.ts";
 import { rewriteFile } from "../base/rewrite.ts";
-import { type Contents, isHidden } from "./contents.ts";
+import type { Contents } from "./contents.ts";
+import { isHidden, packagesIn } from "./decisions.ts";
 import { finishProgram } from "./finish.ts";
 import { licenceComment } from "./licences.ts";
 import { whyKept, writeNote } from "./note.ts";
 import { BUNDLED } from "./own-file.ts";
-import { filesOf, packageOf } from "./packages.ts";
+import { filesOf } from "./packages.ts";
 import launcher from "./runtime/launcher.ts?text";
 
 export const folderFor = (out: string): string => `${out}.files`;
 
-export const sentAssetsOf = ({ assets, root }: Contents): string[] =>
-  assets.map((path) => relative(root, path)).filter((path) => !isHidden(path));
+/** `path` is relative to the root. */
+export const isSent = ({ named, root }: Contents, path: string): boolean =>
+  !isHidden(path) ||
+  named.some(
+    (one) =>
+      (one === join(root, path) || isInside(one, join(root, path))) && !isHidden(relative(one, join(root, path))),
+  );
+
+export const sentAssetsOf = (contents: Contents): string[] =>
+  contents.assets
+    .filter((path) => !contents.assets.some((other) => isInside(other, path)))
+    .map((path) => relative(contents.root, path))
+    .filter((path) => isSent(contents, path));
 
 export const needsFolder = (contents: Contents): boolean =>
   contents.entries.size > 1 || sentAssetsOf(contents).length + contents.layout.places.size > 0;
@@ -50,9 +62,13 @@ export const assetFilesOf = ({ assets, root }: Contents): string[] => [
 ];
 
 function fillFolder(folder: string, contents: Contents, programs: Map<string, string>, out: string): void {
-  const { root, layout } = contents;
+  const { root, layout, scope } = contents;
   mkdirSync(folder);
-  for (const path of assetFilesOf(contents)) if (!isHidden(path)) copy(join(root, path), join(folder, path));
+  const assets = assetFilesOf(contents).filter((path) => isSent(contents, path));
+  // Else a package.json of the recipient's would give those files their module system.
+  if (scope && assets.some((path) => path.endsWith(".js")))
+    writeFileSync(join(folder, "package.json"), `${JSON.stringify(scope)}\n`);
+  for (const path of assets) copy(join(root, path), join(folder, path));
   for (const [source, place] of layout.places) copy(source, join(folder, place));
   for (const [path, source] of layout.links) {
     const link = join(folder, path);
@@ -75,7 +91,7 @@ function launcherOf(path: string): string {
 
 export async function writeBundle(out: string, contents: Contents, head: string, minify: boolean): Promise<void> {
   const { entries, included, root } = contents;
-  const licences = licenceComment([...included].flatMap(([file, { packaged }]) => (packaged ? [packageOf(file)] : [])));
+  const licences = licenceComment([...packagesIn(included)]);
   const programs = new Map<string, string>();
   for (const [entry, code] of entries) programs.set(entry, (await finishProgram(code, minify)) + licences);
   const [[script, program] = ["", ""]] = programs;

@@ -70,9 +70,14 @@ export const COMMANDS = {
     isReserved: true,
   },
   bundle: {
-    forms: [["<script> --out <file> [--minify]", "writes [a bundle](sharing.md#bundles) for plain Node or Bun"]],
+    forms: [
+      [
+        "<script> --out <file> [--minify] [--include <glob>]...",
+        "writes [a bundle](sharing.md#bundles) for plain Node or Bun",
+      ],
+    ],
     operands: [1, 1],
-    flags: ["--out <file>", "--minify"],
+    flags: ["--out <file>", "--minify", "--include <glob>"],
   },
   types: {
     forms: [["<script>...", "lets [editors and tsc](sharing.md#editor-types) see the packages' types"]],

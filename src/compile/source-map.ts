@@ -46,3 +46,13 @@ export function retainLines({ code, mappings }: Output): Output {
   }
   return { code: lines.map(({ text }) => text).join("\n"), mappings: encode(lines.map(({ segments }) => segments)) };
 }
+
+/** The line of the source, from 1, that a place in compiled code came from. */
+export function sourceLineAt(code: string, offset: number): number {
+  const { decode }: typeof import("@jridgewell/sourcemap-codec") = require("@jridgewell/sourcemap-codec");
+  const { mappings } = JSON.parse(Buffer.from(code.slice(code.lastIndexOf(",") + 1), "base64").toString());
+  const before = code.slice(0, offset).split("\n");
+  const segments = decode(mappings)[before.length - 1] ?? [];
+  const segment = segments.findLast(([column]) => column <= (before.at(-1)?.length ?? 0)) ?? segments[0];
+  return (segment?.[2] ?? 0) + 1;
+}

@@ -1,31 +1,9 @@
-import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { toolPath } from "../../scripts/tools.mjs";
-import { among } from "../support/matrix.ts";
+import { expectSame, index } from "../support/bundles.ts";
 import { expectFailure, expectOutput, printing, sandbox } from "../support/sandbox.ts";
-
-const index = (text, fields = {}) => ({ ...fields, files: { "index.js": text, ...fields.files } });
-
-/** The run must print `stdout`, and then the bundle too, once the script and the cache are gone. */
-async function expectSame(
-  box,
-  script,
-  stdout,
-  { flags = [], runtimes = among(["node20.17", "node24", "node26", "bun"]) } = {},
-) {
-  const bundled = await box.offhand(["bundle", script, "--out", "out/b.mjs", ...flags]);
-  expect(bundled.code, bundled.stderr).toBe(0);
-  await expectOutput(box.offhand([script]), stdout);
-  const sent = join(box.root, "sent #1");
-  renameSync(box.path("out"), sent);
-  for (const folder of [box.cache, box.dir]) rmSync(folder, { recursive: true });
-  for (const on of runtimes) {
-    const args = [...(on === "bun" ? ["--no-install"] : []), join(sent, "b.mjs")];
-    await expectOutput(box.spawn(toolPath(on), args, { cwd: box.home }), stdout);
-  }
-  return { ...bundled, sent, files: readdirSync(sent) };
-}
 
 test("one file has the lock's versions side by side, the shebang and the licences, and nothing is run", async () => {
   const box = await sandbox();
@@ -138,7 +116,7 @@ test("what cannot be in one file goes beside it, keeps its turn, and shares its 
       import { Worker } from "node:worker_threads"; import { once } from "node:events";
       const here = dirname(fileURLToPath(import.meta.url)); bump();
       const [message] = await once(new Worker(new URL("./worker.ts", import.meta.url)), "message");
-      console.log(one, two, live, state.seen.join(), readFileSync(join(here, "..", "data") + "/word.txt", "utf8"), message);
+      console.log(one, two, live, state.seen.join(), readFileSync(join(here, "..", "data", process.argv[2] ?? "word.txt"), "utf8"), message);
       console.log(process.argv[1] === fileURLToPath(import.meta.url));`,
   });
   await box.offhand("bundle src/s.mjs --out out/b.mjs");
@@ -170,10 +148,10 @@ test("a bundle loads the JSON that it has written, and the next one does not rep
 
 test.each([
   ['process.argv[1].endsWith("s.mjs") && go();', "test its own name"],
-  ["fs.readFileSync(import.meta.filename);", "read its own text"],
+  ["fs.readFileSync(import.meta.filename);", "reads its own text"],
   [
     'go(join(import.meta.dirname, ".env"), join(import.meta.dirname, process.argv[2]));',
-    "not all of them could be followed",
+    "for a path that only a run can tell",
   ],
 ])("%s gets a warning, and one file", async (code, warning) => {
   const box = await sandbox();
@@ -228,7 +206,6 @@ test("what would be broken is refused by name, and nothing is written", async ()
     ['import "offhand/api";', "imports offhand itself"],
     ['import "./a.css";', "a.css: a file of this kind"],
     ['import { none } from "./w.mjs"; none();', "none"],
-    ['new Worker("./w.mjs");', "new URL"],
     ['import("./none/" + process.argv[2]);', "matches no file"],
     ['new Worker(new URL("./w.mjs", import.meta.url));', "is in the way"],
     ['import "./w.mjs";', "which it is made of", "w.mjs"],

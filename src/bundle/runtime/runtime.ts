@@ -1,5 +1,7 @@
 // It runs as text, at the top of a bundle. It gives the user's files their locations, and loads what lies beside the bundle.
+
 import interop from "../../compile/runtime/interop.ts";
+import { isServer, whenNothingIsServed } from "../../compile/runtime/server.ts";
 
 /** From a specifier to the function that loads it. */
 type Table = Record<string, (() => unknown) | undefined>;
@@ -37,6 +39,20 @@ function keepNames(): void {
   Object.defineProperty(globalThis, "__offhandName", { configurable: true, value });
 }
 
+/** Node's rule for `require` of an ES module. */
+function requiredModule(exported: Record<string, unknown>): unknown {
+  if ("module.exports" in exported) return exported["module.exports"];
+  if ("default" in exported) return exported;
+  const { __esModule: _mark, ...fields } = Object.getOwnPropertyDescriptors(exported);
+  return Object.create(null, fields);
+}
+
+function hintAtServing(exported: unknown): void {
+  if (process.versions.bun || !isServer(exported)) return;
+  const hint = "This script's default export has a fetch method, which only Bun serves. To serve it, run it with bun.";
+  whenNothingIsServed(() => console.error(hint));
+}
+
 /** Paths are relative to the bundle's folder, and the empty one is the bundle. */
 export default function runtimeWith(load: NodeJS.Require): object {
   const { createRequire }: typeof import("node:module") = load("node:module");
@@ -53,7 +69,8 @@ export default function runtimeWith(load: NodeJS.Require): object {
       : undefined);
   const requireBy = (table: Table, id: string, otherwise = load): unknown =>
     (find(table, id) ?? (() => otherwise(id)))();
-  const main = { id: ".", filename: bundle, exports: {}, parent: null, paths: load.resolve.paths("-") };
+  const paths = load.resolve.paths("-");
+  let main: object = { id: ".", filename: bundle, exports: {}, parent: null, paths };
 
   function describe(path: string, { imports, requires, located, module: own }: Tables): object {
     const [filename, url] = [at(path), urlAt(path)];
@@ -63,10 +80,21 @@ export default function runtimeWith(load: NodeJS.Require): object {
       const known = located[`require ${id}`];
       return known ? at(known) : real.resolve(id, options);
     };
+    if (own && !path) {
+      main = own;
+      Reflect.set(process, "mainModule", own);
+    }
     const ownRequire = Object.assign((id: string) => requireBy(requires, id, real), real, {
       resolve: Object.assign(locate, real.resolve),
-      main: own && !path ? Object.assign(own, { filename }) : main,
+      main,
     });
+    const ofModule = {
+      id: path ? filename : ".",
+      filename,
+      path: dirname(filename),
+      parent: path ? main : null,
+      paths,
+    };
     const ofBun = {
       path: filename,
       dir: dirname(filename),
@@ -84,7 +112,16 @@ export default function runtimeWith(load: NodeJS.Require): object {
     };
     return {
       meta,
-      module: path ? { id: filename, filename, exports: {}, parent: main, paths: main.paths } : main,
+      module: Object.assign(own ?? (path ? { exports: {} } : main), ofModule, { require: ownRequire, children: [] }),
+      /** In the form in which the script names it. */
+      child(name: string, given: unknown): unknown {
+        const file = name ? resolve(dirname(filename), name) : filename;
+        return given instanceof URL
+          ? pathToFileURL(file)
+          : String(given).startsWith("file:")
+            ? pathToFileURL(file).href
+            : file;
+      },
       main: ownRequire.main,
       require: ownRequire,
       import: (id: string, options?: ImportCallOptions) => find(imports, id)?.() ?? import(from(id), options),
@@ -94,7 +131,18 @@ export default function runtimeWith(load: NodeJS.Require): object {
   const files = new Map<string, object>();
   const imported = new Map<string, unknown>();
   return {
-    ...{ interop, notFound, setUpZx, declareGlobals, keepNames, requireBy, imported },
+    ...{
+      load,
+      interop,
+      notFound,
+      setUpZx,
+      declareGlobals,
+      keepNames,
+      requireBy,
+      requiredModule,
+      hintAtServing,
+      imported,
+    },
     file: (path: string, tables: () => Tables) =>
       files.get(path) ?? files.set(path, describe(path, tables())).get(path),
     require: (path: string) => load(at(path)),

@@ -13,7 +13,7 @@ export async function bundleCommand([script = ""]: string[], flags: CommandFlags
   if (!written) throw usageError("`offhand bundle` needs --out", `Run \`offhand bundle ${script} --out bundle.mjs\`.`);
   const out = resolve(written);
   const minify = flags.has("--minify") && !/^(false|0)$/.test(flags.get("--minify") ?? "");
-  const { contents, needs } = await bundle(await contextOf(script), out, minify);
+  const { contents, needs } = await bundle(await contextOf(script), out, { minify, include: flags.all("--include") });
   const summary = summaryOf(contents, relative(process.cwd(), out), formatSize(statOf(out)?.size ?? 0));
   print([...summary, ...(needs ? [`It needs ${needs}.`] : [])].join("\n"));
 }

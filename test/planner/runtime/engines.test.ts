@@ -140,3 +140,21 @@ test("what offhand cannot supply is said first, by the commands that read a scri
     });
   }
 });
+
+test.each(NODE_KINDS)("on %s, a script that only Bun can serve is told about --bun", async (on) => {
+  const box = await sandbox();
+  const throwing = { files: { "index.js": 'exports.listen = () => { throw new Error("no adapter"); };' } };
+  box.publish("for-bun@1.0.0", { ...throwing, peerDependencies: { "@types/bun": "1" } }).publish("@types/bun@1.0.0");
+  box.publish("for-all@1.0.0", throwing);
+  box.write({
+    "served.ts": 'console.log("once"); class App { fetch() {} } export default new App();',
+    "data.mjs": "export default { fetched: true };",
+    "bun.mjs": 'import { listen } from "for-bun"; listen();',
+    "all.mjs": 'import { listen } from "for-all"; listen();',
+  });
+  expect((await expectOutput(box.offhand("served.ts", { on }), "once")).stderr).toMatch(/only Bun serves.*--bun/);
+  expect(await box.offhand("data.mjs", { on })).toMatchObject({ code: 0, stderr: "" });
+  expect((await box.offhand("bun.mjs", { on })).stderr).toMatch(/for-bun is written for Bun.*--bun/);
+  expect((await box.offhand("all.mjs", { on })).stderr).not.toContain("--bun");
+  expect((await box.offhand("bundle bun.mjs --out b.mjs", { on })).stderr).toContain("bundle it with --bun");
+});
