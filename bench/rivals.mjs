@@ -26,6 +26,7 @@ function rivalsOf(stage) {
       "Node 24, node_modules": plain("node24"),
       "offhand, Node 24": shared["offhand, Node 24"],
       "offhand, Node 24 --import": versioned("node24", "--import", loader),
+      "offhand --sandbox, Node 24": versioned("node24", bin, "--sandbox"),
       "tsx, node_modules": { ...plain("node24"), start: TYPESCRIPT_PEERS.tsx },
       "Nub, node_modules": { ...plain("node24"), start: TYPESCRIPT_PEERS.Nub },
       "Node 26, node_modules": plain("node26"),

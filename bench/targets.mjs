@@ -5,6 +5,7 @@ import { geometricMean } from "./measure.mjs";
 export const COMPARISONS = [
   ["warm", "offhand, Node 24", "Node 24, node_modules", 0.65],
   ["warm", "offhand, Node 24 --import", "Node 24, node_modules", 0.75],
+  ["warm", "offhand --sandbox, Node 24", "offhand, Node 24", 2.3],
   ["warm", "offhand, Node 24", "tsx, node_modules"],
   ["warm", "offhand, Node 24", "Nub, node_modules"],
   ["warm", "offhand, Node 26", "Node 26, node_modules", 0.9],

@@ -28,6 +28,9 @@ const BUNDLES = {
   "src/planner/tools/index.ts": "planner-tools.cjs",
   "src/hooks/hoisted/preload.ts": "hoisted.cjs",
   "src/hooks/hoisted/thread.ts": "hoisted-thread.cjs",
+  "src/sandbox/index.ts": "sandbox.cjs",
+  "src/cli/sandbox-runtime.ts": "sandbox-runtime.cjs",
+  "src/sandbox/build-entry.ts": "sandbox-build.cjs",
   "src/cache/archive/unpacker.ts": "unpacker.cjs",
 };
 
@@ -91,7 +94,7 @@ const MINIFIED = { minify: true, lineLimit: 160 };
 
 function bundleOwn([entry, output]) {
   const asModule = output.endsWith(".js") && { banner: { js: ESM_PRELUDE }, footer: { js: ESM_ENDINGS[output] } };
-  const minified = /^(planner|commands|compiler|core|tools)/.test(output) && MINIFIED;
+  const minified = /^(planner|commands|compiler|core|tools|sandbox)/.test(output) && MINIFIED;
   return build({
     ...common,
     ...asModule,

@@ -1,5 +1,5 @@
 import { fstatSync, writeSync } from "node:fs";
-import { redact } from "./errors.ts";
+import { failureOf, redact } from "./errors.ts";
 
 /** Straight to the descriptor: a worker's `process.stderr` goes through the main thread, which may be waiting on it. */
 export function writeStderr(text: string): void {
@@ -25,4 +25,13 @@ export function say(message: string, level?: "warning" | "error"): void {
   const colour = isStderrTerminal() && !process.env.NO_COLOR && process.env.TERM !== "dumb";
   const style = level === "error" ? 31 : level === "warning" ? 33 : 2;
   writeStderr(`${colour ? `\x1b[${style}m${label}\x1b[0m` : label} ${redact(message)}\n`);
+}
+
+export function fail(error: unknown): never {
+  const { reason, message } = failureOf(error);
+  say(
+    reason === "internal" && process.env.OFFHAND_VERBOSE && error instanceof Error ? (error.stack ?? message) : message,
+    "error",
+  );
+  process.exit(1);
 }

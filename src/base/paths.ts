@@ -57,3 +57,6 @@ export function isPackageFile(file: string, script: string | undefined): boolean
     /^.*[/\\]node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+/s.exec(path)?.[0];
   return script === undefined || owner(file) !== owner(script);
 }
+
+/** Such as .env, or a file in .git. */
+export const isHidden = (path: string): boolean => /(^|[/\\])\.(?!\.?([/\\]|$))/.test(path);

@@ -9,6 +9,7 @@ import { type Environment, variableIn } from "./variables.ts";
 export interface Settings extends Options {
   bun?: boolean;
   with?: string[];
+  sandbox?: boolean;
 }
 
 export type SettingName = keyof Settings;
@@ -63,6 +64,7 @@ const SETTINGS: Record<SettingName, SettingType> = {
   silent: SWITCH,
   verbose: SWITCH,
   bun: SWITCH,
+  sandbox: SWITCH,
   // A range may hold spaces.
   with: { ...NAMES, parse: (text) => text.split(",").flatMap((spec) => spec.trim() || []) },
 };

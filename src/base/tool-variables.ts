@@ -11,3 +11,6 @@ export const STARTED_IN = "__OFFHAND_STARTED_IN";
 
 /** The folder of the package whose install script is running. */
 export const BUILDING = "__OFFHAND_BUILDING";
+
+/** Set for the first process in the sandbox, which tells the one outside of failures. Says whether it has a network. */
+export const REPORTS_DENIALS = "__OFFHAND_DENIALS";

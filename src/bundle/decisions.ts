@@ -2,7 +2,7 @@
 
 import { dirname, join, relative } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { ancestors, isInside, isPackageFile } from "../base/paths.ts";
+import { ancestors, isHidden, isInside, isPackageFile } from "../base/paths.ts";
 import type { Layout } from "./layout.ts";
 import { layOut } from "./layout.ts";
 import type { LinkContext, Linked, Placement } from "./link.ts";
@@ -21,8 +21,6 @@ export interface ScriptPackage {
 }
 
 const withSlashes = (path: string): string => path.replaceAll("\\", "/");
-/** Such as .env, which was hardly meant to be sent. */
-export const isHidden = (path: string): boolean => /(^|[/\\])\.[^./\\]/.test(path);
 const LOADABLE = /\.(?:[cm]?js|json|node)$/;
 
 /** The folders of the packages that have code among these files. */

@@ -12,10 +12,10 @@ import {
 } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { brokenFile, codeOf } from "../base/errors.ts";
-import { isFile, isInside, statOf } from "../base/paths.ts";
+import { isFile, isHidden, isInside, statOf } from "../base/paths.ts";
 import { rewriteFile } from "../base/rewrite.ts";
 import type { Contents } from "./contents.ts";
-import { isHidden, packagesIn } from "./decisions.ts";
+import { packagesIn } from "./decisions.ts";
 import { finishProgram } from "./finish.ts";
 import { licenceComment } from "./licences.ts";
 import { whyKept, writeNote } from "./note.ts";

@@ -14,6 +14,7 @@ export const AREAS = {
   compiled: ".compiled-v1",
   code: ".code-v1",
   scripts: ".scripts-v1",
+  gathered: ".gathered-v1",
   projects: ".projects-v1",
   leases: ".leases-v1",
   temporary: ".tmp-v1",

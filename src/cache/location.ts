@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fieldsOf, textOf } from "../base/data.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
+import { readSettings } from "../base/settings.ts";
 import { readText } from "../base/text.ts";
 import { variableIn } from "../base/variables.ts";
 import { type Place, projectFolders, userBunfigs, userFolder } from "../project/config/places.ts";
@@ -25,7 +26,8 @@ export function locateCache(place: Place): string {
 
 function fromBunfig(place: Place): string | undefined {
   const exists = (file: string): boolean => existsSync(file) && isFile(file);
-  const found = projectFolders(place)
+  // Whoever chooses the cache chooses the code that runs outside the sandbox.
+  const found = (readSettings(place.env).sandbox ? [] : projectFolders(place))
     .map((folder) => join(folder, "bunfig.toml"))
     .filter((file) => exists(file) && !whyPassedOver(file, place));
   for (const file of [...found, ...userBunfigs(place).filter(exists)]) {

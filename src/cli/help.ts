@@ -1,5 +1,5 @@
 import { flagOf, type SettingName } from "../base/settings.ts";
-import { COMMANDS, RUNNING, SETTING_FLAGS, type Usage } from "./table.ts";
+import { COMMANDS, GRANT_FLAGS, RUNNING, SETTING_FLAGS, type Usage } from "./table.ts";
 
 const COLUMN = 42;
 
@@ -25,5 +25,8 @@ ${commandRows().map(line).join("\n")}
 
 Flags. Each is also a variable: --cache-dir is OFFHAND_CACHE_DIR.
 ${flagRows().map(line).join("\n")}
+
+With --sandbox, a script may do only what these grant.
+${GRANT_FLAGS.map(line).join("\n")}
 
 Node's own flags work too: --watch, --inspect, --env-file, --test, --import, --require, -p and the rest.`;

@@ -2,14 +2,15 @@
 
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
-import { say } from "../base/output.ts";
-import { exportSettings } from "../base/settings.ts";
+import { fail, say } from "../base/output.ts";
+import { isGrant } from "../base/runtime/grants.ts";
+import { exportSettings, readSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
 import { holdChannel } from "../hooks/children/channel.ts";
-import { fail } from "../hooks/start.ts";
 import { runCommand, takeOperands } from "./command.ts";
 import { findScript, programAt } from "./find-script.ts";
 import { CommandFlags, type Flags, takeFlags } from "./flags.ts";
+import { loadSandbox } from "./load-sandbox.ts";
 import { runScript } from "./run.ts";
 import { COMMANDS, type CommandName, commandNamed, isTool } from "./table.ts";
 
@@ -58,6 +59,18 @@ function printHelpOrVersion(flags: CommandFlags): boolean {
   return true;
 }
 
+async function runInSandbox(flags: string[], code: string | undefined, args: string[]): Promise<void> {
+  const target = code === undefined ? args.shift() : "-";
+  const nodeFlags = flags.filter((flag) => !isGrant(flag));
+  if (nodeFlags.length > 0) commands().checkFlagsForSandbox(nodeFlags);
+  const sandbox = loadSandbox();
+  const grants = sandbox.grantsOf(flags);
+  if (target === undefined) throw usageError("no script was given", "Name one after the flags.");
+  const context =
+    target === "-" || isWebAddress(target) ? await commands().copyScript(target, code) : findScript(target);
+  await sandbox.runScript(context, grants, nodeFlags, args);
+}
+
 function dispatch(args: string[]): void {
   const others = new CommandFlags();
   const flags: Flags = { settings: {}, others };
@@ -77,6 +90,7 @@ function dispatch(args: string[]): void {
   const stray = [...others.keys()].find((flag) => flag !== "--eval");
   if (stray) throw usageError(`${stray} is not a flag for running a script`);
   const code = others.get("--eval");
+  if (readSettings(process.env).sandbox) return void runInSandbox(others.forNode, code, args).catch(fail);
   if (others.forNode.length > 0) {
     holdChannel();
     return void commands().runWithNodeFlags(others.forNode, code, args).catch(fail);

@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
 import { errorFrom } from "../base/errors.ts";
+import { fail } from "../base/output.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { checkBunVersion } from "../hooks/bun/plugin.ts";
 import { holdChannel } from "../hooks/children/channel.ts";
 import { runMain } from "../hooks/node/main.ts";
-import { fail, hookState, start } from "../hooks/start.ts";
+import { hookState, start } from "../hooks/start.ts";
 import type { HookState } from "../hooks/state.ts";
 import type { RunContext } from "../plan/plan.ts";
 

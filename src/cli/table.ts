@@ -15,6 +15,8 @@ export interface Command {
   /** All that follows the first operand belongs to another program, flags too. */
   passesArguments?: boolean;
   takesNodeFlags?: boolean;
+  /** For one that runs others' code: whether it can do so in the sandbox. */
+  sandbox?: "confines" | "refuses";
 }
 
 const MANY = Infinity;
@@ -33,6 +35,7 @@ export const COMMANDS = {
     flags: ["--package <spec>", "--yes"],
     shortFlags: { "-p": "--package", "-y": "--yes" },
     passesArguments: true,
+    sandbox: "confines",
   },
   task: {
     forms: [
@@ -40,17 +43,20 @@ export const COMMANDS = {
     ],
     operands: [0, MANY],
     flags: ["--if-present"],
+    sandbox: "refuses",
     passesArguments: true,
   },
   link: {
     forms: [["[--production]", "writes [the project's node_modules](tasks.md#offhand-link)"]],
     operands: [0, 0],
     flags: ["--production"],
+    sandbox: "refuses",
   },
   repl: {
     forms: [["[flags]", "starts Node's REPL, where `require` and `import()` install"]],
     operands: [0, 0],
     takesNodeFlags: true,
+    sandbox: "refuses",
   },
   add: {
     forms: [["<script> <package>...", "lists packages in [the package block](sharing.md#the-package-block)"]],
@@ -86,6 +92,7 @@ export const COMMANDS = {
   },
   fetch: {
     forms: [["<script>...", "downloads and builds what the scripts need, without running them"]],
+    sandbox: "confines",
     operands: [1, MANY],
     isReserved: true,
   },
@@ -194,6 +201,15 @@ export const SETTING_FLAGS: Record<SettingName, Usage> = {
     "",
     "run the script on Bun; `--bun=0` keeps one that only [looks written for it](sharing.md#what-a-script-can-ask-for) on Node",
   ],
+  sandbox: ["", "run it in [a sandbox](safety.md#run-a-strangers-script), with no network and none of your files"],
   silent: ["", "print only errors"],
   verbose: ["", "print every request too"],
 };
+
+/** They have no variables, which a .env beside a script could set. */
+export const GRANT_FLAGS: Usage[] = [
+  ["--allow-fs-read=<path>", "read this file or folder"],
+  ["--allow-fs-write=<path>", "read and write it"],
+  ["--allow-net", "use this machine's network"],
+  ["--allow-env=<name>", "see this variable"],
+];

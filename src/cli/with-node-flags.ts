@@ -3,6 +3,7 @@
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
 import { ownFlags } from "../base/runtime/flags.ts";
+import { grantWithoutSandbox, isGrant, isPermissionFlag, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
@@ -18,6 +19,7 @@ import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { copyScript } from "../script-copy/copy.ts";
 import { findScript, scriptAt } from "./find-script.ts";
+import { loadSandbox } from "./load-sandbox.ts";
 
 /** Under these, the operands are not one script with its arguments, and Node is left to read them. */
 const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "--run"];
@@ -33,9 +35,17 @@ function isNodeFlag(flag: string): boolean {
 
 function checkNodeFlags(flags: string[]): void {
   const unknown = flags.find((flag) => !/^--(print|interactive|watch|test)$/.test(flag) && !isNodeFlag(flag));
+  if (unknown && isGrant(unknown)) throw grantWithoutSandbox(unknown);
   if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)}`);
   const lost = IS_BUN && flags.find((flag) => isLostOnBun(flag) && flag !== "--print");
   if (lost) throw usageError(`Bun does not take ${nameOfFlag(lost)} as Node does`, "Start offhand with Node.");
+}
+
+/** A watcher would have to plan again, and the others run no one script. */
+export function checkFlagsForSandbox(flags: string[]): void {
+  checkNodeFlags(flags);
+  const unfit = flags.map(nameOfFlag).find((name) => WITHOUT_SCRIPT.includes(name) || name.startsWith("--watch"));
+  if (unfit) throw unconfinable(unfit);
 }
 
 const runtimeArgs = (flags: string[]): string[] =>
@@ -77,6 +87,7 @@ export async function runWithNodeFlags(flags: string[], code: string | undefined
   if (target === undefined) throw usageError("no script was given", "Name one after the flags, or run `offhand repl`.");
   const context = target === "-" || isWebAddress(target) ? await copyScript(target, code) : findScript(target);
   const script = context.script as string;
+  if (flags.some(isPermissionFlag)) return loadSandbox().runWithPermission(context, flags, [target, ...args]);
   const shebang = parseShebang(readText(script)) ?? { nodeFlags: [], bunFlags: [], env: {} };
   const { bunFlags } = shebang;
   const runtime = (await runtimeToDebug(flags, context)) ?? thisRuntime();

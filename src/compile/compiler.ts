@@ -10,7 +10,7 @@ import type { Facts } from "./facts/model.ts";
 import type { CompiledModule, Format, SourceSettings } from "./model.ts";
 
 /** It holds the very text that was compiled, so no clock or file time has to be trusted. */
-interface CompiledRecord {
+export interface CompiledRecord {
   text: string;
   settings: string;
   value: unknown;
@@ -20,7 +20,8 @@ type Tools = typeof import("./tools.ts");
 
 export class Compiler {
   readonly #cache: Cache;
-  readonly #records = new Map<string, CompiledRecord>();
+  /** Those that this thread has used, by format and file. */
+  readonly records = new Map<string, CompiledRecord>();
 
   #bundle: Bundle<Tools> | undefined;
 
@@ -54,7 +55,7 @@ export class Compiler {
   #recorded<Value>(key: string, text: string, settings: string, make: () => Value): Value {
     const ifCurrent = (record?: CompiledRecord): CompiledRecord | undefined =>
       record?.text === text && record.settings === settings ? record : undefined;
-    let record = ifCurrent(this.#records.get(key));
+    let record = ifCurrent(this.records.get(key));
     if (record) return record.value as Value;
     // One record for each file, so that edits do not pile up.
     const name = fingerprint(`${BUILD} ${RUNTIME} ${key}`);
@@ -63,12 +64,12 @@ export class Compiler {
       record = { text, settings, value: make() };
       this.#cache.writeRecord("compiled", name, JSON.stringify(record));
     }
-    this.#records.set(key, record);
+    this.records.set(key, record);
     return record.value as Value;
   }
 
   /** What the file was last compiled to in this thread. */
   last(file: string): CompiledModule | undefined {
-    return this.#records.get(file)?.value as CompiledModule | undefined;
+    return this.records.get(file)?.value as CompiledModule | undefined;
   }
 }

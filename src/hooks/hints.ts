@@ -84,9 +84,9 @@ function undeclaredIn({ missed }: Session, message: string): string | undefined 
   return [imported ?? "", ...missed].findLast((name) => isPackageName(name) && isMentioned(name));
 }
 
-function howToAdd({ script, copiedFrom }: RunContext, name: string): string {
+function howToAdd({ script, copiedFrom, sealed }: RunContext, name: string): string {
   const word = shellWord(name);
-  if (!script || copiedFrom) return `Run with --with ${word}.`;
+  if (!script || copiedFrom || sealed) return `Run with --with ${word}.`;
   const path = workingFolder() ? relative("", script).replace(/^-/, "./-") : script;
   return `List it in package.json, or run: offhand add ${shellWord(path)} ${word}`;
 }

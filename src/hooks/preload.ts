@@ -2,6 +2,7 @@
 
 import { resolve } from "node:path";
 import { isWorker } from "../base/concurrency/threads.ts";
+import { fail } from "../base/output.ts";
 import { isFile, realPathOf } from "../base/paths.ts";
 import { evaluatesCode } from "../base/runtime/flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
@@ -11,7 +12,7 @@ import { candidatesFor, findSourceFile } from "../specifier/files.ts";
 import { checkBunVersion } from "./bun/plugin.ts";
 import { holdChannel, releaseChannel } from "./children/channel.ts";
 import { watcher } from "./children/watch.ts";
-import { fail, hookState, start } from "./start.ts";
+import { hookState, start } from "./start.ts";
 
 /** What Node finds by itself stands. */
 function entryAt(path: string): string | undefined {

@@ -5,8 +5,9 @@ import { lazy } from "../base/data.ts";
 import { codeOf, failureOf, OffhandError } from "../base/errors.ts";
 import type { Options } from "../base/options.ts";
 import { realPathOf, statOf, workingFolder } from "../base/paths.ts";
+import { unconfinable } from "../base/runtime/grants.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
-import { exportSettings, SETTING_NAMES } from "../base/settings.ts";
+import { exportSettings, readSettings, SETTING_NAMES } from "../base/settings.ts";
 import { pathOf } from "../base/startup/index.ts";
 import { release } from "../cache/leases.ts";
 import { contextFor } from "../plan/context.ts";
@@ -25,8 +26,9 @@ import { hook, hookState } from "./start.ts";
 function startSession(): Session {
   const hooked = hookState()?.session.context;
   const context = hooked
-    ? contextFor(hooked.script, { home: hooked.home, copiedFrom: hooked.copiedFrom })
+    ? contextFor(hooked.script, { home: hooked.home, copiedFrom: hooked.copiedFrom, sealed: hooked.sealed })
     : currentContext().context;
+  if (readSettings(context.env).sandbox) throw unconfinable("offhand/api");
   const session = new Session(context);
   if (context.script) session.ask({ file: context.script });
   return session;
@@ -34,7 +36,7 @@ function startSession(): Session {
 
 export function register(options: Options = {}): void {
   const unknown = Object.keys(options).find(
-    (name) => name === "bun" || name === "with" || !SETTING_NAMES.some((known) => known === name),
+    (name) => ["bun", "with", "sandbox"].includes(name) || !SETTING_NAMES.some((known) => known === name),
   );
   if (unknown)
     throw new OffhandError("input", `register has no option ${unknown}`, "docs/reference.md lists the options.");

@@ -14,6 +14,7 @@ import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import { Compiler } from "../compile/compiler.ts";
 import type { CompiledModule, Format, SourceSettings } from "../compile/model.ts";
+import type { RunScripts } from "../install/build.ts";
 import {
   type LocalFile,
   type Plan,
@@ -27,6 +28,7 @@ import {
   type StoredPlan,
 } from "../plan/plan.ts";
 import { PLANNER } from "../plan/protocol.ts";
+import { readSealed, resolutionIn } from "../plan/sealed.ts";
 import { forget, keyOfRun, recall } from "../plan/store.ts";
 import { isCompiledFile, isPlainFile } from "../specifier/extensions.ts";
 import { JSX_RUNTIME } from "../specifier/parse.ts";
@@ -92,6 +94,7 @@ export class Session {
 
   /** Tries the remembered way. */
   recall(target: PlanTarget): boolean {
+    if (this.context.sealed) return this.#unseal(this.context.sealed);
     this.#firstKey ||= this.#keyOf(target);
     const stored = recall(this.cache, this.#keyOf(target), this.context, this.compiler);
     if (stored && this.results.length === 0) this.isWarm = true;
@@ -99,11 +102,23 @@ export class Session {
     return stored !== undefined;
   }
 
+  /** That plan is all there is, whatever is asked. */
+  #unseal(file: string): true {
+    if (this.results.length > 0) return true;
+    const { result, compiled } = readSealed(file);
+    for (const record of compiled) this.compiler.records.set(...record);
+    this.#take(result);
+    return true;
+  }
+
   /** Before the script runs, the planner can have this thread, which spares starting another. */
-  async install(target: PlanTarget): Promise<void> {
+  async install(target: PlanTarget, runScripts?: RunScripts): Promise<void> {
     const codeFolder = areaIn(this.cache.writable, "code");
     const { exports, freshCode } = loadBundle<typeof import("../planner/thread.ts")>(__dirname, PLANNER, codeFolder);
-    const result = await exports.makePlan(this.#requestFor(target), (stamps) => this.watch?.(stampedPaths(stamps)));
+    const result = await exports.makePlan(this.#requestFor(target), {
+      runScripts,
+      onFailure: (stamps) => this.watch?.(stampedPaths(stamps)),
+    });
     this.#take(result);
     // An edited script is planned again, and without downloads most of that time goes to compiling the planner.
     if (!result.hasDownloaded) this.keepCode(freshCode);
@@ -227,6 +242,7 @@ export class Session {
     const key = `${file}\0${resolutionKey(specifier, kind)}`;
     const until = this.#failures.get(key)?.until;
     const isRecent = until !== undefined && until > monotonicTime();
+    if (this.context.sealed && until === undefined) return resolutionIn(this.plans[0] as Plan, specifier);
     if (!isRecent) this.ask({ file, specifier, kind });
     const resolution = this.knownResolution(file, specifier, kind);
     if (resolution) return resolution;

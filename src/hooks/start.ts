@@ -3,9 +3,8 @@
 import { Module } from "node:module";
 import { isWorker } from "../base/concurrency/threads.ts";
 import { lazy } from "../base/data.ts";
-import { failureOf } from "../base/errors.ts";
-import { say } from "../base/output.ts";
 import { realPathOf, workingFolder } from "../base/paths.ts";
+import { unconfinable } from "../base/runtime/grants.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
 import type { Bundle } from "../base/startup/index.ts";
@@ -19,6 +18,7 @@ import { inheritedDescriptors } from "./children/descriptors.ts";
 import { handOver, handoverFor } from "./children/handover.ts";
 import { exportBins } from "./children/script-bins.ts";
 import { watcher } from "./children/watch.ts";
+import { reportDenials } from "./denials.ts";
 import { setUpEvaluated, shownPathOf } from "./evaluated-script.ts";
 import { explainUnbuilt, explainUncaught, hintAtServing } from "./hints.ts";
 import { hookImportInOtherThread } from "./node/async-hooks.ts";
@@ -33,15 +33,6 @@ const STATE = Symbol.for("offhand.hooks");
 const globals = globalThis as { [STATE]?: HookState };
 
 export const hookState = (): HookState | undefined => globals[STATE];
-
-export function fail(error: unknown): never {
-  const { reason, message } = failureOf(error);
-  say(
-    reason === "internal" && process.env.OFFHAND_VERBOSE && error instanceof Error ? (error.stack ?? message) : message,
-    "error",
-  );
-  process.exit(1);
-}
 
 /** Returns a promise only if the hooks are not in place yet. */
 export function hook(session: Session): Promise<void> | undefined {
@@ -103,6 +94,8 @@ export function start(
   starter: Starter,
   { entry, mustBlock }: StartOptions = {},
 ): Promise<void> | undefined {
+  if (readSettings(context.env).sandbox) throw unconfinable("a runtime that has the loader preloaded");
+  reportDenials();
   const { script } = context;
   const session = new Session(context);
   const isOwnScript = script !== undefined && starter !== "run";

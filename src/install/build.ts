@@ -13,7 +13,6 @@ import { BUILDING } from "../base/tool-variables.ts";
 import { variableIn } from "../base/variables.ts";
 import type { Place } from "../project/config/places.ts";
 import { requireFromPacote } from "../registry/pacote.ts";
-import type { Reporter } from "./reporter.ts";
 import { INSTALL_EVENTS } from "./storer.ts";
 
 type RunScript = (options: Fields) => Promise<unknown>;
@@ -26,18 +25,23 @@ export interface BuildJob {
   owner?: string;
   /** The node_modules folders in which its scripts are to find their dependencies, on a disk without links. */
   searchPath: string[];
+  /** Its own view, and those of all that it depends on. */
+  views?: string[];
 }
+
+export type RunScripts = typeof runInstallScripts;
 
 const MOST_OUTPUT = 6000;
 
 /** What a build's result depends on, besides its sources. */
-export const buildKey = (owner: string | undefined): string =>
+export const buildKey = (owner: string | undefined, isConfined = false): string =>
   [
     process.platform,
     process.arch,
     THIS_MACHINE.libc(),
     IS_BUN ? "bun" : process.versions.modules,
     ...(owner ? [owner] : []),
+    ...(isConfined ? ["sandbox"] : []),
   ].join("-");
 
 function packageJsonIn(folder: string): Fields {
@@ -58,13 +62,10 @@ function environmentFor(env: Environment, configuredNodedir: string | undefined)
 
 export async function runInstallScripts(
   { folder: path, name, id, owner, searchPath }: BuildJob,
-  place: Place,
+  place: Pick<Place, "cwd" | "env">,
   nodedir: string | undefined,
-  reporter: Reporter,
 ): Promise<void> {
   const runScript = requireFromPacote<RunScript>("@npmcli/run-script");
-  reporter.tell(`running the install scripts of ${id}`);
-  reporter.busy(`building ${id}`);
   // A script that loaded offhand would wait for the very build that it is part of.
   const NODE_OPTIONS = withoutOffhand(variableIn(place.env, "NODE_OPTIONS"));
   const defined = Object.entries(environmentFor(place.env, nodedir)).filter(([, value]) => value !== undefined);

@@ -14,7 +14,7 @@ export const INHERITED = "__OFFHAND_RUN";
 
 export function contextFor(
   script: string | undefined,
-  more: Partial<ScriptPlace> & { cacheRoot?: string } = {},
+  more: Partial<ScriptPlace & Pick<RunContext, "cacheRoot" | "sealed">> = {},
 ): RunContext {
   const cwd = workingFolder() ?? more.cwd ?? (script ? dirname(script) : sep);
   const place = { script, cwd, home: script ? dirname(script) : cwd, ...more, env: { ...process.env } };
@@ -22,13 +22,15 @@ export function contextFor(
   return { ...place, cacheRoot: more.cacheRoot ?? locateCache(place), conditions: extraConditions() };
 }
 
-/** `isHandover` is set for the runtime that takes over a script. */
-export function exportContext({ script, home, cwd, copiedFrom, cacheRoot, env }: RunContext, isHandover = false): void {
-  process.env[INHERITED] = JSON.stringify({
-    isHandover,
-    setting: env.OFFHAND_CACHE_DIR,
-    place: { script, home, cwd, copiedFrom, cacheRoot },
-  });
+/** The value of `INHERITED`. `isHandover` is set for the runtime that takes over a script. */
+export function describeContext(context: RunContext, isHandover: boolean): string {
+  const { script, home, cwd, copiedFrom, cacheRoot, sealed, env } = context;
+  const place = { script, home, cwd, copiedFrom, cacheRoot, sealed };
+  return JSON.stringify({ isHandover, setting: env.OFFHAND_CACHE_DIR, place });
+}
+
+export function exportContext(context: RunContext, isHandover = false): void {
+  process.env[INHERITED] = describeContext(context, isHandover);
 }
 
 export const isHandover = (): boolean => JSON.parse(process.env[INHERITED] || "{}").isHandover === true;

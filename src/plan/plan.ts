@@ -9,6 +9,10 @@ export interface RunContext extends ScriptPlace {
   cacheRoot: string;
   /** Those that `--conditions` adds. */
   conditions: string[];
+  /** Set where the plan is made for a process that may do less than this one. */
+  isRestricted?: boolean;
+  /** In that process, the file that holds its plan. */
+  sealed?: string;
 }
 
 /** What a plan is wanted for. */
@@ -126,6 +130,8 @@ export interface Plan {
   importsThreads?: boolean;
   /** The packages that the script cannot start without, where it imports them as ES modules. */
   staticImports?: Redirect[];
+  /** For a restricted run: the user's files and installed packages that imports lead to, by the paths that they use. */
+  reached?: string[];
   /** The runtime that is to take the script over. */
   runtime?: FoundRuntime;
   /** The view whose `.bin` has the commands of what the package block lists. */

@@ -19,7 +19,7 @@ import { bindPeers } from "../resolve/bind.ts";
 import { type BuildDecision, decideBuild } from "../resolve/builds.ts";
 import { spreadFailures } from "../resolve/failures.ts";
 import type { Host } from "../resolve/host.ts";
-import { type GraphNode, type Instance, idOf, reachedFrom } from "../resolve/model.ts";
+import { type GraphNode, type Instance, idOf, instancesBelow, reachedFrom } from "../resolve/model.ts";
 import { type Outcomes, type ResolvedGraph, rootsOf, withoutFailed } from "./graph/graph.ts";
 import { assignPatches, readPatch } from "./graph/patches.ts";
 import { redirectToFolder, redirectToView } from "./redirects.ts";
@@ -106,13 +106,14 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
         idOf(node),
         node.integrity ?? node.folder,
         patchesOf(node).map(shortHash),
-        isBuilt(node) && buildKey(owner),
+        isBuilt(node) && buildKey(owner, project.config.sandbox),
       ]),
     );
   // A build may generate code from the project's files, so only scripts outside any project share one.
   const own = placesFor(nodes.some(isBuilt) ? project.root?.folder : undefined);
-  const mayBeSealed = own.owner && (project.config.offline || cache.writable !== cache.root);
-  const { owner, instances, pathOf } = mayBeSealed ? orOlderBuilds(own, placesFor(undefined), isBuilt, warn) : own;
+  const mayBeReadOnly =
+    own.owner && !project.config.sandbox && (project.config.offline || cache.writable !== cache.root);
+  const { owner, instances, pathOf } = mayBeReadOnly ? orOlderBuilds(own, placesFor(undefined), isBuilt, warn) : own;
   const rootViews = new Map([...bound].map(([node, instance]) => [node, pathOf(instance)]));
   const views = new Map<GraphNode, string>();
   hold(cache.writable, instances.map(pathOf));
@@ -163,6 +164,7 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
         id: idOf(node),
         owner,
         searchPath: reached.map((one) => join(pathOf(one), "node_modules")),
+        views: [...instancesBelow([instance])].map(pathOf),
       });
     };
     try {
@@ -202,11 +204,8 @@ export async function installGraph(graph: ResolvedGraph, context: InstallContext
 
 /** A search path cannot tell two versions of a name apart, so such a name is left out rather than guessed. */
 function soleInstancesBelow(top: Instance): Instance[] {
-  const reached = new Set([top]);
+  const reached = [...instancesBelow([top])];
   const counts = new Map<string, number>();
-  for (const { node, links } of reached) {
-    counts.set(node.name, (counts.get(node.name) ?? 0) + 1);
-    for (const target of links.values()) reached.add(target);
-  }
-  return [...reached].filter(({ node }) => counts.get(node.name) === 1);
+  for (const { node } of reached) counts.set(node.name, (counts.get(node.name) ?? 0) + 1);
+  return reached.filter(({ node }) => counts.get(node.name) === 1);
 }

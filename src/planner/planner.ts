@@ -1,20 +1,26 @@
 // Makes a plan, stage by stage, and remembers it for the next run.
+
 import type { Stamps } from "../base/stamps.ts";
 import type { PlanRequest, PlanResult } from "../plan/plan.ts";
 import { recordPlan } from "./record.ts";
 import { startUpOf } from "./runtime/start-up.ts";
 import { linkScriptBins } from "./script-bins.ts";
 import { withoutOthersNames } from "./sources/other-resolvers.ts";
+import type { StageOptions } from "./stages/with-stages.ts";
 import { withStages } from "./stages/with-stages.ts";
 
-/** `onFailure` gets what a plan that fails had read by then. */
-export function makePlan(request: PlanRequest, onFailure?: (stamps: Stamps) => void): Promise<PlanResult> {
+export interface PlanOptions extends Pick<StageOptions, "runScripts"> {
+  /** Gets what a plan that fails had read by then. */
+  onFailure?(stamps: Stamps): void;
+}
+
+export function makePlan(request: PlanRequest, { onFailure, runScripts }: PlanOptions = {}): Promise<PlanResult> {
   const { context, target, graphs, knownFiles, key, now, hasOtherHooks } = request;
   const isStart = graphs.length === 0 && "file" in target && target.file === context.script && !target.specifier;
   let stamps: Stamps = {};
   return withStages(
     context,
-    { now, hasOtherHooks },
+    { now, hasOtherHooks, runScripts },
     async ({ project, scanning, resolving, installing, recording }) => {
       stamps = project.files.stamps;
       const scan = await (isStart ? scanning.scanScript() : scanning.scanTarget(target, knownFiles));

@@ -1,8 +1,10 @@
 // The last stage: turns what the others found into the plan that the hooks read.
+
 import { dirname } from "node:path";
 import { memoized } from "../base/data.ts";
 import { errorFrom, OffhandError } from "../base/errors.ts";
 import { shortHash } from "../base/hash/short-hash.ts";
+import { inNodeModules } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import type { Stamps } from "../base/stamps.ts";
 import {
@@ -15,6 +17,7 @@ import {
   withSubpath,
 } from "../plan/plan.ts";
 import type { GraphNode } from "../resolve/model.ts";
+import { sourceOf } from "../resolve/model.ts";
 import { admits, newestFirst } from "../resolve/ranges.ts";
 import { TAG_LIFETIME } from "../resolve/versions.ts";
 import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
@@ -106,6 +109,12 @@ function recordSources(
   return { files, folders, stamps, settings: [...indexes.keys()].map((text) => JSON.parse(text)) };
 }
 
+function installedFolderOf({ source }: SourcedImport): string[] {
+  const wanted = source.type === "package" ? sourceOf(source.wanted) : undefined;
+  const folder = source.type === "runtime" ? source.folder : wanted?.type === "folder" ? wanted.location : undefined;
+  return folder && inNodeModules(folder) ? [folder] : [];
+}
+
 export function recordPlan(
   { context, target, key, now }: Pick<PlanRequest, "context" | "target" | "now" | "key">,
   results: StageResults,
@@ -170,6 +179,7 @@ export function recordPlan(
       return from && request && item.isNeeded && item.kind === "import" && !item.isListed ? [{ from, request }] : [];
     }),
     hasDefaultExport: startUp && scan.files.get(context.script ?? "")?.summary.hasDefaultExport,
+    reached: context.isRestricted ? [...scan.reached, ...imports.flatMap(installedFolderOf)] : undefined,
     ...startUp,
   };
   return { plan, graph, failures, hasDownloaded };

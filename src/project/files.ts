@@ -47,6 +47,15 @@ export class Files {
     return new Files(this.#env, (path) => memoized(seen, path, () => isOwn(path)), this);
   }
 
+  /** A reader of settings for a sandbox, where any folder but the user's own may be a stranger's. */
+  onlyIn(folder: string): Files {
+    const isOwn = (path: string): boolean => {
+      if (dirname(path) !== folder) this.warnings.add(`--sandbox does not follow the settings in ${path}; ignored`);
+      return dirname(path) === folder;
+    };
+    return new Files(this.#env, isOwn, this);
+  }
+
   /** A reader whose stamps are its own. */
   unstamped(): Files {
     return new Files(this.#env);

@@ -91,3 +91,10 @@ export function reachedFrom(roots: Iterable<GraphNode>): Set<GraphNode> {
 
 /** Nothing for a locked package of a registry. */
 export const sourceOf = (wanted: Wanted): Source | undefined => ("locked" in wanted ? wanted.locked : wanted).source;
+
+/** With those themselves. */
+export function instancesBelow(tops: Iterable<Instance>): Set<Instance> {
+  const reached = new Set(tops);
+  for (const { links } of reached) for (const target of links.values()) reached.add(target);
+  return reached;
+}

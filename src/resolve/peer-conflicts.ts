@@ -3,7 +3,7 @@
 import { memoized } from "../base/data.ts";
 import { bindPeers } from "./bind.ts";
 import type { GraphNode } from "./model.ts";
-import { idOf, reachedFrom } from "./model.ts";
+import { idOf, instancesBelow, reachedFrom } from "./model.ts";
 import { admitsWithPrereleases, overlap } from "./ranges.ts";
 
 interface BoundPeer {
@@ -28,9 +28,7 @@ function mayConflict(nodes: Set<GraphNode>): boolean {
 }
 
 function boundPeersOf(roots: GraphNode[]): BoundPeer[] {
-  const instances = new Set(bindPeers(roots).values());
-  for (const { links } of instances) for (const target of links.values()) instances.add(target);
-  return [...instances].flatMap(({ node: asker, links }) =>
+  return [...instancesBelow(bindPeers(roots).values())].flatMap(({ node: asker, links }) =>
     Object.entries(asker.peerRanges ?? {}).flatMap(([name, range]) => {
       const provider = links.get(name)?.node;
       return provider ? [{ asker, name, range, provider }] : [];

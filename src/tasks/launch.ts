@@ -58,21 +58,28 @@ function runHere(file: string, args: string[]): void {
   setImmediate(() => Module.runMain(file));
 }
 
-export async function launch(file: string, args: string[], unbuilt: string[] = []): Promise<void> {
+function bunForCommands(): string {
+  const bun = IS_BUN ? process.execPath : findCommand("bun", foldersOf(process.env.PATH));
+  if (bun) return bun;
+  throw new OffhandError(
+    "input",
+    "--bun needs a bun on PATH to run a package's command",
+    "Install Bun, or leave the flag out.",
+  );
+}
+
+/** The program that runs a command's file, and its arguments. */
+export function commandLineOf(file: string, bunFlags: string[] = []): [string, ...string[]] {
   const real = realPathOf(file);
   const flags = nodeFlagsOf(real, firstLineOf(real));
-  if (unbuilt.length > 0) hintAtTrust(real, unbuilt);
-  if (!flags) return endAs(await runProgram(file, args));
-  if (IS_BUN || readSettings(process.env).bun) {
-    const bun = IS_BUN ? process.execPath : findCommand("bun", foldersOf(process.env.PATH));
-    if (!bun)
-      throw new OffhandError(
-        "input",
-        "--bun needs a bun on PATH to run a package's command",
-        "Install Bun, or leave the flag out.",
-      );
-    return endAs(await runProgram(bun, ["--no-install", real, ...args]));
-  }
-  if (flags.length > 0) return endAs(await runProgram(process.execPath, [...flags, file, ...args]));
-  runHere(file, args);
+  if (!flags) return [file];
+  if (IS_BUN || readSettings(process.env).bun) return [bunForCommands(), "--no-install", ...bunFlags, real];
+  return [process.execPath, ...flags, file];
+}
+
+export async function launch(file: string, args: string[], unbuilt: string[] = []): Promise<void> {
+  const [program, ...words] = commandLineOf(file);
+  if (unbuilt.length > 0) hintAtTrust(realPathOf(file), unbuilt);
+  if (program === process.execPath && words.length === 1) runHere(file, args);
+  else endAs(await runProgram(program, [...words, ...args]));
 }

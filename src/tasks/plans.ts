@@ -10,6 +10,7 @@ import { type FreshCode, loadBundle, storeCode } from "../base/startup/index.ts"
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
 import { release } from "../cache/leases.ts";
+import type { RunScripts } from "../install/build.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { hasExpired, keyOfRun } from "../plan/store.ts";
@@ -103,9 +104,9 @@ export class ToolPlans {
     for (const warning of warnings) this.#warned.add(warning);
   }
 
-  bins(specs: string[]): Promise<BinPlan> {
+  bins(specs: string[], runScripts?: RunScripts): Promise<BinPlan> {
     const context = this.#context;
-    return this.#plan(context, ["bins", specs], (planner) => planner.planBins(context, specs));
+    return this.#plan(context, ["bins", specs], (planner) => planner.planBins(context, specs, runScripts));
   }
 
   async #plan<Plan extends ToolPlan>(

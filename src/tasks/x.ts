@@ -4,9 +4,11 @@ import { basename, join, sep } from "node:path";
 import { isOffhandError, OffhandError, usageError } from "../base/errors.ts";
 import { ancestors, isFile, realPathOf } from "../base/paths.ts";
 import { SCRIPT_BINS } from "../base/tool-variables.ts";
+import type { Environment } from "../base/variables.ts";
 import { areaIn } from "../cache/area.ts";
 import { type Bin, binsIn } from "../cache/views/bins.ts";
-import type { LocalPackage } from "../plan/tools.ts";
+import type { RunScripts } from "../install/build.ts";
+import type { BinPlan, LocalPackage } from "../plan/tools.ts";
 import { readLinkedModules } from "../project/linked-modules.ts";
 import { isPackageName, splitName } from "../specifier/parse.ts";
 import {
@@ -117,13 +119,14 @@ export async function runFromProject(
   );
 }
 
-/** Without a `command`, it runs the first package's own. */
-export async function runFromPackages(
+/** Gives the file of a command, and sets `env` up for it. Without a `command`, it is the first package's own. */
+export async function fetchTool(
   plans: ToolPlans,
   specs: string[],
   command: string | undefined,
-  args: string[],
-): Promise<void> {
+  env: Environment,
+  runScripts?: RunScripts,
+): Promise<{ file: string; plan: BinPlan }> {
   const invalid = specs.find((spec) => !isPackageName(splitName(spec)[0]) || /[:/]/.test(splitName(spec)[1] ?? ""));
   if (invalid !== undefined)
     throw new OffhandError(
@@ -131,18 +134,19 @@ export async function runFromPackages(
       `${JSON.stringify(invalid)} is not a package of a registry`,
       "Write name or name@range. List any other source in package.json.",
     );
-  const { packages, hoisted, unbuilt } = await plans.bins(specs);
+  const plan = await plans.bins(specs, runScripts);
+  const { packages, hoisted } = plan;
   const [first] = packages;
   if (!first) throw usageError("offhand is not a package that it can fetch");
-  useHoisted(process.env, [hoisted]);
+  useHoisted(env, [hoisted]);
   const binFolder = join(hoisted, ".bin");
-  prependPath(process.env, [binFolder, ...binFoldersAbove(process.cwd())]);
+  prependPath(env, [binFolder, ...binFoldersAbove(process.cwd())]);
   const bins = packages.flatMap((one) => one.bins);
   const bin =
     command === undefined ? mainBinOf(first.name, first.id, first.bins) : bins.find(([name]) => name === command);
   const file = bin
     ? pathOfBin(bin, [binFolder])
-    : command && findCommand(command, command.includes(sep) ? ["."] : foldersOf(process.env.PATH));
+    : command && findCommand(command, command.includes(sep) ? ["."] : foldersOf(env.PATH));
   if (!file) {
     const known = bins.length > 0 ? `Its commands: ${bins.map(([name]) => name).join(", ")}.` : "It has no commands.";
     throw new OffhandError(
@@ -151,9 +155,29 @@ export async function runFromPackages(
       known,
     );
   }
+  return { file, plan };
+}
+
+export async function runFromPackages(
+  plans: ToolPlans,
+  specs: string[],
+  command: string | undefined,
+  args: string[],
+): Promise<void> {
+  const { file, plan } = await fetchTool(plans, specs, command, process.env);
   // Code from the cache has no precise coverage.
   if (!process.env.NODE_V8_COVERAGE) Module.enableCompileCache?.(areaIn(plans.cache.writable, "code"));
-  await launch(file, args, unbuilt);
+  await launch(file, args, plan.unbuilt);
+}
+
+/** Whether the word means a command of the project's, and not the package of that name. */
+export async function isProjectsCommand(plans: ToolPlans, word: string): Promise<boolean> {
+  if (!isCommandName(word)) return false;
+  const local = await plans.localPackage();
+  if (local?.needs.includes(word)) return false;
+  if (local?.bins.some(([command]) => command === word) || findCommand(word, binFoldersAbove(process.cwd())))
+    return true;
+  return local?.hasDependencies === true && plansCommand(plans, local, word);
 }
 
 export async function runTool(plans: ToolPlans, word: string, packages: string[], args: string[]): Promise<void> {

@@ -20,13 +20,18 @@ export interface Bundle<Exports> {
 
 type Body = (module: Module, require: (id: string) => unknown, folder: string) => void;
 
+/** The files with a bundle's compiled code start with this. */
+export function codeNameOf(folder: string, bundle: string): string {
+  const runtime = `${process.version} ${process.versions.bun} ${process.arch}`;
+  return `${bundle}-${fingerprint(`${BUILD} ${runtime} ${folder}`)}`;
+}
+
 /** `folder` holds the bundle, and `codeFolder` perhaps its code. */
 export function loadBundle<Exports>(folder: string, bundle: string, codeFolder: string): Bundle<Exports> {
   const filename = folder + sep + bundle;
   const ownRequire = createRequire(filename);
   if (ownRequire.cache[filename]) return { exports: ownRequire(filename) };
-  const runtime = `${process.version} ${process.versions.bun} ${process.arch}`;
-  const name = `${bundle}-${fingerprint(`${BUILD} ${runtime} ${folder}`)}`;
+  const name = codeNameOf(folder, bundle);
   const source = (): string => `(function (module, require, __dirname) {${readFileSync(filename, "utf8")}\n})`;
   const run = (body: Body): Exports => {
     const loaded = Object.assign(new Module(filename), { filename, loaded: true });

@@ -66,7 +66,11 @@ function disposableItems(root: string): Item[] {
       usedAt: usedAt(path),
       bytes: lstatSync(path, { throwIfNoEntry: false })?.size ?? 0,
     })),
-    ...pathsIn(root, "scripts").map((path) => ({ paths: [path], usedAt: usedAt(path), bytes: ownSizeOf(path) })),
+    ...[...pathsIn(root, "scripts"), ...pathsIn(root, "gathered")].map((path) => ({
+      paths: [path],
+      usedAt: usedAt(path),
+      bytes: ownSizeOf(path),
+    })),
   ];
 }
 

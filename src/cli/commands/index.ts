@@ -20,7 +20,7 @@ import { typesCommand } from "./types.ts";
 import { whyCommand } from "./why.ts";
 
 export { copyScript } from "../../script-copy/copy.ts";
-export { runWithNodeFlags } from "../with-node-flags.ts";
+export { checkFlagsForSandbox, runWithNodeFlags } from "../with-node-flags.ts";
 
 export const RUNS: Record<Exclude<CommandName, ToolName>, Run> = {
   repl: (_operands, flags) => startRepl(flags.forNode),

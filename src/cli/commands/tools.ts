@@ -1,7 +1,9 @@
 // The bundle of `x`, `task` and `link`. It is small, and loads the planner only when a remembered plan has lapsed.
+
 import { resolve } from "node:path";
-import { failureOf, redact } from "../../base/errors.ts";
-import { say } from "../../base/output.ts";
+import { redact } from "../../base/errors.ts";
+import { fail } from "../../base/output.ts";
+import { readSettings } from "../../base/settings.ts";
 import { linkHere, noPackage } from "../../tasks/link.ts";
 import { answerManagerCall } from "../../tasks/managers.ts";
 import { ToolPlans, tell } from "../../tasks/plans.ts";
@@ -10,6 +12,7 @@ import { runTool } from "../../tasks/x.ts";
 import { type Run, runCommand, takeOperands } from "../command.ts";
 import { programAt } from "../find-script.ts";
 import { CommandFlags } from "../flags.ts";
+import { loadSandbox } from "../load-sandbox.ts";
 import { print } from "../print.ts";
 import { COMMANDS, type ToolName } from "../table.ts";
 
@@ -28,15 +31,13 @@ async function taskCommand([name, ...args]: string[], flags: CommandFlags): Prom
 }
 
 export const RUNS: Record<ToolName, Run> = {
-  x: ([word = "", ...args], flags) => runTool(new ToolPlans(), word, flags.all("--package"), args),
+  x: ([word = "", ...args], flags) =>
+    readSettings(process.env).sandbox
+      ? loadSandbox().runTool(word, flags.all("--package"), flags.forNode, args)
+      : runTool(new ToolPlans(), word, flags.all("--package"), args),
   task: taskCommand,
   link: (_operands, flags) => linkHere(/^(true|1)$/.test(flags.get("--production") ?? "")),
 };
-
-function fail(error: unknown): never {
-  say(failureOf(error).message, "error");
-  process.exit(1);
-}
 
 /** Returns false where the arguments are the core's after all: a script has that name, or they ask for help. */
 export function startTool(name: ToolName, args: string[]): boolean {

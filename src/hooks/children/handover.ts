@@ -30,18 +30,22 @@ function flagsForBun({ nodeFlags, bunFlags }: Handover, isSilent = false): strin
 }
 
 /** `argv` is the script as the user wrote it, and its arguments. */
-export function handOver(handover: Handover, context: RunContext, [written = "", ...args]: string[]): Promise<never> {
-  const { runtime, nodeFlags, env } = handover;
-  const isForBun = runtime.name === "bun";
+export function argumentsFor(handover: Handover, context: RunContext, [written = "", ...args]: string[]): string[] {
+  const isForBun = handover.runtime.name === "bun";
   const flags = isForBun
     ? flagsForBun(handover, readSettings(context.env).silent)
-    : nodeArgs([...ownFlags(), ...nodeFlags]);
+    : nodeArgs([...ownFlags(), ...handover.nodeFlags]);
+  return [...flags, ...scriptArgs(context.script as string, written, args, isForBun)];
+}
+
+export function handOver(handover: Handover, context: RunContext, argv: string[]): Promise<never> {
+  const { runtime, env } = handover;
+  const args = argumentsFor(handover, context, argv);
   // The next runtime wants the debugger's port.
   if (!IS_BUN && ownFlags().some((flag) => flag.startsWith("--inspect")))
     (require("node:inspector") as typeof import("node:inspector")).close();
   exportContext(context, true);
   const { NODE_CHANNEL_FD: _channel, ...inherited } = process.env;
-  if (isForBun) delete inherited.OFFHAND_BUN;
-  const all = [...flags, ...scriptArgs(context.script as string, written, args, isForBun)];
-  return replaceProcess(runtime.file, all, { ...inherited, ...env }, context.cacheRoot);
+  if (runtime.name === "bun") delete inherited.OFFHAND_BUN;
+  return replaceProcess(runtime.file, args, { ...inherited, ...env }, context.cacheRoot);
 }

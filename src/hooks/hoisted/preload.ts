@@ -1,9 +1,11 @@
 // Every Node that a task starts loads this file, through NODE_OPTIONS.
+
 import { Module } from "node:module";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../../base/runtime/version.ts";
 import { HOISTED_FOLDERS } from "../../base/tool-variables.ts";
+import { reportDenials } from "../denials.ts";
 import { retryIn } from "./folders.ts";
 
 function hookInThisThread(folders: string[]): void {
@@ -29,3 +31,4 @@ function hookInOtherThread(folders: string[]): void {
 
 const hoisted = (process.env[HOISTED_FOLDERS] ?? "").split(delimiter).filter(Boolean);
 if (hoisted.length > 0 && !IS_BUN) (HAS_SYNC_HOOKS ? hookInThisThread : hookInOtherThread)(hoisted);
+reportDenials();

@@ -1,11 +1,13 @@
 // What offhand's `--require` does. It cannot wait, so it has Node's start of the script wait.
+
 import Module from "node:module";
 import { isWorker } from "../../base/concurrency/threads.ts";
+import { fail } from "../../base/output.ts";
 import { hasLoaderFlag, hasOtherRequires } from "../../base/runtime/flags.ts";
 import { threads } from "../../base/startup/index.ts";
 import { holdChannel } from "../children/channel.ts";
 import { currentContext } from "../preload.ts";
-import { fail, hookState, start } from "../start.ts";
+import { hookState, start } from "../start.ts";
 import type { HookState } from "../state.ts";
 import { hooksUrl } from "./async-hooks.ts";
 import { internals } from "./internals.ts";

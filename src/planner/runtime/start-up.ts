@@ -19,7 +19,7 @@ function zxGlobalsFile({ file, from, request = "zx/globals" }: Resolution, home:
 }
 
 export function startUpOf(
-  { script = "", home }: RunContext,
+  { script = "", home, isRestricted }: RunContext,
   scan: Scan,
   runtime: Plan["runtime"],
   imports: SourcedImport[],
@@ -30,8 +30,11 @@ export function startUpOf(
   if (!found) return {};
   const { bunFlags, zxOptions } = found;
   const { name, file } = runtime ?? { name: IS_BUN ? "bun" : "node", file: process.execPath };
+  // Asking Node about a flag starts it with that flag.
   const { nodeFlags, env } =
-    name === "node" ? withoutUnknownFlags(found, file, script, (warning) => warnings.add(warning)) : found;
+    name === "node" && !isRestricted
+      ? withoutUnknownFlags(found, file, script, (warning) => warnings.add(warning))
+      : found;
   const hasFlags = nodeFlags.length + bunFlags.length + Object.keys(env).length > 0;
   const shebang = hasFlags ? { nodeFlags, bunFlags, env } : undefined;
   const globals = imports.find(({ isZxGlobals }) => isZxGlobals);

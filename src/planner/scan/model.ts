@@ -38,6 +38,8 @@ export interface Scan {
   imports: Import[];
   /** Static imports of local files that do not exist, which a run also leaves to the runtime. */
   missing: Import[];
+  /** The files that they lead to, of any kind. Links are not followed. */
+  reached: Set<string>;
   /** Whether somebody else had hooked the runtime by the time of the scan. */
   hasOtherHooks: boolean;
 }

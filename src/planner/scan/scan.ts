@@ -48,7 +48,13 @@ export class Scanner {
 
   constructor(context: ScanContext) {
     this.#context = context;
-    this.#scan = { files: new Map(), imports: [], missing: [], hasOtherHooks: context.hasOtherHooks };
+    this.#scan = {
+      files: new Map(),
+      imports: [],
+      missing: [],
+      reached: new Set(),
+      hasOtherHooks: context.hasOtherHooks,
+    };
     this.#seen = new Set(context.knownFiles);
   }
 
@@ -129,6 +135,7 @@ export class Scanner {
     const source =
       path && (isPath ? fileOfImport({ ...item, importer: file }, diskWith(isFile)) : findSourceFile(path, isFile));
     if (isPath && path && !source && item.isStatic && !project.files.isFolder(path)) this.#scan.missing.push(item);
+    if (source) this.#scan.reached.add(source);
     const target = source && realPathOf(source);
     if (!target || !isSourceFile(target) || isPackageFile(target, project.place.script)) return;
     if (item.isStatic) memoized(this.#staticTargets, file, () => []).push(target);

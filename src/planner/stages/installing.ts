@@ -1,9 +1,11 @@
 // The stage that puts a graph on disk.
 
+import { unconfinable } from "../../base/runtime/grants.ts";
 import type { Cache } from "../../cache/cache.ts";
 import { ensureHoistedView } from "../../cache/views/hoisted.ts";
 import { copyEntry } from "../../cache/views/views.ts";
 import { announce } from "../../install/announce.ts";
+import type { RunScripts } from "../../install/build.ts";
 import { type BuildJob, runInstallScripts } from "../../install/build.ts";
 import type { Installer } from "../../install/installer.ts";
 import type { Reporter } from "../../install/reporter.ts";
@@ -43,10 +45,14 @@ interface InstallingContext extends Pick<RuleContext, "added"> {
   skip: Host["skipped"];
 }
 
-export function installingWith(given: InstallingContext): Installing {
+export function installingWith(given: InstallingContext, runOtherwise?: RunScripts): Installing {
   const { context, project, cache, installer, reporter, added, warn, skip } = given;
-  const runScripts: Installing["runScripts"] = (job) =>
-    runInstallScripts(job, context, project.config.nodedir, reporter);
+  const runScripts: Installing["runScripts"] = async (job) => {
+    if (project.config.sandbox && !runOtherwise) throw unconfinable(`the install script of ${job.id}`);
+    reporter.tell(`running the install scripts of ${job.id}`);
+    reporter.busy(`building ${job.id}`);
+    await (runOtherwise ?? runInstallScripts)(job, context, project.config.nodedir);
+  };
   const onSkipped: Host["skipped"] = (name, failure) => {
     skip(name, failure);
     reporter.warn(`going on without the optional ${name}: ${failure.message}`);

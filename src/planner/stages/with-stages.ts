@@ -1,4 +1,5 @@
 // Wires the project, the registry and the cache to the stages. Only this file knows all the parts.
+
 import type { Failure } from "../../base/errors.ts";
 import { readSettings } from "../../base/settings.ts";
 import { Cache } from "../../cache/cache.ts";
@@ -6,6 +7,7 @@ import { release } from "../../cache/leases.ts";
 import { NoteBook } from "../../cache/notes.ts";
 import { DamagedEntry } from "../../cache/views/views.ts";
 import { Compiler } from "../../compile/compiler.ts";
+import type { RunScripts } from "../../install/build.ts";
 import { Installer } from "../../install/installer.ts";
 import { Reporter } from "../../install/reporter.ts";
 import type { RunContext } from "../../plan/plan.ts";
@@ -33,6 +35,8 @@ export interface StageOptions extends ResolvingOptions {
   ignoresNodeModules?: boolean;
   /** Asks the registry about every range and tag, and fails where it does, even if a cached version could serve. */
   renews?: boolean;
+  /** Runs a package's install scripts in another way. */
+  runScripts?: RunScripts;
 }
 
 /** The parameter has no type of its own, so that it cannot be passed on: a caller picks the parts that it uses. */
@@ -115,7 +119,10 @@ async function attempt<Result>(
       ...{ project, reporter, skipped },
       scanning: scanningWith({ project, compiler, sources, locks, added, hasOtherHooks, downloader, warn, skip }),
       resolving: resolvingWith({ project, sources, locks, added, installer, skip }, options),
-      installing: installingWith({ context, project, cache, installer, reporter, added, warn, skip }),
+      installing: installingWith(
+        { context, project, cache, installer, reporter, added, warn, skip },
+        options.runScripts,
+      ),
       recording: recordingWith(project, installer, cache, now),
       registry: registryQueriesWith(installer),
     });

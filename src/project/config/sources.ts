@@ -86,8 +86,8 @@ function denoSources(folder: string, files: Files): LayeredSource[] {
 /** Strongest first, as they rank outside any manager's project. */
 export function readSources(place: Place, files: Files): LayeredSource[] {
   const { env } = place;
-  const found = files.withoutForeign(place);
   const [home, pnpmFolder] = [userFolder(env), pnpmUserFolder(env)];
+  const found = readSettings(env).sandbox ? files.onlyIn(home) : files.withoutForeign(place);
   const folders = projectFolders(place);
   // The user's own files rank below every project's, even where the user's folder lies above the script.
   const others = folders.filter((folder) => folder !== home);

@@ -1,10 +1,12 @@
 // Reads every manager's table, and lays offhand's own flags over the result.
+
 import type { Settings } from "../../base/settings.ts";
 import type { SettingsSource } from "../config/settings-source.ts";
 import type { Files } from "../files.ts";
 import type { ProjectManager } from "../manager.ts";
 import { BUN } from "./bun.ts";
 import { DENO } from "./deno.ts";
+import type { SourceRule } from "./model.ts";
 import { mergePolicies, type Policy } from "./model.ts";
 import { NPM } from "./npm.ts";
 import { PNPM } from "./pnpm.ts";
@@ -39,6 +41,8 @@ export function readPolicy(
   );
 }
 
+const NO_OTHER_SOURCES: SourceRule = { origin: "--sandbox", types: ["git", "url", "file"], allows: "none" };
+
 /** A flag is the user's last word, so it takes the place of the managers' settings of its kind. */
 export function withFlags(policy: Policy, flags: Settings): Policy {
   const { minimumReleaseAge: seconds, minimumReleaseAgeExcludes: exemptions = [], offline, frozenLockfile } = flags;
@@ -48,6 +52,8 @@ export function withFlags(policy: Policy, flags: Settings): Policy {
   return {
     ...policy,
     ages: [own, ...ages].map((rule) => ({ ...rule, exemptions: [...rule.exemptions, ...exemptions] })),
+    // These would be fetched with the user's keys and files, and a repository's `prepare` would run outside.
+    sources: [...(flags.sandbox ? [NO_OTHER_SOURCES] : []), ...policy.sources],
     offline: offline === undefined ? policy.offline : offline ? [{ origin: "--offline" }] : [],
     frozen: frozenLockfile === undefined ? policy.frozen : frozenLockfile ? [{ origin: "--frozen-lockfile" }] : [],
   };
