@@ -19,6 +19,8 @@ export interface Failure {
 }
 
 export class OffhandError extends Error implements Failure {
+  /** Node prints the class's own, which the build would shorten. */
+  static override readonly name = "OffhandError";
   override name = "OffhandError";
   readonly reason: Reason;
   code?: string;

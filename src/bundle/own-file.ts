@@ -4,6 +4,7 @@ import { basename, dirname, relative } from "node:path";
 import type { Node } from "oxc-parser";
 import { brokenFile } from "../base/errors.ts";
 import { lineAt } from "../base/text.ts";
+import { checkSyntax } from "../compile/esbuild.ts";
 import { usesCallee } from "../compile/facts/commonjs-needs.ts";
 import type { CompiledModule } from "../compile/model.ts";
 import { sourceLineAt } from "../compile/source-map.ts";
@@ -111,6 +112,7 @@ export function adaptOwnFile(
   workingFolders: [string, ...string[]],
 ): OwnFile {
   const tree = parseOutput(code);
+  if (tree.error) checkSyntax(file, code);
   if (tree.error) throw brokenFile(file, undefined, `it cannot be bundled: ${tree.error}`);
   if (usesCallee(tree))
     throw brokenFile(

@@ -7,6 +7,7 @@ import { namesIn } from "../syntax/expressions.ts";
 import type { Syntax } from "../syntax/parsers.ts";
 import { parseFile, parseOutput } from "../syntax/tree.ts";
 import { type Output, usesClassicJsx } from "./model.ts";
+import { syntaxError } from "./syntax-error.ts";
 
 /** Its synchronous calls would otherwise leave a thread and a process beside the script. */
 const esbuild = lazy((): typeof import("esbuild") => {
@@ -77,8 +78,17 @@ export function runEsbuild(
     const wayOut = first?.text.includes("experimental decorators")
       ? 'Set "experimentalDecorators": true in the compilerOptions of a tsconfig.json.'
       : undefined;
-    if (first) throw brokenFile(file, first.location?.line, first.text, wayOut);
+    const { line, column = 0, lineText = "" } = first?.location ?? {};
+    if (first)
+      throw line
+        ? syntaxError(file, line, column, lineText, first.text, wayOut)
+        : brokenFile(file, undefined, first.text, wayOut);
     const problem = `esbuild could not compile ${file}: ${messageOf(error)}`;
     throw new OffhandError("internal", problem, "Reinstall offhand with its optional dependencies.");
   }
+}
+
+/** Throws for JavaScript that does not parse, which a run leaves to the runtime. */
+export function checkSyntax(file: string, text: string): void {
+  runEsbuild(file, text, "jsx", {});
 }

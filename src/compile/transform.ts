@@ -3,7 +3,6 @@
 import type { TransformResult } from "oxc-transform";
 import type { Fields } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
-import { lineAt } from "../base/text.ts";
 import { edited } from "../syntax/edits.ts";
 import type { Syntax } from "../syntax/parsers.ts";
 import { parseFile } from "../syntax/tree.ts";
@@ -14,6 +13,7 @@ import type { Output } from "./model.ts";
 import { plainNamespaces } from "./namespaces.ts";
 import { runOxc } from "./oxc.ts";
 import { withInlineMap } from "./source-map.ts";
+import { syntaxErrorAt } from "./syntax-error.ts";
 
 export interface Transformed extends Output {
   needsDecoratorHelpers?: boolean;
@@ -60,7 +60,7 @@ function withMetadata(
   const first = hasSecondPass ? { ...options, useDefineForClassFields: true } : options;
   const result = runOxc(file, text, syntax, first);
   const [error] = result?.errors ?? [];
-  if (error) throw brokenFile(file, error.labels[0] && lineAt(text, error.labels[0].start), error.message);
+  if (error) throw syntaxErrorAt(file, text, error.labels[0]?.start ?? 0, error.message);
   if (!result || lacksHelpers(result)) {
     const wayOut = "Reinstall offhand with its optional dependencies.";
     throw brokenFile(file, undefined, "its decorator metadata needs oxc-transform's addon", wayOut);

@@ -1,5 +1,8 @@
 // A command that reads a script without running it must report what a run would leave to the runtime.
+
 import { brokenFile, errorFrom, type Failure, type OffhandError } from "../base/errors.ts";
+import { readText } from "../base/text.ts";
+import { checkSyntax } from "../compile/esbuild.ts";
 import type { Reporter } from "../install/reporter.ts";
 import { importError } from "../plan/import-error.ts";
 import type { Import, Scan } from "./scan/model.ts";
@@ -11,8 +14,10 @@ export const errorOf = ({ specifier, file, kind }: Import, failure: Failure): Of
 export function checkScan({ files, missing }: Scan, reporter: Reporter): void {
   for (const [file, { summary, failure = summary.failure }] of files) {
     if (failure) throw errorFrom(failure);
-    if (summary.isUnreadable)
+    if (summary.isUnreadable) {
+      checkSyntax(file, readText(file));
       throw brokenFile(file, undefined, "its imports cannot be read, since it is not valid JavaScript");
+    }
     if (summary.hasComputedImports)
       reporter.detail(`${file} computes a specifier; list such packages in the package block`);
   }
