@@ -1,10 +1,11 @@
 // Reads a command's arguments, and checks them against its row of the table.
 
 import { usageError } from "../base/errors.ts";
+import { didYouMean, nearest } from "../base/nearest.ts";
 import { grantWithoutSandbox, isGrant, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { exportSettings, readSettings } from "../base/settings.ts";
-import { aritiesOf, type CommandFlags, type Flags, takeFlags } from "./flags.ts";
+import { aritiesOf, type CommandFlags, type Flags, flagNamesOf, takeFlags } from "./flags.ts";
 import { COMMANDS, type Command, type CommandName } from "./table.ts";
 
 export type Run = (operands: string[], flags: CommandFlags) => Promise<void> | void;
@@ -23,15 +24,23 @@ export function takeOperands(command: Command, args: string[], flags: Flags): st
 export async function runCommand(name: CommandName, run: Run, operands: string[], flags: CommandFlags): Promise<void> {
   const command: Command = COMMANDS[name];
   const usage = `Usage: offhand ${name} ${command.forms.map(([form]) => form).join(" | ")}`.trim();
+  const seeHelp = `Run \`offhand help ${name}\` for its flags.`;
   const sandbox = readSettings(process.env).sandbox ? command.sandbox : undefined;
   if (sandbox === "refuses") throw unconfinable(`\`offhand ${name}\``);
   const [unknown] = command.takesNodeFlags ? [] : flags.forNode.filter((flag) => !sandbox || !isGrant(flag));
   if (unknown && isGrant(unknown) && command.sandbox === "confines") throw grantWithoutSandbox(unknown);
-  if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)} for \`offhand ${name}\``, usage);
-  const stray = [...flags.keys()].find((flag) => !Object.hasOwn(aritiesOf(command.flags), flag));
-  if (stray) throw usageError(`\`offhand ${name}\` has no flag ${stray}`, usage);
+  if (unknown)
+    throw usageError(
+      `there is no flag ${nameOfFlag(unknown)} for \`offhand ${name}\``,
+      didYouMean(nearest(nameOfFlag(unknown), flagNamesOf(command))) + seeHelp,
+    );
+  const stray = [...flags.keys()].find((flag) => !Object.hasOwn(aritiesOf(Object.keys(command.flags ?? {})), flag));
+  if (stray) throw usageError(`\`offhand ${name}\` has no flag ${stray}`, seeHelp);
   const [least, most] = command.operands;
   if (operands.length < least || operands.length > most)
-    throw usageError(`too ${operands.length < least ? "few" : "many"} arguments`, usage);
+    throw usageError(
+      `too ${operands.length < least ? "few" : "many"} arguments`,
+      `${usage}\n  For example: offhand ${command.examples[0]}`,
+    );
   await run(operands, flags);
 }

@@ -1,10 +1,10 @@
 import { usageError } from "../base/errors.ts";
-import { takeNodeFlag } from "../base/runtime/node-flags.ts";
+import { nameOfFlag, takeNodeFlag } from "../base/runtime/node-flags.ts";
 import { flagOf, parseSetting, SETTING_NAMES, type Settings } from "../base/settings.ts";
-import { type Command, LEADING_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
+import { type Command, GRANT_FLAGS, LEADING_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
 
 /** From each flag, as the table writes it, to whether it takes a value. */
-export const aritiesOf = (flags: string[] = []): Record<string, boolean> =>
+export const aritiesOf = (flags: string[]): Record<string, boolean> =>
   Object.fromEntries(flags.map((flag) => [flag.replace(/ .*/, ""), flag.includes(" ")]));
 
 /** The flags that are not settings, each with its last value. */
@@ -31,7 +31,7 @@ export interface Flags {
 
 /** Takes the flags off the front of `args`. Returns whether a `--` ended them. */
 export function takeFlags(args: string[], flags: Flags, command?: Command): boolean {
-  const known = aritiesOf([...LEADING_FLAGS, ...(command?.flags ?? [])]);
+  const known = aritiesOf([...LEADING_FLAGS, ...Object.keys(command?.flags ?? {})]);
   while (args[0]?.startsWith("-") && args[0] !== "-") {
     const written = args.shift() as string;
     if (written === "--") return true;
@@ -70,4 +70,11 @@ function takePrint(args: string[]): string {
 function takeFlagsAfterCode(args: string[]): boolean {
   if (args[0] === "--") args.shift();
   return true;
+}
+
+/** Those of running a script, where there is no command. */
+export function flagNamesOf(command?: Command): string[] {
+  const grants = !command || command.sandbox === "confines" ? GRANT_FLAGS.map(([usage]) => nameOfFlag(usage)) : [];
+  const own = command ? Object.keys(aritiesOf(Object.keys(command.flags ?? {}))) : ["--eval", "--command", "--version"];
+  return [...own, ...SETTING_NAMES.map(flagOf), ...grants, "--help"];
 }

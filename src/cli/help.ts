@@ -1,32 +1,80 @@
-import { flagOf, type SettingName } from "../base/settings.ts";
-import { COMMANDS, GRANT_FLAGS, RUNNING, SETTING_FLAGS, type Usage } from "./table.ts";
+// The help, and the same rows for the reference.
 
-const COLUMN = 42;
+import { dirname, join } from "node:path";
+import type { SettingName } from "../base/settings.ts";
+import { flagOf } from "../base/settings.ts";
+import { noSuchCommand } from "./find-script.ts";
+import type { Command, CommandName, Usage } from "./table.ts";
+import { COMMANDS, commandNamed, FIRST_STEPS, GRANT_FLAGS, RUN, SETTING_FLAGS } from "./table.ts";
 
 const after = (start: string, [usage, help]: Usage): Usage => [`${start} ${usage}`.trim(), help];
 
+const formsOf = (name: string, { forms }: Pick<Command, "forms">): Usage[] => forms.map((form) => after(name, form));
+
+export function ownFlagRows({ flags = {}, shortFlags = {} }: Command): Usage[] {
+  const shortOf = (usage: string): string[] =>
+    Object.keys(shortFlags).filter((short) => usage.startsWith(shortFlags[short] as string));
+  return Object.entries(flags).map(([usage, help]) => [[...shortOf(usage), usage].join(", "), help]);
+}
+
 export const commandRows = (): Usage[] => [
-  ...RUNNING.map((form) => after("offhand", form)),
-  ...Object.entries(COMMANDS).flatMap(([name, { forms }]) => forms.map((form) => after(`offhand ${name}`, form))),
+  ...formsOf("offhand", RUN),
+  ...Object.entries(COMMANDS).flatMap(([name, command]) => formsOf(`offhand ${name}`, command)),
 ];
 
 export const flagRows = (): Usage[] =>
   Object.entries(SETTING_FLAGS).map(([name, form]) => after(flagOf(name as SettingName), form));
 
-function line([usage, help]: Usage): string {
-  const start = usage.length < COLUMN - 3 ? usage.padEnd(COLUMN - 2) : `${usage}\n${" ".repeat(COLUMN)}`;
-  return `  ${start}${help.replace(/\[(.*?)\]\(.*?\)/g, "$1").replaceAll("`", "")}`;
+const WIDEST_COLUMN = 38;
+
+function section(title: string, rows: Usage[]): string {
+  const column = Math.max(0, ...rows.map(([{ length }]) => length).filter((length) => length <= WIDEST_COLUMN));
+  const line = ([usage, help]: Usage): string => {
+    const start = usage.length <= column ? usage.padEnd(column) : `${usage}\n${" ".repeat(column + 2)}`;
+    return `  ${start}  ${help.replace(/\[([^[\]]*)\]\(.*?\)/g, "$1").replaceAll("`", "")}`;
+  };
+  return rows.length > 0 ? [title, ...rows.map(line)].join("\n") : "";
 }
 
-export const helpText = (): string => `offhand runs a script and installs the npm packages that it imports.
+const page = (...parts: string[]): string => parts.filter(Boolean).join("\n\n");
 
-Usage
-${commandRows().map(line).join("\n")}
+const examplesOf = ({ examples }: Pick<Command, "examples">): string =>
+  ["Examples", ...examples.map((example) => `  offhand ${example}`)].join("\n");
 
-Flags. Each is also a variable: --cache-dir is OFFHAND_CACHE_DIR.
-${flagRows().map(line).join("\n")}
+const grants = (): string => section("With --sandbox, the code may do only what these grant", GRANT_FLAGS);
 
-With --sandbox, a script may do only what these grant.
-${GRANT_FLAGS.map(line).join("\n")}
+const flagsOfRun = (): string[] => [
+  section("Flags. They go before the script. Each is also a variable, such as OFFHAND_CACHE_DIR", flagRows()),
+  grants(),
+  "Node's own flags work too: --watch, --inspect, --env-file, --test, --import and the rest.",
+];
 
-Node's own flags work too: --watch, --inspect, --env-file, --test, --import, --require, -p and the rest.`;
+function helpOf(name: CommandName): string {
+  const command: Command = COMMANDS[name];
+  return page(
+    section("Usage", formsOf(`offhand ${name}`, command)),
+    examplesOf(command),
+    section("Flags", ownFlagRows(command)),
+    command.sandbox === "confines" ? grants() : "",
+    "Flags such as --offline and --silent work with every command. See offhand help run.",
+  );
+}
+
+/** Without a name, that of offhand as a whole. */
+export function helpText(name?: string): string {
+  if (name === "run" || name === "sandbox")
+    return page(section("Usage", formsOf("offhand", RUN)), examplesOf(RUN), ...flagsOfRun());
+  if (name !== undefined && !commandNamed(name)) throw noSuchCommand(name);
+  if (name !== undefined) return helpOf(name as CommandName);
+  return page(
+    "offhand runs a script, and installs the npm packages that it imports.",
+    '  import { z } from "zod@^3";   // in script.ts. Leave the version out for the latest',
+    section(
+      "First steps",
+      FIRST_STEPS.map((step) => after("offhand", step)),
+    ),
+    `The manual is in ${join(dirname(__dirname), "docs")}. Start with first-steps.md.`,
+    section("All commands", commandRows()),
+    ...flagsOfRun(),
+  );
+}

@@ -2,13 +2,14 @@
 
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
+import { nearest } from "../base/nearest.ts";
 import { fail, say } from "../base/output.ts";
 import { isGrant } from "../base/runtime/grants.ts";
 import { exportSettings, readSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
 import { holdChannel } from "../hooks/children/channel.ts";
 import { runCommand, takeOperands } from "./command.ts";
-import { findScript, programAt } from "./find-script.ts";
+import { findScript, nearestCommand, noSuchCommand, programAt } from "./find-script.ts";
 import { CommandFlags, type Flags, takeFlags } from "./flags.ts";
 import { loadSandbox } from "./load-sandbox.ts";
 import { runScript } from "./run.ts";
@@ -37,7 +38,7 @@ function takeCommandName(args: string[], flags: CommandFlags): CommandName | "ru
   flags.delete("--command");
   if (named !== undefined) {
     if (named === "run" || commandNamed(named)) return named as CommandName | "run";
-    throw usageError(`there is no command ${named}`);
+    throw noSuchCommand(named);
   }
   if (flags.forNode.includes("--test")) return undefined;
   const [word = ""] = args;
@@ -52,8 +53,8 @@ function takeCommandName(args: string[], flags: CommandFlags): CommandName | "ru
 }
 
 /** Returns whether one of them was asked for. */
-function printHelpOrVersion(flags: CommandFlags): boolean {
-  if (flags.has("--help")) commands().printHelp();
+function printHelpOrVersion(flags: CommandFlags, name: string | undefined): boolean {
+  if (flags.has("--help")) commands().printHelp(name);
   else if (flags.has("--version")) commands().printVersion();
   else return false;
   return true;
@@ -79,11 +80,11 @@ function dispatch(args: string[]): void {
   else if (name) {
     const run = isTool(name) ? tools().RUNS[name] : commands().RUNS[name];
     const operands = takeOperands(COMMANDS[name], args, flags);
-    if (!printHelpOrVersion(others)) runCommand(name, run, operands, others).catch(fail);
+    if (!printHelpOrVersion(others, name)) runCommand(name, run, operands, others).catch(fail);
     return;
   }
   exportSettings(flags.settings, process.env);
-  if (printHelpOrVersion(others)) return;
+  if (printHelpOrVersion(others, name)) return;
   if (others.delete("--check")) others.forNode.push("--check");
   if (args.length === 0 && !others.has("--eval") && others.forNode.length === 0)
     throw usageError("no script was given", "Run `offhand <script>`, or `offhand --help` for the commands and flags.");
@@ -97,10 +98,19 @@ function dispatch(args: string[]): void {
   }
   const target = code === undefined ? (args.shift() as string) : "-";
   if (code === undefined && target !== "-" && !isWebAddress(target)) {
-    if (name !== "run" || programAt(resolve(target))) return void runScript(findScript(target), target, args);
+    if (name !== "run" || programAt(resolve(target)))
+      return void runScript(findScript(target, name ? undefined : nearestCommand), target, args);
     tools()
       .runInPlaceOfScript(target, args)
-      .then((hasRun) => hasRun || runScript(findScript(target), target, args))
+      .then(
+        (tasks) =>
+          tasks &&
+          runScript(
+            findScript(target, (word) => nearest(word, tasks)),
+            target,
+            args,
+          ),
+      )
       .catch(fail);
     return;
   }

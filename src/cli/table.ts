@@ -1,4 +1,4 @@
-// Every command and flag. Parsing, `--help` and the tables of docs/reference.md all come from here.
+// Every command and flag. Parsing, the help, completions and the tables of docs/reference.md all come from here.
 import type { SettingName } from "../base/settings.ts";
 
 /** What follows the name, and Markdown with links from docs/. */
@@ -7,8 +7,10 @@ export type Usage = [usage: string, help: string];
 export interface Command {
   forms: Usage[];
   operands: [least: number, most: number];
-  /** As in `--json`, or `--out <file>` for one that takes a value. */
-  flags?: string[];
+  /** From `--json`, or `--out <file>` for one that takes a value, to what it does. */
+  flags?: Record<string, string>;
+  /** What follows `offhand`. */
+  examples: string[];
   shortFlags?: Record<string, string>;
   /** It wins over a script of the same name. Any other command yields to one, so that adding it breaks nobody. */
   isReserved?: boolean;
@@ -23,119 +25,159 @@ const MANY = Infinity;
 
 /** In the order of the help. */
 export const COMMANDS = {
-  x: {
+  lock: {
     forms: [
-      [
-        "[-y | --yes] [-p | --package <spec>]... <command or package[@range]> [args]",
-        "runs [a package's command](tasks.md#offhand-x)",
-      ],
+      ["[flags] <script>...", "pins all versions, in [a comment](sharing.md#lock-its-versions) at the script's end"],
     ],
     operands: [1, MANY],
-    // npx asks before it downloads, and so people pass --yes.
-    flags: ["--package <spec>", "--yes"],
+    flags: {
+      "--update": "ask the registry afresh, and print what moved",
+      "--only <name>": "with `--update`, move only this package",
+      "--check": "change nothing, and exit with 1 if the lock is missing or stale",
+    },
+    examples: ["lock script.ts", "lock --update --only zod script.ts"],
+    isReserved: true,
+  },
+  check: {
+    forms: [["<script>...", "[type-checks](scripts.md#check-its-types) with TypeScript and the packages' types"]],
+    operands: [1, MANY],
+    examples: ["check script.ts"],
+    sandbox: "refuses",
+  },
+  audit: {
+    forms: [["[flags] [script]", "looks for [advisories and bad signatures](safety.md#audit-the-packages)"]],
+    operands: [0, 1],
+    flags: {
+      "--audit-level <severity>":
+        "fail from `info` (the default), `low`, `moderate`, `high` or `critical` up, or on `none`",
+      "--json": "print JSON",
+    },
+    examples: ["audit script.ts", "audit --audit-level high"],
+  },
+  bundle: {
+    forms: [["<script> --out <file>", "writes [a bundle](sharing.md#send-a-bundle) that needs only Node or Bun"]],
+    operands: [1, 1],
+    flags: {
+      "--out <file>": "where to write it. End the name in .mjs",
+      "--minify": "make it smaller",
+      "--include <glob>": "send these files too. It may be repeated",
+    },
+    examples: ["bundle script.ts --out tool.mjs", "bundle site.ts --out site.mjs --include 'views/**'"],
+  },
+  add: {
+    forms: [["<script> <package>...", "lists packages in [a comment](sharing.md#list-its-packages) in the script"]],
+    operands: [2, MANY],
+    examples: ["add script.ts zod yaml@^2"],
+  },
+  remove: {
+    forms: [["<script> <name>...", "takes packages out of that list"]],
+    operands: [2, MANY],
+    examples: ["remove script.ts yaml"],
+  },
+  outdated: {
+    forms: [["<script>", "prints each import's current and latest version"]],
+    operands: [1, 1],
+    examples: ["outdated script.ts"],
+  },
+  types: {
+    forms: [["<script>...", "lets [your editor](scripts.md#give-your-editor-the-types) see the packages' types"]],
+    operands: [1, MANY],
+    examples: ["types script.ts"],
+    isReserved: true,
+  },
+  fetch: {
+    forms: [["<script>...", "downloads and builds the packages, for [a run offline](ci.md)"]],
+    operands: [1, MANY],
+    examples: ["fetch script.ts"],
+    isReserved: true,
+    sandbox: "confines",
+  },
+  tree: {
+    forms: [["[--json] <script>", "prints the dependency graph"]],
+    operands: [1, 1],
+    flags: { "--json": "print JSON" },
+    examples: ["tree script.ts"],
+    isReserved: true,
+  },
+  why: {
+    forms: [["<specifier> [script]", "prints an import's version, and what chose it"]],
+    operands: [1, 2],
+    examples: ["why zod script.ts"],
+    isReserved: true,
+  },
+  x: {
+    forms: [["[flags] <command> [args]", "runs [a package's command](tasks.md#run-a-packages-command), as npx does"]],
+    operands: [1, MANY],
+    flags: {
+      "--package <spec>": "take the command from this package. It may be repeated",
+      "--yes": "do nothing: unlike npx, offhand does not ask first",
+    },
     shortFlags: { "-p": "--package", "-y": "--yes" },
+    examples: ["x prettier@3 --check .", "x --package typescript@5 tsc --version"],
     passesArguments: true,
     sandbox: "confines",
   },
   task: {
     forms: [
-      ["[[--if-present] <name> [args]]", "runs [a script of package.json](tasks.md#offhand-task), or lists them"],
+      ["[<name> [args]]", "runs [a script of package.json](tasks.md#run-a-script-of-packagejson), or lists them"],
     ],
     operands: [0, MANY],
-    flags: ["--if-present"],
-    sandbox: "refuses",
+    flags: { "--if-present": "before the name: a missing script is no error" },
+    examples: ["task test --watch"],
     passesArguments: true,
+    sandbox: "refuses",
   },
   link: {
-    forms: [["[--production]", "writes [the project's node_modules](tasks.md#offhand-link)"]],
+    forms: [["[--production]", "writes [the project's node_modules](tasks.md#write-a-node_modules)"]],
     operands: [0, 0],
-    flags: ["--production"],
+    flags: { "--production": "leave out devDependencies" },
+    examples: ["link"],
     sandbox: "refuses",
   },
   repl: {
-    forms: [["[flags]", "starts Node's REPL, where `require` and `import()` install"]],
+    forms: [["[flags]", "starts Node's REPL, where imports install"]],
     operands: [0, 0],
+    examples: ["repl"],
     takesNodeFlags: true,
     sandbox: "refuses",
   },
-  add: {
-    forms: [["<script> <package>...", "lists packages in [the package block](sharing.md#the-package-block)"]],
-    operands: [2, MANY],
-  },
-  remove: { forms: [["<script> <name>...", "takes them out of it"]], operands: [2, MANY] },
-  outdated: { forms: [["<script>", "prints each import's current, wanted and latest version"]], operands: [1, 1] },
-  lock: {
-    forms: [
-      [
-        "[--update [--only <name>] | --check] <script>...",
-        "pins all versions in [the lock block](sharing.md#the-lock-block)",
-      ],
-    ],
-    operands: [1, MANY],
-    flags: ["--update", "--check", "--only <name>"],
-    isReserved: true,
-  },
-  bundle: {
-    forms: [
-      [
-        "<script> --out <file> [--minify] [--include <glob>]...",
-        "writes [a bundle](sharing.md#bundles) for plain Node or Bun",
-      ],
-    ],
-    operands: [1, 1],
-    flags: ["--out <file>", "--minify", "--include <glob>"],
-  },
-  types: {
-    forms: [["<script>...", "lets [editors and tsc](sharing.md#editor-types) see the packages' types"]],
-    operands: [1, MANY],
-    isReserved: true,
-  },
-  fetch: {
-    forms: [["<script>...", "downloads and builds what the scripts need, without running them"]],
-    sandbox: "confines",
-    operands: [1, MANY],
-    isReserved: true,
-  },
-  tree: {
-    forms: [["[--json] <script>", "prints the dependency graph"]],
-    operands: [1, 1],
-    flags: ["--json"],
-    isReserved: true,
-  },
-  why: {
-    forms: [["<specifier> [script]", "prints an import's version, registry and path, and what chose them"]],
-    operands: [1, 2],
-    isReserved: true,
-  },
-  audit: {
-    forms: [
-      [
-        "[--audit-level <severity>] [--json] [script]",
-        "checks for [advisories, withdrawn versions and bad signatures](safety.md#auditing)",
-      ],
-    ],
-    operands: [0, 1],
-    flags: ["--audit-level <severity>", "--json"],
-  },
   loader: {
-    forms: [["", "prints the loader's location, for `node --import` and `bun --preload`"]],
+    forms: [["", "prints the path for `node --import` and `bun --preload`"]],
     operands: [0, 0],
+    examples: ["loader"],
     isReserved: true,
   },
   cache: {
     forms: [
       ["dir", "prints the cache folder"],
-      ["ls [--json]", "lists the packages with their sizes and last use"],
-      ["verify", "names and evicts what has changed on disk; exits with 1 if any"],
-      [
-        "prune [--older-than 30d] [--max-size 2GB]",
-        "removes what crashes left, what is unused that long, then the least used",
-      ],
-      ["clean", "removes all that offhand wrote, even what a running script uses"],
+      ["ls [--json]", "lists its packages, with size and last use"],
+      ["verify", "evicts what has changed on disk, and then exits with 1"],
+      ["prune [flags]", "removes what is unused"],
+      ["clean", "removes all, even what a running script uses"],
     ],
     operands: [1, 1],
-    flags: ["--json", "--older-than <age>", "--max-size <size>"],
+    flags: {
+      "--json": "with `ls`, print JSON",
+      "--older-than <age>": "with `prune`, how long unused: 30d by default. Also s, m, h and w",
+      "--max-size <size>": "with `prune`, go on with the least used until it fits, as in 2GB",
+    },
+    examples: ["cache prune --max-size 2GB"],
     isReserved: true,
+  },
+  completions: {
+    forms: [
+      ["bash", "prints tab completion for bash: `source` it in ~/.bashrc"],
+      ["zsh", "the same for zsh: `source` it in ~/.zshrc, after `compinit`"],
+      ["fish", "the same for fish: save it in ~/.config/fish/completions/"],
+    ],
+    operands: [1, MANY],
+    examples: ["completions bash > ~/.offhand.bash", "completions fish > ~/.config/fish/completions/offhand.fish"],
+    passesArguments: true,
+  },
+  help: {
+    forms: [["[command]", "prints a command's flags, with an example"]],
+    operands: [0, 1],
+    examples: ["help bundle"],
   },
 } satisfies Record<string, Command>;
 
@@ -151,13 +193,39 @@ export const commandNamed = (name: string): Command | undefined =>
 
 export const isTool = (name: string): name is ToolName => TOOLS.some((tool) => tool === name);
 
-/** The forms without a command's name. */
-export const RUNNING: Usage[] = [
-  ["[run] [flags] <script> [args]", "runs a file as `node` would; also a URL, or `-` for stdin"],
-  ["[flags] -e <code> [args]", "runs code (`--eval`)"],
-  ["--command <name> [args]", "runs that command even where a script has its name"],
-  ["--help | --version", "also `-h` and `-v`"],
+/** It needs no name. Its flags are the settings, the grants and Node's own. */
+export const RUN: Pick<Command, "forms" | "examples"> = {
+  forms: [
+    ["[run] [flags] <script> [args]", "runs a file, a URL, or `-` for stdin"],
+    ["[flags] -e <code> [args]", "runs code (`--eval`)"],
+    ["--command <name> [args]", "runs that command even where a script has its name"],
+    ["--help | --version", "also `-h` and `-v`"],
+  ],
+  examples: [
+    "script.ts one two",
+    "--watch --env-file .env server.ts",
+    "--sandbox --allow-fs-read=data --allow-net script.ts",
+  ],
+};
+
+/** What the help starts with. */
+export const FIRST_STEPS: Usage[] = [
+  ["script.ts [args]", "run it"],
+  ["--sandbox script.ts", "run it with no network and none of your files"],
+  ["check script.ts", "check its types"],
+  ["lock script.ts", "pin its versions, in a comment at its end"],
+  ["audit script.ts", "look for known flaws in its packages"],
+  ["bundle script.ts --out s.mjs", "write one file that needs only Node"],
+  ["x prettier --check .", "run a package's command"],
+  ["help <command>", "see a command's flags and an example"],
 ];
+
+/** Words that other tools have taught, and what does their work here. */
+export const SYNONYMS: Record<string, string> = {
+  ...{ install: "link", i: "link", ci: "link", exec: "x", dlx: "x", test: "task test", start: "task start" },
+  ...{ update: "lock --update", upgrade: "lock --update", compile: "bundle", typecheck: "check" },
+  ...{ version: "--version", sandbox: "--sandbox" },
+};
 
 /** The flags that are not settings and may come before a command's name. */
 export const LEADING_FLAGS = [
@@ -181,7 +249,7 @@ export const SHORT_FLAGS: Record<string, string> = {
 
 /** A setting's flag is named after it. With no usage, it is a switch. */
 export const SETTING_FLAGS: Record<SettingName, Usage> = {
-  install: ["<mode>", "`auto`, `fallback`, `force` or `disable`. `-i` is `--install=fallback`"],
+  install: ["<mode>", "`auto`, `fallback` (`-i`), `force` or `disable`"],
   cacheDir: ["<folder>", "where packages are kept"],
   registry: ["<url>", "the default registry, instead of npm's configured one"],
   offline: ["", "never connect"],
@@ -192,15 +260,12 @@ export const SETTING_FLAGS: Record<SettingName, Usage> = {
   trust: ["<names>", "run these packages' install scripts"],
   minimumReleaseAge: [
     "<seconds>",
-    "refuse [younger versions](safety.md#the-minimum-release-age). 0 switches [the default wait](safety.md#new-releases-wait-a-day) off",
+    "refuse [younger versions](safety.md#wait-for-new-releases). 0 ends the default wait of a day",
   ],
   minimumReleaseAgeExcludes: ["<names>", "exempt these; a name may end in `*`"],
   networkConcurrency: ["<n>", "requests at a time; 32 by default"],
-  with: ["<name@range>", "add a package for this run, as if the package block listed it"],
-  bun: [
-    "",
-    "run the script on Bun; `--bun=0` keeps one that only [looks written for it](sharing.md#what-a-script-can-ask-for) on Node",
-  ],
+  with: ["<name@range>", "add a package for this run"],
+  bun: ["", "run on Bun. `--bun=0` keeps [a script for Bun](scripts.md#run-it-on-bun) on Node"],
   sandbox: ["", "run it in [a sandbox](safety.md#run-a-strangers-script), with no network and none of your files"],
   silent: ["", "print only errors"],
   verbose: ["", "print every request too"],

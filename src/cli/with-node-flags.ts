@@ -2,6 +2,7 @@
 
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
+import { didYouMean, nearest } from "../base/nearest.ts";
 import { ownFlags } from "../base/runtime/flags.ts";
 import { grantWithoutSandbox, isGrant, isPermissionFlag, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
@@ -19,6 +20,7 @@ import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { copyScript } from "../script-copy/copy.ts";
 import { findScript, scriptAt } from "./find-script.ts";
+import { flagNamesOf } from "./flags.ts";
 import { loadSandbox } from "./load-sandbox.ts";
 
 /** Under these, the operands are not one script with its arguments, and Node is left to read them. */
@@ -36,7 +38,11 @@ function isNodeFlag(flag: string): boolean {
 function checkNodeFlags(flags: string[]): void {
   const unknown = flags.find((flag) => !/^--(print|interactive|watch|test)$/.test(flag) && !isNodeFlag(flag));
   if (unknown && isGrant(unknown)) throw grantWithoutSandbox(unknown);
-  if (unknown) throw usageError(`there is no flag ${nameOfFlag(unknown)}`);
+  if (unknown) {
+    const known = [...flagNamesOf(), "--watch", "--env-file", "--test", ...process.allowedNodeEnvironmentFlags];
+    const wayOut = `${didYouMean(nearest(nameOfFlag(unknown), known))}Run \`offhand --help\` for the flags.`;
+    throw usageError(`there is no flag ${nameOfFlag(unknown)}`, wayOut);
+  }
   const lost = IS_BUN && flags.find((flag) => isLostOnBun(flag) && flag !== "--print");
   if (lost) throw usageError(`Bun does not take ${nameOfFlag(lost)} as Node does`, "Start offhand with Node.");
 }

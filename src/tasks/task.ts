@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { own } from "../base/data.ts";
 import { OffhandError } from "../base/errors.ts";
+import { didYouMean, nearest } from "../base/nearest.ts";
 import { quoteForSh } from "../base/shell-word.ts";
 import { SCRIPT_BINS } from "../base/tool-variables.ts";
 import type { LocalPackage } from "../plan/tools.ts";
@@ -88,15 +89,17 @@ export async function runNamedTask(
   if (mayBeAbsent) return;
   const names = Object.keys(local.scripts);
   const wayOut =
-    names.length > 0 ? `It has: ${names.join(", ")}.` : "Add one, or run a package's command with `offhand x`.";
+    names.length > 0
+      ? `${didYouMean(nearest(name, names))}It has: ${names.join(", ")}.`
+      : "Add one, or run a package's command with `offhand x`.";
   throw new OffhandError("input", `${local.file} has no script "${name}"`, wayOut);
 }
 
-/** For `offhand run <name>` where no file has that name. Returns whether the package has such a script. */
-export async function runInPlaceOfScript(name: string, args: string[]): Promise<boolean> {
+/** For `offhand run <name>` where no file has that name. Gives the names of the package's scripts if it is none of them. */
+export async function runInPlaceOfScript(name: string, args: string[]): Promise<string[] | undefined> {
   const plans = new ToolPlans();
   const local = await plans.localPackage();
-  if (!local || own(local.scripts, name) === undefined) return false;
+  if (!local || own(local.scripts, name) === undefined) return Object.keys(local?.scripts ?? {});
   await runTask(plans, local, name, withoutSeparator(args));
-  return true;
+  return undefined;
 }

@@ -2,19 +2,23 @@
 
 import { join } from "node:path";
 import { errorFrom } from "../base/errors.ts";
+import { madeUpFileIn } from "../base/paths.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { Reporter } from "../install/reporter.ts";
 import type { RunContext } from "../plan/plan.ts";
+import { checkFailures, checkScan } from "../planner/checks.ts";
 import { rootsOf, snapshotOf } from "../planner/graph/graph.ts";
 import type { Installation } from "../planner/install.ts";
 import type { StageResults } from "../planner/record.ts";
 import { needOfBun } from "../planner/runtime/engines.ts";
 import { extendingLocks } from "../planner/sources/locks.ts";
+import type { Installing } from "../planner/stages/installing.ts";
+import type { Resolving } from "../planner/stages/resolving.ts";
+import type { Scanning } from "../planner/stages/scanning.ts";
 import { withStages } from "../planner/stages/with-stages.ts";
 import type { Project } from "../project/project.ts";
 import type { GraphNode } from "../resolve/model.ts";
 import { isCompiledFile } from "../specifier/extensions.ts";
-import type { ScannedImport } from "../specifier/scan.ts";
 import { writtenImports } from "../syntax/written-imports.ts";
 import { declarationIn, typesPackageOf } from "./declarations.ts";
 import { addUndeclared } from "./undeclared.ts";
@@ -28,17 +32,11 @@ export interface Typings {
   globals: string[];
 }
 
-/** The imports that compiling drops, because they are only types. */
-export function typeImportsOf(file: string, text: string): ScannedImport[] {
-  const specifiers = isCompiledFile(file) ? writtenImports(file, text) : [];
-  return specifiers.map((specifier) => ({ specifier, kind: "import", isStatic: false }));
-}
-
 const folderOf = (node: GraphNode, { rootViews }: Installation): string =>
   node.folder ?? packageIn(rootViews.get(node) as string, node.name);
 
 /** Each takes the first of its ranges that exists, unless the project lists it. Gives their folders. */
-function installTypes(
+export function installTypes(
   context: RunContext,
   wanted: Map<string, [name: string, ranges: string[]]>,
   graphs: string[],
@@ -51,7 +49,13 @@ function installTypes(
       const imports = await resolving.findSources(
         tries.map(([, [name, ranges]]) => {
           const specifier = project.declared.has(name) ? name : `${name}@${ranges[round] ?? "latest"}`;
-          return { file: context.script as string, folder: context.home, specifier, kind: "import", isStatic: false };
+          return {
+            file: context.script ?? madeUpFileIn(context.home),
+            folder: context.home,
+            specifier,
+            kind: "import",
+            isStatic: false,
+          };
         }),
       );
       const installation = await installing.install(await resolving.resolve(imports, graphs), { runsScripts: false });
@@ -67,7 +71,7 @@ function installTypes(
   });
 }
 
-export async function collectTypings(
+async function typingsOf(
   context: RunContext,
   project: Project,
   { scan, graph, installation }: Pick<StageResults, "scan" | "graph" | "installation">,
@@ -130,4 +134,28 @@ export async function collectTypings(
     else reporter.warn(`the registry has no @types/${name}`);
   }
   return typings;
+}
+
+export interface TypingStages {
+  project: Project;
+  reporter: Reporter;
+  scanning: Pick<Scanning, "scanScript">;
+  resolving: Resolving;
+  installing: Pick<Installing, "install">;
+}
+
+/** `more` are specifiers that the script needs the types of, though it does not import them. */
+export async function collectTypings(context: RunContext, stages: TypingStages, more: string[] = []): Promise<Typings> {
+  const { project, reporter, scanning, resolving, installing } = stages;
+  // Compiling drops the imports that are only types.
+  const scan = await scanning.scanScript((file, text) =>
+    [...(isCompiledFile(file) ? writtenImports(file, text) : []), ...(file === context.script ? more : [])].map(
+      (specifier) => ({ specifier, kind: "import", isStatic: false }),
+    ),
+  );
+  const graph = await resolving.resolve(await resolving.findSources(scan.imports));
+  const installation = await installing.install(graph, { runsScripts: false });
+  checkScan(scan, reporter);
+  checkFailures(installation.failures, reporter);
+  return typingsOf(context, project, { scan, graph, installation }, reporter);
 }

@@ -16,9 +16,14 @@ import type { Typings } from "./collect.ts";
 const HEADER = "// Written by `offhand types`. Its paths are this machine's, so keep it out of version control.\n";
 
 /** How offhand runs a script, in TypeScript's terms. None of them changes how offhand compiles. */
-const FOR_NEW_CONFIG = { strict: true, noEmit: true, allowImportingTsExtensions: true, moduleDetection: "force" };
+export const FOR_NEW_CONFIG = {
+  strict: true,
+  noEmit: true,
+  allowImportingTsExtensions: true,
+  moduleDetection: "force",
+};
 
-function defaultsFor(options: Fields, hasJavaScript: boolean): Fields {
+export function defaultsFor(options: Fields, hasJavaScript: boolean): Fields {
   const isModuleSet = options.module !== undefined || options.moduleResolution !== undefined;
   const modules = isModuleSet ? {} : { module: "preserve", moduleResolution: "bundler" };
   const defaults = {
@@ -30,6 +35,14 @@ function defaultsFor(options: Fields, hasJavaScript: boolean): Fields {
     ...(hasJavaScript && { allowJs: true, checkJs: true }),
   };
   return Object.fromEntries(Object.entries(defaults).filter(([name]) => options[name] === undefined));
+}
+
+export function absolutePathsOf(config: Tsconfig | undefined, folder: string): [pattern: string, targets: string[]][] {
+  const base = textOf(config?.options.baseUrl) ?? config?.pathsFolder ?? folder;
+  return Object.entries(fieldsOf(config?.options.paths)).map(([pattern, targets]) => [
+    pattern,
+    textsOf(targets).map((target) => (target.startsWith("$") ? target : resolve(base, target))),
+  ]);
 }
 
 function readGenerated(file: string): Fields {
@@ -62,12 +75,8 @@ export function writeTypesConfig(
     );
   const previous = readGenerated(generatedFile);
   const options = config?.options ?? {};
-  const base = textOf(options.baseUrl) ?? config?.pathsFolder ?? folder;
   // TypeScript does not merge `paths`, so the inherited ones are repeated. Other scripts' entries stay.
-  const inherited = Object.entries(fieldsOf(options.paths)).map(([pattern, targets]) => [
-    pattern,
-    textsOf(targets).map((target) => (target.startsWith("$") ? target : resolve(base, target))),
-  ]);
+  const inherited = absolutePathsOf(config, folder);
   const isCurrent = (path: string): boolean => viewOf(path) !== undefined && existsSync(path);
   const kept = Object.entries(fieldsOf(previous.paths)).filter(([, targets]) => textsOf(targets).some(isCurrent));
   const isUsers = (specifier: string): boolean =>

@@ -3,10 +3,9 @@ import { basename, dirname, join } from "node:path";
 import { isInside, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { checkFailures, checkScan } from "../planner/checks.ts";
 import { inspect, withStages } from "../planner/stages/with-stages.ts";
 import { type Tsconfig, TYPES_CONFIG } from "../project/tsconfig.ts";
-import { collectTypings, typeImportsOf } from "./collect.ts";
+import { collectTypings } from "./collect.ts";
 import { generatedPathOf, writeTypesConfig } from "./config.ts";
 
 /** The tsconfig.json that gets a script's types. */
@@ -29,12 +28,7 @@ export async function hasTypes(context: RunContext): Promise<boolean> {
 /** `written` is the script as the user named it. Gives the number of typed imports, and the files that changed. */
 export function writeTypes(context: RunContext, written: string): Promise<{ count: number; changed: string[] }> {
   return inspect(context, {}, async ({ project, reporter, scanning, resolving, installing }) => {
-    const scan = await scanning.scanScript(typeImportsOf);
-    const graph = await resolving.resolve(await resolving.findSources(scan.imports));
-    const installation = await installing.install(graph, { runsScripts: false });
-    checkScan(scan, reporter);
-    checkFailures(installation.failures, reporter);
-    const typings = await collectTypings(context, project, { scan, graph, installation }, reporter);
+    const typings = await collectTypings(context, { project, reporter, scanning, resolving, installing });
     const config = await project.tsconfigs.nearest(context.home);
     const file = typesConfigFor(context, config);
     for (const [specifier, path] of typings.paths) {

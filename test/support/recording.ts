@@ -13,7 +13,15 @@ const FOLDERS = [
 ];
 const VERSIONED_IMPORT = /(?:from |import |require\(|import\()"((?:@[\w.-]+\/)?[\w.-]+@[^"/]+)/g;
 /** What tests need that no import in those folders spells out. */
-const IMPLIED = ["zx@8.8.5", "piscina@5.4.0", "hono@4.13.28", "yaml@~2.8.1", "@types/lodash-es@4", "@types/node@24"];
+const IMPLIED = [
+  "zx@8.8.5",
+  "piscina@5.4.0",
+  "hono@4.13.28",
+  "yaml@~2.8.1",
+  "@types/lodash-es@4",
+  "@types/node@24",
+  "typescript@latest",
+];
 
 export async function recordRealPackages() {
   const imported = FOLDERS.flatMap((folder) =>

@@ -1,4 +1,5 @@
 import { OffhandError, usageError } from "../../base/errors.ts";
+import { didYouMean, nearest } from "../../base/nearest.ts";
 import { counted, formatSize } from "../../base/text.ts";
 import { Cache } from "../../cache/cache.ts";
 import { lastUseOf, sizeOf, takeInventory, totalSizeOf } from "../../cache/upkeep/inventory.ts";
@@ -99,7 +100,10 @@ const ACTIONS: Record<string, { flags?: string[]; run(cache: Cache, flags: Comma
 export function cacheCommand([name = ""]: string[], flags: CommandFlags): void {
   const action = Object.hasOwn(ACTIONS, name) ? ACTIONS[name] : undefined;
   if (!action)
-    throw usageError(`there is no command \`cache ${name}\``, `Use one of ${Object.keys(ACTIONS).join(", ")}.`);
+    throw usageError(
+      `there is no command \`cache ${name}\``,
+      `${didYouMean(nearest(name, Object.keys(ACTIONS)))}Use one of ${Object.keys(ACTIONS).join(", ")}.`,
+    );
   // `clean --older-than 30d` must not quietly remove everything.
   const stray = [...flags.keys()].find((flag) => !action.flags?.includes(flag));
   if (stray) throw usageError(`\`offhand cache ${name}\` has no flag ${stray}`);

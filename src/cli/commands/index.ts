@@ -12,6 +12,8 @@ import { addCommand, removeCommand } from "./add.ts";
 import { auditCommand } from "./audit.ts";
 import { bundleCommand } from "./bundle.ts";
 import { cacheCommand } from "./cache.ts";
+import { checkCommand } from "./check.ts";
+import { completionsCommand } from "./completions.ts";
 import { fetchCommand } from "./fetch.ts";
 import { lockCommand } from "./lock.ts";
 import { outdatedCommand } from "./outdated.ts";
@@ -36,6 +38,9 @@ export const RUNS: Record<Exclude<CommandName, ToolName>, Run> = {
   audit: auditCommand,
   loader: () => print(loaderLocation()),
   cache: cacheCommand,
+  check: checkCommand,
+  completions: completionsCommand,
+  help: ([name]) => printHelp(name),
 };
 
 /** `--import` reads its argument as a URL, so a path will do only where it has no letter that a URL treats specially. */
@@ -43,6 +48,6 @@ function loaderLocation(): string {
   return /[\\%#?]/.test(LOADER) ? urlOf(LOADER) : LOADER;
 }
 
-export const printHelp = (): void => print(helpText());
+export const printHelp = (name?: string): void => print(helpText(name));
 
 export const printVersion = (): void => print(VERSION);
