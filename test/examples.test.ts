@@ -7,14 +7,22 @@ import { realSandbox } from "./support/real.ts";
 import { product } from "./support/sandbox.ts";
 
 const EXAMPLES = {
-  "hello.ts": ["./hello.ts gist", "Hello, gist!"],
+  "hello.ts": ["offhand check hello.ts >/dev/null && ./hello.ts gist", "Hello, gist!"],
   "gist.ts": [
     "offhand lock --check gist.ts && offhand --frozen-lockfile gist.ts",
     "gist.ts is locked and up to date\nlocalhost:8080",
   ],
   "page.tsx": ["offhand page.tsx", '<label for=":R0:">Name <input id=":R0:"/></label>'],
   "ffi.ts": ["offhand ffi.ts", "42"],
-  project: ["cd project && offhand main.js", "installed: false"],
+  "count.ts": [
+    "echo '{ a: 1, b: 2 }' > a.yaml && offhand --sandbox --allow-fs-read=a.yaml count.ts a.yaml",
+    "2 keys: a, b",
+  ],
+  letter: [
+    "cd letter && offhand bundle letter.ts --out ../letter.mjs >/dev/null && node ../letter.mjs Ada",
+    "Dear Ada, this needed no install.",
+  ],
+  project: ["cd project && offhand main.js && offhand --silent task settings", 'installed: false\n{"port":80}'],
   "node-preload": ['cd node-preload && node --import "$(offhand loader)" main.mjs', "[[1,2],[3,4]]"],
   "bun-preload": ["cd bun-preload && bun main.ts", "running on Bun"],
 };
