@@ -60,3 +60,7 @@ export function isPackageFile(file: string, script: string | undefined): boolean
 
 /** Such as .env, or a file in .git. */
 export const isHidden = (path: string): boolean => /(^|[/\\])\.(?!\.?([/\\]|$))/.test(path);
+
+/** Whether it is one of those paths, or lies in one. */
+export const covers = (folders: string[], path: string): boolean =>
+  folders.some((folder) => folder === path || isInside(folder, path));

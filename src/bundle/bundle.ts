@@ -63,7 +63,7 @@ async function contentsOf(
   for (const more: Import[] = mentionedImports(project, scan); ; ) {
     const { scriptPackages, ...plan } = await planBundle(planning, scan, more);
     const found = await findContents(
-      { ...plan, script, home: context.home, sources, conditions, packageTypeOf },
+      { ...plan, script, home: context.home, cwd: context.cwd, sources, conditions, packageTypeOf },
       scriptPackages,
       named,
     );
@@ -103,7 +103,7 @@ export async function bundle(given: RunContext, out: string, { minify, include }
     const scan = await scanning.scanScript();
     checkScan(scan, reporter);
     const head = shebangOfBundle(file, shebang, isForBun);
-    const sources = new Sources(file, [context.cwd, context.home], (path, text) => scanning.compile(path, text, scan));
+    const sources = new Sources(file, context, (path, text) => scanning.compile(path, text, scan));
     const planning = { context, project, reporter, skipped, resolving, installing, recording };
     const named = includedFiles(include, context.cwd, (path) => isInside(folderFor(out), path + sep) || path === out);
     const contents = await contentsOf(planning, scan, sources, conditionsOf(context.conditions, isForBun), named);

@@ -10,7 +10,7 @@ import type { ImportKind } from "../specifier/scan.ts";
 import { callOf } from "../syntax/expressions.ts";
 import { piecesOf } from "../syntax/flow.ts";
 import type { Tree } from "../syntax/tree.ts";
-import type { Doubt } from "./named-files.ts";
+import type { Doubt } from "./doubts.ts";
 import type { Use } from "./uses.ts";
 
 export interface Computed {
@@ -54,7 +54,7 @@ export function followComputed(file: string, tree: Tree, uses: Use[]): Computed 
     if (!start.startsWith("./") && !start.startsWith("../")) {
       computed.computesNames.push(kind);
       const problem =
-        "computes a specifier, which the bundle can answer only with the packages that the script imports or lists, and the files that are sent along";
+        "computes a specifier, and the bundle has only the packages that the script imports or lists, and the files that are sent along. Add others with `offhand add` or --include.";
       computed.doubts.push({ node, problem });
       continue;
     }

@@ -99,7 +99,9 @@ export class Decisions {
       if (isToCome(this.#context, name)) lacking.push(name);
       return folders.size === 1 ? [...folders][0] : undefined;
     };
-    const { assets, packages, warnings } = needsOfSent([...this.loadable], folderOf, (file) => included.has(file));
+    const { assets, packages, warnings } = needsOfSent([...this.loadable], this.#context, folderOf, (file) =>
+      included.has(file),
+    );
     for (const asset of assets) this.assets.add(asset);
     for (const folder of packages) this.#keepOut(folder, { reason: "is imported by a file that is sent as it is" });
     this.warnings = warnings;

@@ -8,6 +8,7 @@ import { isInside, isPackageFile, realPathOf } from "../base/paths.ts";
 import { viewOf } from "../cache/paths.ts";
 import { hasTopLevelAwait } from "../compile/facts/module-signs.ts";
 import { importError } from "../plan/import-error.ts";
+import { isPathImport } from "../specifier/files.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 import { parseOutput } from "../syntax/tree.ts";
 import { esbuild } from "./esbuild.ts";
@@ -30,6 +31,7 @@ import type { Source, Sources } from "./sources.ts";
 import { OF_SCRIPT, ownFunction, requireByTable } from "./tables.ts";
 
 export interface LinkContext extends ResolverContext {
+  cwd: string;
   sources: Sources;
   conditions: string[];
   packageTypeOf(file: string): string | undefined;
@@ -236,7 +238,12 @@ class Linker {
       const answer = await this.#resolver.resolve(file, specifier, kind);
       if (answer.type === "unplanned") this.result.unplanned.push({ file, specifier, kind });
       if (answer.type !== "file") continue;
-      if (!isPackageFile(answer.file, this.#context.script))
+      const isOwn = !isPackageFile(answer.file, this.#context.script);
+      if (isOwn && isPathImport(specifier)) {
+        located.push([`${kind} ${specifier}`, this.#placement.location(answer.file)]);
+        continue;
+      }
+      if (isOwn)
         throw brokenFile(
           file,
           undefined,

@@ -1,27 +1,24 @@
 // The files that one of the user's modules reaches by a path, and not by an import.
 
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import type { Node } from "oxc-parser";
 import { isFile, isInside, statOf } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
 import { readText } from "../base/text.ts";
 import { factsOf } from "../compile/facts/facts.ts";
 import { withLoads } from "../compile/facts/model.ts";
+import type { RunContext } from "../plan/plan.ts";
 import { isPlainFile, isSourceFile } from "../specifier/extensions.ts";
 import { findSourceFile, folderOfPlainPath } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { ScannedImport } from "../specifier/scan.ts";
 import { scanImports } from "../specifier/scan.ts";
+import type { Edit } from "../syntax/edits.ts";
+import { calleeName, literalOf, userOf } from "../syntax/expressions.ts";
 import type { UsedPath } from "../syntax/paths.ts";
 import { pathsIn } from "../syntax/paths.ts";
 import type { Tree } from "../syntax/tree.ts";
-
-/** What a bundle cannot be sure to do as the script does. */
-export interface Doubt {
-  node: Node;
-  /** Completes a sentence about that line. */
-  problem: string;
-}
+import type { Doubt } from "./doubts.ts";
 
 export interface NamedFiles {
   /** Files and folders that are sent as they are. */
@@ -52,28 +49,52 @@ function matchesOf(folder: string, { path = "", isPartial }: UsedPath): string[]
   return names.map((name) => join(dirname(whole), name));
 }
 
-/** `workingFolders` are where a plain path may start. */
-export function filesNamedBy(file: string, tree: Tree, workingFolders: [string, ...string[]]): NamedFiles {
-  const folder = dirname(file);
+/** Where the paths start that are not built from the file's own location. */
+export type Folders = Pick<RunContext, "cwd" | "home">;
+
+/** The source file that a whole path means. A folder means its index only where it is loaded or started. */
+function moduleAt(whole: string, { path, use, isPartial }: UsedPath): string | undefined {
+  const source = use === "read" || isPartial || path?.endsWith("/") ? undefined : findSourceFile(whole, isFile);
+  return source && isSourceFile(source) && (use !== "other" || dirname(source) === dirname(whole)) ? source : undefined;
+}
+
+/** Makes literals of the specifiers that are built from the file's location and are the same in every run. */
+export function spellingLoads(file: string, tree: Tree): Edit[] {
+  const all = pathsIn(tree);
+  return all.flatMap((used): Edit[] => {
+    const { path, node, use, isFromScript } = used;
+    const isSole =
+      use === "loaded" && path !== undefined && !isFromScript && all.filter((one) => one.node === node).length === 1;
+    const source = isSole && node.type !== "Identifier" && moduleAt(resolve(dirname(file), path), used);
+    const lineEnds = tree.text.slice(node.start, node.end).replace(/[^\n]/g, "");
+    return source
+      ? [[node, JSON.stringify(`./${relative(dirname(file), source).replaceAll("\\", "/")}`) + lineEnds]]
+      : [];
+  });
+}
+
+export function filesNamedBy(file: string, tree: Tree, { cwd, home }: Folders): NamedFiles {
   const found: NamedFiles = { assets: [], loadable: [], children: [], doubts: [] };
   for (const used of pathsIn(tree)) {
-    const { path, node, use, isPartial, isFromCwd } = used;
+    const { path, node, use, isPartial, isFromCwd, isFromScript } = used;
     const doubt = (problem: string): void => void found.doubts.push({ node, problem });
-    const base = isFromCwd ? folderOfPlainPath(path ?? "", [...workingFolders, folder], isFile) : folder;
-    const whole = path === undefined ? file : resolve(base, path);
-    const source = use === "read" || isPartial || path?.endsWith("/") ? undefined : findSourceFile(whole, isFile);
-    const isModule =
-      source !== undefined && isSourceFile(source) && (use === "started" || dirname(source) === dirname(whole));
-    if (whole === file && use !== "started") {
-      if (use === "read" || isPartial) doubt("reads its own text, or a file named after it, and will get the bundle's");
-    } else if (isModule && (use === "started" || (whole !== folder && !standsAlone(source)))) {
+    const folder = isFromCwd
+      ? folderOfPlainPath(path ?? "", [cwd, home, dirname(file)], isFile)
+      : isFromScript
+        ? home
+        : dirname(file);
+    const whole = path === undefined ? file : resolve(folder, path);
+    const source = whole === folder && use === "other" ? undefined : moduleAt(whole, used);
+    if (whole === file && (use !== "started" || isFromScript)) {
+      if (use === "read" || (isPartial && !isFromScript))
+        doubt("reads its own text, or a file named after it, and will get the bundle's");
+    } else if (source && (use === "started" || (use === "other" && !standsAlone(source)))) {
       found.children.push({ file: source, node });
-      if (use !== "started")
-        doubt(`hands on ${basename(source)}, which is bundled as a worker and so has another text`);
+      if (use === "other") doubt(`hands on ${basename(source)}, which is bundled as a worker and so has another text`);
     } else if (use === "started" && !isPartial) {
       doubt(`starts ${path}, which is no source file here`);
     } else {
-      const matches = matchesOf(folder, used);
+      const matches = source ? [source] : matchesOf(folder, used);
       if (matches.some((match) => match === folder || isInside(match, folder)))
         doubt(
           `uses ${matches[0]} for a path that only a run can tell, and the bundle has only the files that are named. ${INCLUDE}`,
@@ -86,4 +107,16 @@ export function filesNamedBy(file: string, tree: Tree, workingFolders: [string, 
     }
   }
   return found;
+}
+
+/** The texts that it gives to a function, and that name something beside it. A package may look for that from its caller. */
+export function mentionsIn(file: string, tree: Tree): [Node, string][] {
+  return tree.nodes("Literal").flatMap((node): [Node, string][] => {
+    const [text = "", user] = [literalOf(node), userOf(tree, node)];
+    const isOption = user?.type === "Property" && user.value === node;
+    const isArgument =
+      user?.type === "CallExpression" && !/^(require|log|error|join|resolve)$/.test(calleeName(tree, user) ?? "");
+    const path = (isOption || isArgument) && /^(\.\/)?\w.{0,200}$/.test(text) && resolve(dirname(file), text);
+    return path && statOf(path) ? [[node, path]] : [];
+  });
 }

@@ -1,8 +1,11 @@
 // What the sender of a bundle has to know about it.
 
-import { join, relative } from "node:path";
+import { basename, dirname, extname, join, relative } from "node:path";
+import { covers, isFile, isInside } from "../base/paths.ts";
 import { isMadeForBun } from "../base/runtime/made-for-bun.ts";
+import { listFolder } from "../base/stamps.ts";
 import { compareText, counted } from "../base/text.ts";
+import { isSourceFile } from "../specifier/extensions.ts";
 import type { Contents } from "./contents.ts";
 import { packagesIn } from "./decisions.ts";
 import { filesOf, idOfFolder, manifestIn, packageOf } from "./packages.ts";
@@ -21,6 +24,32 @@ function signsOfBun({ included, layout }: Contents): string[] {
     .map((folder) => `${idOfFolder(folder)} is written for Bun. If the script is too, bundle it with --bun.`);
 }
 
+/** Files that a package may look for, given a name or another file. */
+function leftBehind({ included, assets, entries }: Contents): string[] {
+  const taken = [...assets, ...included.keys(), ...entries.keys()];
+  const isLeft = (path: string): boolean => !covers(taken, path) && !taken.some((one) => isInside(path, one));
+  const owns = [...included.values()].flatMap(({ own }) => own ?? []);
+  const mentioned = owns
+    .flatMap(({ mentions }) => mentions)
+    .filter(([, path]) => isLeft(path))
+    .map(
+      ([place, path]) =>
+        `${place} names ${basename(path)}, which is not sent along. If the bundle needs it beside itself, add it with --include.`,
+    );
+  const referring = owns
+    .flatMap(({ loadable }) => loadable)
+    .filter((path) => isFile(path) && !isSourceFile(path) && !path.endsWith(".json"));
+  const neighbours = referring.flatMap((file) => {
+    const isAlike = (name: string): boolean =>
+      extname(name) === extname(file) && extname(name) !== "" && isLeft(join(dirname(file), name));
+    const other = listFolder(dirname(file)).find(isAlike);
+    return other
+      ? [`${file} is sent along, but not ${other} beside it. If it refers to such files, add them with --include.`]
+      : [];
+  });
+  return [...mentioned, ...neighbours];
+}
+
 export function warningsAbout(contents: Contents, isForBun: boolean): string[] {
   const ofFiles = [...contents.included]
     .sort(([a], [b]) => compareText(a, b))
@@ -34,7 +63,15 @@ export function warningsAbout(contents: Contents, isForBun: boolean): string[] {
   const hidden = assetFilesOf(contents)
     .filter((path) => !isSent(contents, path))
     .map((path) => `${path} is a hidden file, so it is not sent along. To send it, name it with --include.`);
-  return [...new Set([...ofFiles, ...contents.warnings, ...hidden, ...(isForBun ? [] : signsOfBun(contents))])];
+  return [
+    ...new Set([
+      ...ofFiles,
+      ...contents.warnings,
+      ...leftBehind(contents),
+      ...hidden,
+      ...(isForBun ? [] : signsOfBun(contents)),
+    ]),
+  ];
 }
 
 const isForOnePlatform = (folder: string): boolean =>

@@ -7,6 +7,7 @@ import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
 import { fileOfImport, pathOfImport } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import { parseFile } from "../syntax/tree.ts";
+import type { Folders } from "./named-files.ts";
 import { filesNamedBy, importsOfSource } from "./named-files.ts";
 import { filesOf } from "./packages.ts";
 
@@ -29,6 +30,7 @@ const sourcesIn = (path: string): string[] =>
  */
 export function needsOfSent(
   paths: string[],
+  folders: Folders,
   folderOf: (name: string) => string | undefined,
   isMerged: (file: string) => boolean,
 ): Needs {
@@ -38,7 +40,7 @@ export function needsOfSent(
     const warn = (problem: string): void =>
       void needs.warnings.push(`${file} is sent as it is. If it is loaded as a module, ${problem}`);
     if (isCompiledFile(file)) warn("nothing compiles it. Import it by a relative path instead.");
-    const { assets, loadable, children } = filesNamedBy(file, parseFile(file, readText(file)), [dirname(file)]);
+    const { assets, loadable, children } = filesNamedBy(file, parseFile(file, readText(file)), folders);
     const reached = [...loadable, ...children.map((child) => child.file)];
     needs.assets.push(...assets, ...reached);
     for (const { specifier, kind } of importsOfSource(file)) {
@@ -48,7 +50,9 @@ export function needsOfSent(
       const folder = parsed.type === "package" && specifier === parsed.name + parsed.subpath && folderOf(parsed.name);
       if (folder) needs.packages.push(folder);
       else if (parsed.type === "package" || parsed.type === "imports")
-        warn(`it will not find ${specifier}. Import a bare name there, and list it in the package block.`);
+        warn(
+          `it will not find ${specifier}. List the package in the main script with \`offhand add\`, and import it with no version.`,
+        );
       if (!target) continue;
       needs.assets.push(target);
       reached.push(target);

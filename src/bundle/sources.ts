@@ -10,6 +10,7 @@ import { formatOfPlain } from "../compile/rules/format.ts";
 import { parseJson, parseToml } from "../project/formats.ts";
 import { isCompiledFile, isSourceFile } from "../specifier/extensions.ts";
 import { scanImports } from "../specifier/scan.ts";
+import type { Folders } from "./named-files.ts";
 import { adaptOwnFile, type OwnFile } from "./own-file.ts";
 import { adaptPackageFile, type PackageFile, withObstacle } from "./package-file.ts";
 import { manifestIn, packageOf } from "./packages.ts";
@@ -35,13 +36,13 @@ const asData = (json: string): Source => ({
 
 export class Sources {
   readonly #script: string;
-  readonly #workingFolders: [string, string];
+  readonly #folders: Folders;
   readonly #compile: Compile;
   readonly #read = new Map<string, Promise<Source>>();
 
-  constructor(script: string, workingFolders: [string, string], compile: Compile) {
+  constructor(script: string, folders: Folders, compile: Compile) {
     this.#script = script;
-    this.#workingFolders = workingFolders;
+    this.#folders = folders;
     this.#compile = compile;
   }
 
@@ -76,7 +77,7 @@ export class Sources {
       throw brokenFile(file, undefined, "a file of this kind cannot be imported in a bundle", wayOut);
     }
     const compiled = await this.#compile(file, text);
-    const own = adaptOwnFile(file, compiled, this.#workingFolders);
+    const own = adaptOwnFile(file, compiled, this.#folders);
     return { kind: compiled.format, code: own.code, own, compiled };
   }
 }

@@ -3,11 +3,10 @@
 import { chmodSync, existsSync, lstatSync, readdirSync, unlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { realPathOf } from "../base/paths.ts";
+import { covers, realPathOf } from "../base/paths.ts";
 import type { RunScripts } from "../install/build.ts";
 import { argumentsOf, findBubblewrap } from "./bubblewrap.ts";
 import { confinementOf } from "./confinement.ts";
-import { covers } from "./grants.ts";
 
 /** offhand goes on to read and link these files outside, where a link could lead it to any of the user's. */
 function tidy(folder: string, views: string[]): void {

@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { OffhandError, usageError } from "../base/errors.ts";
-import { isInside, realPathOf, statOf } from "../base/paths.ts";
+import { covers, isInside, realPathOf, statOf } from "../base/paths.ts";
 import { nameOfFlag, valueOfFlag } from "../base/runtime/node-flags.ts";
 import { userFolder } from "../project/config/places.ts";
 
@@ -44,9 +44,6 @@ export function grantsOf(flags: string[]): Grants {
     variables,
   };
 }
-
-export const covers = (folders: string[], path: string): boolean =>
-  folders.some((folder) => folder === path || isInside(folder, path));
 
 export const grantedPaths = ({ read, write }: Grants): string[] => [...read, ...write].map(realPathOf);
 

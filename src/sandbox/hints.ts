@@ -2,10 +2,9 @@
 
 import { dirname, relative, resolve } from "node:path";
 import { say } from "../base/output.ts";
-import { realPathOf, statOf } from "../base/paths.ts";
+import { covers, realPathOf, statOf } from "../base/paths.ts";
 import { shellWord } from "../base/shell-word.ts";
 import type { Confinement } from "./bubblewrap.ts";
-import { covers } from "./grants.ts";
 
 const NO_NETWORK =
   /\b(ENETUNREACH|EAI_AGAIN|ENOTFOUND|ECONNREFUSED|ConnectionRefused|FailedToOpenSocket)\b|fetch failed|Unable to connect/;

@@ -2,8 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { ancestors, isFile, realPathOf } from "../base/paths.ts";
-import { covers } from "./grants.ts";
+import { ancestors, covers, isFile, realPathOf } from "../base/paths.ts";
 
 export interface Visible {
   read: string[];

@@ -3,13 +3,12 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { ancestors, inNodeModules, isFile, isHidden, isInside, realPathOf } from "../base/paths.ts";
+import { ancestors, covers, inNodeModules, isFile, isHidden, isInside, realPathOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { shellWord } from "../base/shell-word.ts";
 import { AREAS } from "../cache/area.ts";
 import { stampedPaths } from "../hooks/children/watch.ts";
 import type { Plan, RunContext } from "../plan/plan.ts";
-import { covers } from "./grants.ts";
 
 /** A link could stand for any file. */
 const isRealFile = (path: string): boolean => isFile(path) && realPathOf(path) === path;

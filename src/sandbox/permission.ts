@@ -3,6 +3,7 @@
 import { resolve } from "node:path";
 import { OffhandError, usageError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
+import { covers } from "../base/paths.ts";
 import { isPermissionFlag } from "../base/runtime/grants.ts";
 import { nameOfFlag, valueOfFlag } from "../base/runtime/node-flags.ts";
 import { HAS_SYNC_HOOKS } from "../base/runtime/version.ts";
@@ -13,7 +14,6 @@ import type { RunScripts } from "../install/build.ts";
 import type { RunContext, ShebangFlags } from "../plan/plan.ts";
 import { isFlagOf } from "../planner/runtime/node-flags.ts";
 import { parseShebang } from "../project/shebang.ts";
-import { covers } from "./grants.ts";
 import { planOutside } from "./planning.ts";
 
 /** Any other flag may read or write a file, or load code, before Node's checks apply. */

@@ -27,12 +27,14 @@ interface Path {
   path?: string;
   /** Set where it goes on with what only a run can tell. It may then end within a name. */
   isPartial?: boolean;
+  /** Set where it starts at the main script, and not at this file. */
+  isFromScript?: boolean;
 }
 
 export interface UsedPath extends Path {
   /** The expression that has it. */
   node: Node;
-  use: "started" | "read" | "other";
+  use: "started" | "loaded" | "read" | "other";
   /** Set for a plain path, which the runtime takes from the working directory. */
   isFromCwd?: boolean;
 }
@@ -49,14 +51,14 @@ const INDIFFERENT = /^(log|error|warn|info|debug|basename|extname|relative|creat
 const SPAWNERS = /^(spawn|execFile|execa)(Sync)?$/;
 const THREAD_STARTERS = /^(fork|(Shared)?Worker|Piscina|\w*[pP]ool)$/;
 
-const parentOf = ({ path }: Path): Path => ({ path: path === undefined ? "." : posix.join(path, "..") });
+const parentOf = (from: Path): Path => ({ ...from, path: from.path === undefined ? "." : posix.join(from.path, "..") });
 
 function followedBy(base: Path, pieces: (string | undefined)[]): Path {
   if (base.isPartial) return base;
   const end = pieces.indexOf(undefined);
   const rest = (end < 0 ? pieces : pieces.slice(0, end)).join("").replaceAll("\\", "/");
   if (base.path === undefined && !rest.startsWith("/..")) return { ...base, isPartial: pieces.length > 0 };
-  return { path: posix.normalize((base.path ?? "file") + rest), isPartial: end >= 0 };
+  return { ...base, path: posix.normalize((base.path ?? "file") + rest), isPartial: end >= 0 };
 }
 
 const joinedWith = (tree: Tree, base: Path, parts: Node[]): Path =>
@@ -128,6 +130,15 @@ const scriptArgumentsIn = (tree: Tree): Node[] =>
     return argument ? [unwrapped(argument)] : [];
   });
 
+/** Each `process.argv[1]`. */
+export const scriptNamesIn = (tree: Tree): Node[] =>
+  tree
+    .nodes("MemberExpression")
+    .filter(
+      ({ object, property }) =>
+        (keyOf(object) ?? nameOf(object)) === "argv" && "value" in property && property.value === 1,
+    );
+
 function locationsIn(tree: Tree): [Node, Path][] {
   const fieldsIn = (values: Node[], fields: Record<string, Path>): [Node, Path][] =>
     values
@@ -142,6 +153,11 @@ function locationsIn(tree: Tree): [Node, Path][] {
     ...tree.globals("__dirname").map((node): [Node, Path] => [node, FOLDER]),
     ...fieldsIn(importMetas(tree), OF_META),
     ...fieldsIn(tree.globals("module"), OF_MODULE),
+    ...fieldsIn(membersNamed(tree, tree.globals("require"), "main"), OF_MODULE).map(([node, path]): [Node, Path] => [
+      node,
+      { ...path, isFromScript: true },
+    ]),
+    ...scriptNamesIn(tree).map((node): [Node, Path] => [node, { isFromScript: true }]),
     ...resolved.map((call): [Node, Path] => [call, joinedWith(tree, FOLDER, call.arguments.slice(0, 1))]),
   ];
 }
@@ -170,7 +186,8 @@ export function pathsIn(tree: Tree, onlyStarted = false): UsedPath[] {
       const access = accessTo(tree, node);
       const user = access ? callOf(tree, access) : userOf(tree, node);
       const callee = (user?.type === "CallExpression" && calleeName(tree, user)) || "";
-      const use = scripts.includes(node) ? "started" : READERS.test(callee) ? "read" : "other";
+      const isLoaded = callee === "require" || user?.type === "ImportExpression";
+      const use = scripts.includes(node) ? "started" : isLoaded ? "loaded" : READERS.test(callee) ? "read" : "other";
       if (step) follow(...step, [...seen, node]);
       else if (!INDIFFERENT.test(callee)) used.push({ ...from, node, use });
     }

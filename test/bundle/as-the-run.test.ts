@@ -111,6 +111,16 @@ const CASES = {
     },
     "import dep\ndep@1.0.0",
   ],
+  "local modules that are found by require.resolve or by a URL": [
+    {},
+    {
+      "s.cjs": `const url = require("node:url").pathToFileURL(__dirname + "/plugins/" + require("node:fs").readdirSync(__dirname + "/plugins")[0]);
+        import(url).then(() => new (require("node:worker_threads").Worker)(require.resolve("./w")));`,
+      "plugins/a.mjs": 'console.log("plugin");',
+      "w.js": 'console.log("worker");',
+    },
+    "plugin\nworker",
+  ],
   "a function whose text is sent to a worker": [
     {},
     {
@@ -163,6 +173,22 @@ test("each place that cannot be followed has its own warning, with its line in t
   const { stderr } = await box.offhand("bundle s.ts --out b.mjs");
   const parts = ["s.ts:5 uses", "s.ts:7 computes", "host@1.0.0/index.js:2 requires", "nothing compiles it"];
   for (const part of [...parts, "will not find vue", "a second copy of"]) expect(stderr).toContain(part);
+});
+
+test("what a package may look for, and what strict code would change, gets a warning", async () => {
+  const box = await sandbox();
+  box.write({
+    ...{ "commands/a.js": "", "views/page.ejs": "", "views/part.ejs": "" },
+    "s.cjs": `commandDir("commands"); render(__dirname + "/views/page.ejs");
+      function f(a) { a = 2; return arguments[0]; }
+      Object.freeze(f).a = 1;`,
+  });
+  const { stderr } = await box.offhand("bundle s.cjs --out b.mjs");
+  for (const part of ["s.cjs:1 names commands", "but not part.ejs", "s.cjs:2 reads `arguments`", "s.cjs:3 freezes"])
+    expect(stderr).toContain(part);
+  expect((await box.offhand("bundle s.cjs --out b.mjs --include commands --include views")).stderr).not.toContain(
+    "--include",
+  );
 });
 
 test("--include sends what a glob or a path names, and a hidden file only by its name", async () => {

@@ -75,6 +75,11 @@ test.each([
     "function read(folder) { readFile(join(folder, 'a.txt')) } read(join(__dirname, 'data'))",
     { assets: ["data/a.txt"] },
   ],
+  [
+    "readFile(join(dirname(process.argv[1]), 'page-1.html')); f(require.main.path + '/data')",
+    { assets: ["data", "page-1.html"] },
+  ],
+  ["require(join(__dirname, 'w'))", { code: 'require("./w.ts")', assets: [], children: [] }],
   ["f(join(__dirname, name))", { assets: [], warnings: [UNKNOWN] }],
   ["export const here = import.meta.dirname", { warnings: [UNKNOWN] }],
   [
@@ -96,7 +101,7 @@ test.each([
   const folder = temporaryFolder();
   const others = ["w.ts", "alone.js", "page-1.html", "page-2.html", "data/a.txt", "data/b.json"];
   writeFiles(folder, { "s.mjs": code, ...Object.fromEntries(others.map((name) => [name, "1"])) });
-  const own = adaptOwnFile(join(folder, "s.mjs"), { code, format: "module" }, [folder]);
+  const own = adaptOwnFile(join(folder, "s.mjs"), { code, format: "module" }, { cwd: folder, home: folder });
   const [assets, loadable, children] = [own.assets, own.loadable, own.children].map((paths) =>
     paths.map((path) => relative(folder, path)).sort(),
   );

@@ -124,7 +124,8 @@ export default function runtimeWith(load: NodeJS.Require): object {
       },
       main: ownRequire.main,
       require: ownRequire,
-      import: (id: string, options?: ImportCallOptions) => find(imports, id)?.() ?? import(from(id), options),
+      import: (id: string | URL, options?: ImportCallOptions) =>
+        find(imports, `${id}`)?.() ?? import(from(`${id}`), options),
     };
   }
 
