@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
 import { didYouMean, nearest } from "../base/nearest.ts";
-import { ownFlags } from "../base/runtime/flags.ts";
+import { ownFlags, RUNTIME_FLAGS } from "../base/runtime/flags.ts";
 import { grantWithoutSandbox, isGrant, isPermissionFlag, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
@@ -37,6 +37,8 @@ function isNodeFlag(flag: string): boolean {
 
 function checkNodeFlags(flags: string[]): void {
   const unknown = flags.find((flag) => !/^--(print|interactive|watch|test)$/.test(flag) && !isNodeFlag(flag));
+  if (unknown === "--permission")
+    throw usageError("this runtime has no --permission", "Use Node 22.13 or later, or --sandbox.");
   if (unknown && isGrant(unknown)) throw grantWithoutSandbox(unknown);
   if (unknown) {
     const known = [...flagNamesOf(), "--watch", "--env-file", "--test", ...process.allowedNodeEnvironmentFlags];
@@ -95,6 +97,8 @@ export async function runWithNodeFlags(flags: string[], code: string | undefined
   const script = context.script as string;
   if (flags.some(isPermissionFlag)) return loadSandbox().runWithPermission(context, flags, [target, ...args]);
   const shebang = parseShebang(readText(script)) ?? { nodeFlags: [], bunFlags: [], env: {} };
+  const grant = flags.find(isGrant);
+  if (grant && ![...RUNTIME_FLAGS, ...shebang.nodeFlags].some(isPermissionFlag)) throw grantWithoutSandbox(grant);
   const { bunFlags } = shebang;
   const runtime = (await runtimeToDebug(flags, context)) ?? thisRuntime();
   // The new process warns, from its plan.

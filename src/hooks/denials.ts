@@ -7,9 +7,10 @@ import { REPORTS_DENIALS } from "../base/tool-variables.ts";
 export const DENIALS_DESCRIPTOR = 3;
 
 const MOST_REPORTS = 200;
+const MAY_BE_ERROR = /\bE[A-Z_]{4,}\b|error|fail|missing|not |no such|denied|read-only|unable|required/i;
 
 function textsOf(value: unknown, depth = 0): string[] {
-  if (typeof value === "string") return [value];
+  if (typeof value === "string") return MAY_BE_ERROR.test(value) ? [value] : [];
   if (!isFields(value) || typeof value.message !== "string" || depth > 4) return [];
   const { code = "", message, stack = "", cause, errors } = value;
   const inner = [cause, ...(Array.isArray(errors) ? errors : [])].flatMap((one) => textsOf(one, depth + 1));
@@ -41,11 +42,20 @@ export function reportDenials(): void {
   };
   process.on("uncaughtExceptionMonitor", (error) => report(error));
   // Most scripts catch an error, print it and exit.
-  console.error = new Proxy(console.error, {
-    apply(print, self, values) {
-      report(...values);
-      return Reflect.apply(print, self, values);
-    },
+  const reporting = <Print extends (...values: never[]) => unknown>(print: Print): Print =>
+    new Proxy(print, {
+      apply(target, self, values) {
+        report(...values);
+        return Reflect.apply(target, self, values);
+      },
+    });
+  console.error = reporting(console.error);
+  // Node makes this stream when it is first asked for.
+  const { get } = Object.getOwnPropertyDescriptor(process, "stderr") ?? {};
+  const stderr = lazy((): NodeJS.WriteStream => {
+    const stream = get?.call(process);
+    return Object.assign(stream, { write: reporting(stream.write) });
   });
+  if (get) Object.defineProperty(process, "stderr", { get: stderr });
   if (network === "offline" && !process.env.OFFHAND_SILENT) noticeServers();
 }

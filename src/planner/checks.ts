@@ -1,10 +1,12 @@
 // A command that reads a script without running it must report what a run would leave to the runtime.
 
 import { brokenFile, errorFrom, type Failure, type OffhandError } from "../base/errors.ts";
+import { readSettings } from "../base/settings.ts";
 import { readText } from "../base/text.ts";
 import { checkSyntax } from "../compile/esbuild.ts";
 import type { Reporter } from "../install/reporter.ts";
 import { importError } from "../plan/import-error.ts";
+import type { RunContext } from "../plan/plan.ts";
 import type { Import, Scan } from "./scan/model.ts";
 
 export const errorOf = ({ specifier, file, kind }: Import, failure: Failure): OffhandError =>
@@ -38,4 +40,14 @@ export function checkFailures(failures: Iterable<readonly [Import, Failure]>, re
 export function checkNothingSkipped(skipped: Failure[]): void {
   const failure = skipped.find(({ reason }) => /^(network|cache|internal)$/.test(reason));
   if (failure) throw errorFrom(failure);
+}
+
+export function checkSandboxChosen({ files }: Scan, { script = "", env }: RunContext): void {
+  if (files.get(script)?.summary.traits.asksForSandbox && readSettings(env).sandbox === undefined)
+    throw brokenFile(
+      script,
+      1,
+      "its shebang asks for a sandbox, and this run has none",
+      "Add --sandbox, or --sandbox=0 to do without.",
+    );
 }

@@ -2,6 +2,7 @@
 
 import type { Stamps } from "../base/stamps.ts";
 import type { PlanRequest, PlanResult } from "../plan/plan.ts";
+import { checkSandboxChosen } from "./checks.ts";
 import { recordPlan } from "./record.ts";
 import { startUpOf } from "./runtime/start-up.ts";
 import { linkScriptBins } from "./script-bins.ts";
@@ -24,6 +25,7 @@ export function makePlan(request: PlanRequest, { onFailure, runScripts }: PlanOp
     async ({ project, scanning, resolving, installing, recording }) => {
       stamps = project.files.stamps;
       const scan = await (isStart ? scanning.scanScript() : scanning.scanTarget(target, knownFiles));
+      if (isStart) checkSandboxChosen(scan, context);
       const runtime = isStart ? await scanning.findRuntime(scan) : undefined;
       // The runtime that takes the script over makes a plan of its own.
       const sourced = await resolving.findSources(runtime ? [] : scan.imports);

@@ -84,6 +84,9 @@ export function parseShebang(text: string): Shebang | undefined {
   return undefined;
 }
 
+/** As `#!/usr/bin/env -S offhand --sandbox` does. The system passes that flag on only if it starts the script itself. */
+export const asksForSandbox = (text: string): boolean => wordsOf(/^#!(.*)/.exec(text)?.[1] ?? "").includes("--sandbox");
+
 const isForCompiler = (flag: string): boolean => COMPILER_PRELOAD.test(flag) || COMPILER_FLAG.test(flag);
 
 function readNodeFlags(words: string[], interpreter: Interpreter, { nodeFlags, ignored }: Shebang): void {

@@ -23,7 +23,11 @@ export function checkSource(
   const rule = rules.find((candidate) => candidate.types.includes(type) && !admits(candidate));
   if (!rule) return;
   const problem = `${alias} is wanted from ${location}, which ${rule.origin} does not allow`;
-  throw new OffhandError("not-allowed", problem, "Depend on a registry's version, or change that setting.");
+  throw new OffhandError(
+    "not-allowed",
+    problem,
+    `Depend on a registry's version, or ${rule.origin.startsWith("--") ? "leave out that flag" : "change that setting"}.`,
+  );
 }
 
 /** It fails as a host that is down would, so that what is cached can still run. */

@@ -9,7 +9,7 @@ import { userFolder } from "../project/config/places.ts";
 import type { Confinement } from "./bubblewrap.ts";
 import type { Grants } from "./grants.ts";
 import type { Failed } from "./hints.ts";
-import { hintAtGrants } from "./hints.ts";
+import { hintAtGrants, warnOfTemporary } from "./hints.ts";
 import { endAsConfined, runConfined } from "./process.ts";
 import { ownPaths, systemPaths, variablesFor } from "./system.ts";
 
@@ -44,9 +44,10 @@ export async function runAndEnd(
   cache: Cache,
   failed: Omit<Failed, "errors">,
 ): Promise<never> {
+  const { silent } = readSettings(process.env);
+  if (!silent) warnOfTemporary(failed.args, confinement);
   const ending = await runConfined(confinement, command);
-  if (ending.code !== 0 && !ending.signal && !readSettings(process.env).silent)
-    hintAtGrants({ ...failed, errors: ending.errors }, confinement);
+  if (ending.code !== 0 && !ending.signal && !silent) hintAtGrants({ ...failed, errors: ending.errors }, confinement);
   return endAsConfined(ending, cache.writable);
 }
 

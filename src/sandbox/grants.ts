@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { OffhandError, usageError } from "../base/errors.ts";
-import { covers, isInside, realPathOf, statOf } from "../base/paths.ts";
+import { covers, isFile, isInside, realPathOf, statOf } from "../base/paths.ts";
 import { nameOfFlag, valueOfFlag } from "../base/runtime/node-flags.ts";
 import { userFolder } from "../project/config/places.ts";
 
@@ -23,7 +23,9 @@ function pathOf(flag: string): string {
   if (statOf(path)) return path;
   const wayOut = written.includes("*")
     ? "Name a folder: a pattern cannot be granted."
-    : "Create it first, or grant the folder above it.";
+    : written.includes(",")
+      ? "Repeat the flag for each path."
+      : "Create it first, or grant the folder above it.";
   throw usageError(`${name} names ${path}, which does not exist`, wayOut);
 }
 
@@ -37,8 +39,12 @@ export function grantsOf(flags: string[]): Grants {
   const variables = named("--allow-env").flatMap((flag) => valueOfFlag(flag).split(","));
   if (variables.some((name) => name === "" || name.includes("*")))
     throw usageError("--allow-env needs the name of a variable", "Write --allow-env=NAME for each.");
+  const ofNode = flags
+    .filter((flag) => /^--(env-file(-if-exists)?|import|require)=/.test(flag))
+    .map((flag) => resolve(valueOfFlag(flag)));
   return {
-    read: named("--allow-fs-read").map(pathOf),
+    // A file that the user gives to Node is meant to be read.
+    read: [...named("--allow-fs-read").map(pathOf), ...ofNode.filter(isFile)],
     write: named("--allow-fs-write").map(pathOf),
     hasNetwork: flags.includes("--allow-net"),
     variables,

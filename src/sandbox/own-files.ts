@@ -9,6 +9,7 @@ import { shellWord } from "../base/shell-word.ts";
 import { AREAS } from "../cache/area.ts";
 import { stampedPaths } from "../hooks/children/watch.ts";
 import type { Plan, RunContext } from "../plan/plan.ts";
+import { userFolder } from "../project/config/places.ts";
 
 /** A link could stand for any file. */
 const isRealFile = (path: string): boolean => isFile(path) && realPathOf(path) === path;
@@ -26,7 +27,9 @@ function folderOf({ script = "", home, copiedFrom }: RunContext): string {
 
 function refusal(paths: string[], folder: string): OffhandError {
   const [first = ""] = paths;
-  const flags = paths.slice(0, 5).map((path) => `--allow-fs-read=${shellWord(path)}`);
+  const common = ancestors(first).find((above) => paths.every((path) => covers([above], path))) ?? first;
+  const named = paths.length > 3 && !covers([common], userFolder(process.env)) ? [common] : paths;
+  const flags = named.map((path) => `--allow-fs-read=${shellWord(path)}`);
   const kind = isInside(folder, first) ? "a hidden file" : `outside its folder ${folder}`;
   const more = paths.length > 1 ? `, and ${paths.length - 1} more that need a grant` : "";
   return new OffhandError(

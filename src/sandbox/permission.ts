@@ -39,7 +39,11 @@ function narrowed({ nodeFlags, env }: ShebangFlags, warn: (ignored: string[]) =>
 
 const refuseBuild: RunScripts = async ({ id }) => {
   const wayOut = "If you trust it, run `offhand fetch` on the script first. Or use --sandbox, which confines it.";
-  throw new OffhandError("build", `--permission could not hold the install script of ${id}, so it was not run`, wayOut);
+  throw new OffhandError(
+    "build",
+    `--permission could not hold the install script of ${id}, so offhand stopped before it began`,
+    wayOut,
+  );
 };
 
 /** With such grants the process can plan for itself, and so fetch a computed import. */

@@ -64,6 +64,6 @@ export async function runScript(
     { ...confinement, env: { ...env, [INHERITED]: describeContext({ ...context, env }, true) }, innerEnv: shebang.env },
     [process.execPath, ...argumentsFor(handover, context, [script, ...args])],
     cache,
-    { args, sources: () => Object.keys(plan.files).filter(isFile).map(readText) },
+    { args: [...args, ...shebang.nodeFlags], sources: () => Object.keys(plan.files).filter(isFile).map(readText) },
   );
 }

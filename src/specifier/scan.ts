@@ -6,7 +6,7 @@ export interface ScannedImport {
   specifier: string;
   kind: ImportKind;
   isStatic: boolean;
-  /** Set for the plain path of a worker or a child, which starts at the working directory. */
+  /** Set for the plain path of a worker, a child or a preload, which starts at the working directory. */
   isFromCwd?: boolean;
 }
 

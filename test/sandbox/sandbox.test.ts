@@ -58,14 +58,19 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     ['readFileSync("data/in.txt")', "--allow-fs-read=data/in.txt"],
     ['writeFileSync("out/new.txt", "")', "--allow-fs-write=out"],
     ['writeFileSync("new.txt", "")', "--allow-fs-write=."],
+    ['mkdirSync("out/a/b", { recursive: true })', "--allow-fs-write=out"],
     ["await fetch(process.argv[2])", "--allow-net"],
+    [
+      'try { readFileSync("data/in.txt"); } catch (error) { console.error("oops:", error.message); process.exit(2); }',
+      "--allow-fs-read=data/in.txt",
+    ],
     ["await fetch(process.argv[2]).catch((error) => { console.error(error); process.exit(1); })", "--allow-net"],
     ["process.env.MY_SETTING.length", "--allow-env=MY_SETTING"],
     ['await import("./" + "lib.mjs")', "--allow-fs-read=lib.mjs"],
   ])("%s fails, and ends with %s, which allows it", async (code, flag) => {
     const box = await sandbox();
     trying(box);
-    box.write({ "lib.mjs": "", "s.mjs": `import { readFileSync, writeFileSync } from "node:fs"; ${code};` });
+    box.write({ "lib.mjs": "", "s.mjs": `import { mkdirSync, readFileSync, writeFileSync } from "node:fs"; ${code};` });
     const { stderr } = await box.offhand(["--sandbox", "s.mjs", box.registry.url], { on });
     expect(stderr.split(" ").at(-1), stderr).toBe(flag);
     await expectOutput(box.offhand(["--sandbox", flag, "s.mjs", box.registry.url], { on }), "");
@@ -92,6 +97,29 @@ test("a failure of the script's own gets no hint", async () => {
   const box = await sandbox();
   box.write({ "s.mjs": 'import fs from "node:fs"; fs.readFileSync("nowhere.txt");' });
   expect((await box.offhand("--sandbox s.mjs")).stderr).not.toContain("--allow");
+});
+
+test("preloads and --env-file need no grant, and an argument in /tmp gets a warning", async () => {
+  const box = await sandbox();
+  box.publish("a@1.0.0");
+  box.write({
+    ...{ "early.cjs": 'console.log(require("a").id);', "mine.cjs": 'console.log("mine");', "v.env": "WORD=set" },
+    "s.cjs": "#!/usr/bin/env -S node -r ./early.cjs\nconsole.log(process.env.WORD);",
+  });
+  const { stderr } = await expectOutput(
+    box.offhand("--sandbox -r ./mine.cjs --env-file v.env s.cjs /tmp/none/out"),
+    "a@1.0.0\nmine\nset",
+  );
+  expect(stderr).toContain("a /tmp of its own");
+});
+
+test("a shebang's --sandbox is never dropped in silence", async () => {
+  const box = await sandbox();
+  box.write({ "s.mjs": `#!/usr/bin/env -S offhand --sandbox\n${trying(box)}` });
+  chmodSync(box.path("s.mjs"), 0o755);
+  await expectOutput(box.spawn(box.path("s.mjs"), []), "nothing");
+  await expectFailure(box.offhand("s.mjs"), "asks for a sandbox");
+  expect((await box.offhand("--sandbox=0 s.mjs")).stdout).toContain("home");
 });
 
 test("a script for Bun is confined on Bun, which loads nothing of its folder outside", async () => {
@@ -268,7 +296,8 @@ test("where there is no sandbox, or a grant makes no sense, nothing runs", async
     [`--allow-fs-write=${box.root} s.mjs`, "change the cache"],
   ];
   for (const [args, part] of refusals) await expectFailure(box.offhand(args, { env }), part);
-  await expectFailure(box.offhand("--allow-env=A s.mjs"), "Add --sandbox");
+  for (const grant of ["--allow-env=A", "--allow-fs-read=."])
+    await expectFailure(box.offhand(`${grant} s.mjs`), "Add --sandbox");
   writeFiles(box.bin, { bwrap: "#!/bin/sh\necho 'bwrap: no namespaces' >&2; exit 1" });
   chmodSync(join(box.bin, "bwrap"), 0o755);
   await expectFailure(box.offhand("--sandbox s.mjs"), "bwrap: no namespaces", "nothing was run");

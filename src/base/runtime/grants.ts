@@ -13,5 +13,5 @@ export const unconfinable = (subject: string): OffhandError =>
   new OffhandError(
     "not-allowed",
     `${subject} cannot run in the sandbox that --sandbox or OFFHAND_SANDBOX asks for, so nothing was run`,
-    "Only `offhand --sandbox <script>` and `offhand --sandbox x <command>` can. To run without one, set OFFHAND_SANDBOX=0 and leave the flag out.",
+    "Only a script, -e and `x` can, under `offhand --sandbox`. To run without one, set OFFHAND_SANDBOX=0 and leave the flag out.",
   );

@@ -121,7 +121,7 @@ export class Scanner {
     const { project, localFileOf } = this.#context;
     const item = { ...found, file, folder: this.#folderOf(file) };
     // A script is locked for any working directory, and mostly runs in its own folder.
-    if (found.isFromCwd)
+    if (found.isFromCwd && isPathImport(found.specifier))
       item.folder = folderOfPlainPath(
         found.specifier,
         [project.place.cwd, project.place.home, item.folder],

@@ -11,8 +11,8 @@ type Found = Omit<Import, "file" | "folder">;
 export function importsOfShebang({ interpreter, range, nodeFlags }: Shebang, hasZx: () => boolean): Found[] {
   const preloads = nodeFlags
     .filter((flag) => /^--(import|require)=/.test(flag))
-    .map((flag): Found => ({ specifier: valueOfFlag(flag), kind: "import", isStatic: false }))
-    .filter(({ specifier }) => parseSpecifier(specifier).type === "package");
+    .map((flag): Found => ({ specifier: valueOfFlag(flag), kind: "import", isStatic: false, isFromCwd: true }))
+    .filter(({ specifier }) => ["package", "path"].includes(parseSpecifier(specifier).type));
   if (interpreter !== "zx") return preloads;
   const specifier = range ? `zx@${range}/globals` : hasZx() ? "zx/globals" : "npm:zx/globals";
   // Like a JSX runtime, it takes the version at which the script imports its package.
