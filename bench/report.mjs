@@ -52,6 +52,7 @@ export function report(results) {
   return [
     `Measured on ${machine}.\n`,
     ratios.length > 0 && table("Ratios", ["", ...WORKLOAD_NAMES, "geometric mean"], ratios),
+    results.first && caseTable("The small script's first run, on Node 24", results.first),
     results.edit && caseTable("After an edit, on Node 24", results.edit),
     results.commands && caseTable("Commands, on Node 24", results.commands),
     phaseTable("warm", "Warm"),

@@ -1,4 +1,4 @@
-// npm run bench -- [warm] [cold] [tls] [edit] [commands] [flat] [scaling] [--rounds N] [--only PATTERN] [--write]
+// npm run bench -- [warm] [cold] [first] [tls] [edit] [commands] [flat] [scaling] [--rounds N] [--only PATTERN] [--write]
 // docs/performance.md describes the method. --write puts the figures and the chart there.
 import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
@@ -8,13 +8,14 @@ import { installTools } from "../scripts/tools.mjs";
 import { chart } from "./chart.mjs";
 import { compareCommands, PROJECT_SPECS } from "./commands.mjs";
 import { compareEdits } from "./edits.mjs";
+import { compareFirstRuns, EARLIER_SPEC } from "./first-runs.mjs";
 import { compareCircumstances, installedSize, measureScaling } from "./flatness.mjs";
 import { report } from "./report.mjs";
 import { compareRivals } from "./rivals.mjs";
 import { Stage, WORKLOAD_NAMES, workload } from "./stage.mjs";
 import { verdicts } from "./targets.mjs";
 
-const PARTS = ["warm", "cold", "tls", "edit", "commands", "flat", "scaling"];
+const PARTS = ["warm", "cold", "first", "tls", "edit", "commands", "flat", "scaling"];
 const { values, positionals } = parseArgs({
   options: { rounds: { type: "string" }, only: { type: "string" }, write: { type: "boolean" } },
   allowPositionals: true,
@@ -29,12 +30,14 @@ await fill(
   WORKLOAD_NAMES.flatMap((name) => workload(name).specs),
 );
 await fill(RECORDED, PROJECT_SPECS);
+await fill(RECORDED, [EARLIER_SPEC]);
 const stage = new Stage();
 try {
   const registry = await stage.serve("real");
   const measurements = {
     warm: () => compareRivals(stage, registry, "warm", settings(21)),
     cold: () => compareRivals(stage, registry, "cold", settings(9)),
+    first: () => compareFirstRuns(stage, registry, settings(31)),
     tls: async () => compareRivals(stage, await stage.serveOverTls(), "tls", settings(9)),
     edit: () => compareEdits(stage, registry, settings(15)),
     commands: () => compareCommands(stage, registry, settings(11)),
