@@ -7,8 +7,9 @@ import { fingerprint } from "../base/hash/fingerprint.ts";
 import { say } from "../base/output.ts";
 import { isPackageFile } from "../base/paths.ts";
 import { hasOtherLoaders } from "../base/runtime/flags.ts";
+import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
-import { type Bundle, loadBundle, monotonicTime, storeCode } from "../base/startup/index.ts";
+import { loadBundle, monotonicTime, storeCode } from "../base/startup/index.ts";
 import { readText, readTextOfAnySize } from "../base/text.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
@@ -120,12 +121,8 @@ export class Session {
       onFailure: (stamps) => this.watch?.(stampedPaths(stamps)),
     });
     this.#take(result);
-    // An edited script is planned again, and without downloads most of that time goes to compiling the planner.
-    if (!result.hasDownloaded) this.keepCode(freshCode);
-  }
-
-  keepCode(freshCode: Bundle<unknown>["freshCode"]): void {
-    if (freshCode) storeCode(this.cache, freshCode());
+    // Much of the next plan's time would go to compiling the planner. Bun compiles all of it, which a download should not wait for.
+    if (!IS_BUN || !result.hasDownloaded) storeCode(this.cache, freshCode?.(!result.hasDownloaded));
   }
 
   ask(target: PlanTarget): void {

@@ -7,6 +7,7 @@ import { realPathOf, workingFolder } from "../base/paths.ts";
 import { unconfinable } from "../base/runtime/grants.ts";
 import { HAS_SYNC_HOOKS, IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
+import { storeCode } from "../base/startup/code-cache.ts";
 import type { Bundle } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
 import { release } from "../cache/leases.ts";
@@ -128,8 +129,9 @@ export function start(
   return finish();
 }
 
-/** Keeps the core's compiled code, once a warm run has shown which functions it needs. */
+/** Keeps the core's compiled code, for good once a warm run has shown which functions it needs. */
 export function keepCode(root: string, freshCode: Bundle<unknown>["freshCode"]): void {
   const session = hookState()?.session;
-  if (session?.isWarm && !isWorker() && session.cache.writable === realPathOf(root)) session.keepCode(freshCode);
+  if (!session || isWorker() || session.cache.writable !== realPathOf(root)) return;
+  if (session.isWarm || !IS_BUN) storeCode(session.cache, freshCode?.(!session.isWarm));
 }

@@ -15,7 +15,7 @@ import { seal } from "../plan/sealed.ts";
 /** The cache that this run's plan came from, unless it had to be made. */
 let warmCache: Cache | undefined;
 
-export function keepCode(root: string, freshCode: () => FreshCode): void {
+export function keepCode(root: string, freshCode: () => FreshCode | undefined): void {
   if (warmCache?.writable === realPathOf(root)) storeCode(warmCache, freshCode());
 }
 

@@ -39,7 +39,7 @@ export function tell(message: string, level?: "warning"): void {
 let warmCache: Cache | undefined;
 
 /** Keeps this bundle's compiled code, once a warm run has shown which functions it needs. */
-export function keepCode(root: string, freshCode: () => FreshCode): void {
+export function keepCode(root: string, freshCode: () => FreshCode | undefined): void {
   if (warmCache?.writable === realPathOf(root)) storeCode(warmCache, freshCode());
 }
 

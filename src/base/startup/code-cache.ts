@@ -14,7 +14,8 @@ export interface CodeStore {
   writeRecord(area: "code", name: string, content: string | Buffer): void;
 }
 
-export function storeCode(cache: CodeStore, code: FreshCode): void {
+export function storeCode(cache: CodeStore, code: FreshCode | undefined): void {
+  if (!code) return;
   if ("bytes" in code) cache.writeRecord("code", code.name, code.bytes);
   else storeBunCode(cache, code.name, code.source);
 }

@@ -14,8 +14,11 @@ export type FreshCode = { name: string; bytes: Buffer } | { name: string; source
 
 export interface Bundle<Exports> {
   exports: Exports;
-  /** Set where no code was kept. Node's own compile cache lacks the functions that have run since; this has them. */
-  freshCode?(): FreshCode;
+  /**
+   * Set where no code was kept, or only partial code. Node's own compile cache lacks the functions that have run since;
+   * this has them. `isPartial` is for a run that did not need the ones that matter most, and gives nothing a second time.
+   */
+  freshCode?(isPartial?: boolean): FreshCode | undefined;
 }
 
 type Body = (module: Module, require: (id: string) => unknown, folder: string) => void;
@@ -51,9 +54,15 @@ export function loadBundle<Exports>(folder: string, bundle: string, codeFolder: 
     return { exports: ownRequire(filename), freshCode: () => ({ name, source: source() }) };
   }
   const { Script }: typeof import("node:vm") = require("node:vm");
-  const cachedData = readChecked(codeFolder + sep + name);
-  const script = new Script(source(), { filename, cachedData });
+  // The last byte says whether it is partial.
+  const kept = readChecked(codeFolder + sep + name);
+  const script = new Script(source(), { filename, cachedData: kept?.subarray(0, -1) });
   const exports = run(script.runInThisContext());
-  if (cachedData && !script.cachedDataRejected) return { exports };
-  return { exports, freshCode: () => ({ name, bytes: script.createCachedData() }) };
+  const isUsed = kept !== undefined && !script.cachedDataRejected;
+  if (isUsed && !kept.at(-1)) return { exports };
+  const freshCode = (isPartial = false): FreshCode | undefined =>
+    isUsed && isPartial
+      ? undefined
+      : { name, bytes: Buffer.concat([script.createCachedData(), Buffer.of(Number(isPartial))]) };
+  return { exports, freshCode };
 }
