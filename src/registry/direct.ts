@@ -1,7 +1,12 @@
 // Plain requests to a registry go through node:http, because loading pacote takes longer than a small install.
+
 import type { Agent } from "node:http";
+import { compression, hashing } from "../base/startup/lazy-builtins.ts";
 import type { Config } from "../project/config/config.ts";
 import type { Transport } from "./transport.ts";
+
+/** Every answer needs them, and the wait for the first is otherwise idle. */
+const loadDecoders = (): void => void setImmediate(() => [hashing(), compression()]);
 
 /** `agents` keeps the open connections, by protocol. */
 export function directTransport({ ca, strictSsl }: Config, agents: Record<string, Agent>): Transport {
@@ -25,6 +30,6 @@ export function directTransport({ ca, strictSsl }: Config, agents: Record<string
         )
         .on("socket", (socket) => (socket.connecting ? socket.once("connect", onConnect) : onConnect()))
         .on("error", reject)
-        .end(sent);
+        .end(sent, loadDecoders);
     });
 }
