@@ -28,7 +28,7 @@ export function run({ commands, cwd, env, expected }) {
   return { time, peak: Number(/^peak (\d+)/m.exec(result.stderr)?.[1]) / 1024 || undefined };
 }
 
-/** `jobs` maps each name to a function that prepares one run, untimed. Gives each name's median time in ms. */
+/** `jobs` maps each name to a function that prepares one run, untimed, or gives nothing to sit a round out. Gives each name's median time in ms. */
 export function race(jobs, { rounds, warmUps }) {
   const names = Object.keys(jobs);
   const { shuffled } = random(1);
@@ -36,8 +36,9 @@ export function race(jobs, { rounds, warmUps }) {
   for (let round = -warmUps; round < rounds; round++) {
     // The order changes, so that nobody always follows the same rival.
     for (const name of shuffled(names)) {
-      const { time } = run(jobs[name]());
-      if (round >= 0) times[name].push(time);
+      const job = jobs[name](round);
+      const time = job && run(job).time;
+      if (job && round >= 0) times[name].push(time);
     }
   }
   return Object.fromEntries(names.map((name) => [name, median(times[name])]));

@@ -27,7 +27,8 @@ function caseTable(title, cases) {
     Object.entries(rivals).map(([rival, time]) => [
       `${name} ÷ ${rival}`,
       whole(offhand),
-      whole(time),
+      // The script's own time is in the table of warm starts.
+      rival === "the script" ? "" : whole(time),
       `**${(offhand / time).toFixed(2)}**`,
     ]),
   );
@@ -61,8 +62,8 @@ export function report(results) {
     flat &&
       table(
         "The small script on Node 24",
-        ["", "ms", "ratio"],
-        Object.entries(flat).map(([name, time]) => [name, whole(time), (time / base).toFixed(2)]),
+        ["", "ratio"],
+        Object.entries(flat).map(([name, time]) => [name, (time / base).toFixed(2)]),
       ),
     scaling &&
       table(

@@ -69,7 +69,9 @@ function measure(stage, registry, rivals, script, isCold, rounds) {
     if (!isCold) peaks[name] = [1, 2, 3].map(() => run(job("peak.mjs")).peak).at(-1);
     // The probe would see the script, but not the package manager.
     else if (rival.install) peaks[name] = undefined;
-    jobs[name] = () => (isCold ? fresh()("script.mjs", true) : job("script.mjs"));
+    // A package manager takes many times as long, and is far from any target.
+    const sitsOut = (round) => rival.install && round % 4 !== 0;
+    jobs[name] = (round) => (!isCold ? job("script.mjs") : sitsOut(round) ? undefined : fresh()("script.mjs", true));
   }
   return { times: race(jobs, { rounds, warmUps: isCold ? 0 : 3 }), peaks };
 }

@@ -35,11 +35,11 @@ const stage = new Stage();
 try {
   const registry = await stage.serve("real");
   const measurements = {
-    warm: () => compareRivals(stage, registry, "warm", settings(21)),
-    cold: () => compareRivals(stage, registry, "cold", settings(9)),
+    warm: () => compareRivals(stage, registry, "warm", settings(31)),
+    cold: () => compareRivals(stage, registry, "cold", settings(31)),
     first: () => compareFirstRuns(stage, registry, settings(31)),
     tls: async () => compareRivals(stage, await stage.serveOverTls(), "tls", settings(9)),
-    edit: () => compareEdits(stage, registry, settings(15)),
+    edit: () => compareEdits(stage, registry, settings(31)),
     commands: () => compareCommands(stage, registry, settings(11)),
     flat: () => compareCircumstances(stage, settings(31)),
     scaling: () => measureScaling(stage),
