@@ -2,7 +2,7 @@ import { OffhandError } from "./errors.ts";
 
 const MIB = 2 ** 20;
 
-/** Each is several times the largest real case that we know of. docs/safety.md lists them. */
+/** Each is several times the largest real case that we know of. docs/reference/safety.md lists them. */
 const LIMITS = {
   unpackedBytes: { most: 1024 * MIB, words: "1 GiB" },
   files: { most: 200_000, words: "200,000 files" },

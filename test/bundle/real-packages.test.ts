@@ -8,7 +8,7 @@ import { unusedAddress } from "../support/network.ts";
 import { realSandbox } from "../support/real.ts";
 import { expectOutput } from "../support/sandbox.ts";
 
-/** docs/sharing.md says the same. */
+/** docs/reference/sharing.md says the same. */
 const WITH_FOLDER = [
   "esbuild.mjs",
   "express-pug.mjs",

@@ -1,4 +1,4 @@
-// Which module system a file has. docs/reference.md states these rules.
+// Which module system a file has. docs/reference/modules.md states these rules.
 import type { Fields } from "../../base/data.ts";
 import type { ModuleSigns } from "../facts/module-signs.ts";
 import type { Format, SourceSettings } from "../model.ts";

@@ -1,4 +1,4 @@
-// The second stage: where each import comes from. docs/projects.md gives the same order as a numbered list.
+// The second stage: where each import comes from. docs/reference/projects.md gives the same order as a numbered list.
 import { join } from "node:path";
 import { memoized, textOf } from "../../base/data.ts";
 import { errorFrom, failureOf } from "../../base/errors.ts";

@@ -1,4 +1,4 @@
-// The lock block at the end of a script. docs/sharing.md describes the format; every released version must stay readable.
+// The lock block at the end of a script. docs/reference/sharing.md describes the format; every released version must stay readable.
 import { type Fields, fieldsOf, own, textEntriesOf, textOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
