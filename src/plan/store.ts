@@ -27,36 +27,14 @@ export const hasExpired = (expires: number | undefined, now: number): boolean =>
   expires !== undefined && (now >= expires || expires - now > LONGEST_WAIT);
 
 /** Names all that a run's plans depend on, besides their stamps. */
-export function keyOfRun({
-  env,
-  script,
-  home,
-  cwd,
-  copiedFrom,
-  cacheRoot,
-  conditions,
-  isRestricted,
-}: RunContext): string {
+export function keyOfRun({ env, ...place }: RunContext): string {
   const variables = Object.keys(env)
     .filter((name) => DECIDING.test(name))
     .sort()
     .map((name) => [name, env[name]]);
   const machine = [RUNTIME, process.execPath, process.platform, process.arch];
-  return fingerprint(
-    JSON.stringify([
-      BUILD,
-      __dirname,
-      machine,
-      script,
-      home,
-      cwd,
-      copiedFrom,
-      cacheRoot,
-      conditions,
-      isRestricted,
-      variables,
-    ]),
-  );
+  const fields = Object.entries(place).filter(([, value]) => value !== undefined);
+  return fingerprint(JSON.stringify([BUILD, __dirname, machine, fields.sort(), variables]));
 }
 
 export function remember(cache: Cache, key: string, { plan, graph }: StoredPlan): void {

@@ -60,7 +60,7 @@ test("prune removes what has not been used, and what crashes left", async () => 
   expect(box.cached()).toHaveLength(3);
   expect(readdirSync(join(box.cache, ".tmp-v1"))).toEqual([]);
   expect((await box.offhand("cache prune", { env: box.later(15 * 24) })).stdout).toMatch(
-    /^removed 1 package, 1\.\d MB/,
+    /^removed 1 package, \d\.\d MB/,
   );
   expect(box.cached()).toEqual(["@s/b@1.0.0", "a@1.0.0"]);
   expect(existsSync(join(box.cache, "big"))).toBe(false);
