@@ -1,16 +1,20 @@
 // Type-checks a script with the real TypeScript.
+
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { textsOf } from "../base/data.ts";
 import { OffhandError, usageError } from "../base/errors.ts";
 import { withoutOffhand } from "../base/runtime/flags.ts";
+import { readSettings } from "../base/settings.ts";
 import { Cache, remove } from "../cache/cache.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { inspect } from "../planner/stages/with-stages.ts";
 import type { Project } from "../project/project.ts";
+import { isRange } from "../project/source.ts";
 import type { Tsconfig } from "../project/tsconfig.ts";
+import { admits } from "../resolve/ranges.ts";
 import { isSourceFile } from "../specifier/extensions.ts";
-import { parseSpecifier } from "../specifier/parse.ts";
+import { parseSpecifier, splitName } from "../specifier/parse.ts";
 import { configForCheck } from "./check-config.ts";
 import { collectTypings, installTypes } from "./collect.ts";
 import { packageJsonIn, typesPackageOf } from "./declarations.ts";
@@ -22,14 +26,20 @@ export interface Checked {
   version: string;
 }
 
-/** The project's, else the latest. The script has no say, since this package is run. */
+/** That of `--with`, else the project's, else the latest. The script has no say, since this package is run. */
 async function fetchTypeScript(context: RunContext): Promise<string> {
-  const wanted = new Map<string, [string, string[]]>([["typescript", ["typescript", []]]]);
-  const folder = (await installTypes({ ...context, script: undefined }, wanted, [])).get("typescript");
-  if (folder) return folder;
+  const [, range] = (readSettings(context.env).with ?? []).map(splitName).find(([name]) => name === "typescript") ?? [];
+  const wanted = new Map<string, [string, string[]]>([
+    ["typescript", range ? ["npm:typescript", [range]] : ["typescript", []]],
+  ]);
+  const folder = (
+    await installTypes({ ...context, script: undefined, env: { ...context.env, OFFHAND_WITH: undefined } }, wanted, [])
+  ).get("typescript");
+  // That search falls back on the latest.
+  if (folder && (!range || !isRange(range) || admits(range, String(packageJsonIn(folder).version)))) return folder;
   throw new OffhandError(
     "not-found",
-    "the registry has no typescript",
+    `the registry has no typescript@${range ?? "latest"}`,
     "Check the registry, or list typescript in package.json.",
   );
 }
@@ -45,6 +55,15 @@ function specifiersOfTypes(project: Project, config: Tsconfig | undefined): [nam
       !project.nodeModules.find(project.place.home, parsed.name);
     return isLacking && name !== "node" ? [[name, specifier]] : [];
   });
+}
+
+/** A place in the generated file would mean nothing to the user. */
+function reportOf(output: string, generated: string, config: Tsconfig | undefined, version: string): string {
+  const [first = "", ...rest] = output.trimEnd().split(generated);
+  if (rest.length === 0) return first;
+  const named = rest.map((part) => (config?.files[0] ?? "offhand's settings") + part.replace(/^\(\d+,\d+\)/, ""));
+  const wayOut = `This is TypeScript ${version}. For another, list it in package.json, or add --with typescript@5.`;
+  return `${first}${named.join("")}\n${wayOut}`;
 }
 
 export function checkTypes(context: RunContext, isPretty: boolean): Promise<Checked> {
@@ -81,9 +100,12 @@ export function checkTypes(context: RunContext, isPretty: boolean): Promise<Chec
         maxBuffer: Infinity,
       });
       if (error) throw error;
-      const shown = `the settings of ${config?.files[0] ?? "offhand check"}`;
-      const report = (stdout + stderr).replaceAll(relative(context.cwd, file), shown).trimEnd();
-      return { isSound: status === 0, report, version: String(packageJsonIn(typescript).version) };
+      const version = String(packageJsonIn(typescript).version);
+      return {
+        isSound: status === 0,
+        report: reportOf(stdout + stderr, relative(context.cwd, file), config, version),
+        version,
+      };
     } finally {
       remove(folder);
     }

@@ -6,7 +6,7 @@ import { madeUpFileIn } from "../base/paths.ts";
 import { packageIn } from "../cache/paths.ts";
 import type { Reporter } from "../install/reporter.ts";
 import type { RunContext } from "../plan/plan.ts";
-import { checkFailures, checkScan } from "../planner/checks.ts";
+import { checkFailures, checkScan, errorOf } from "../planner/checks.ts";
 import { rootsOf, snapshotOf } from "../planner/graph/graph.ts";
 import type { Installation } from "../planner/install.ts";
 import type { StageResults } from "../planner/record.ts";
@@ -153,7 +153,11 @@ export async function collectTypings(context: RunContext, stages: TypingStages, 
       (specifier) => ({ specifier, kind: "import", isStatic: false }),
     ),
   );
-  const graph = await resolving.resolve(await resolving.findSources(scan.imports));
+  const imports = await resolving.findSources(scan.imports);
+  for (const item of imports)
+    if (item.isNeeded && item.source.type === "runtime" && item.source.otherwise)
+      reporter.warn(errorOf(item, item.source.otherwise).message);
+  const graph = await resolving.resolve(imports);
   const installation = await installing.install(graph, { runsScripts: false });
   checkScan(scan, reporter);
   checkFailures(installation.failures, reporter);

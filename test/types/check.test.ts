@@ -53,3 +53,17 @@ test.each(IS_FULL ? ["latest", "5.9.3"] : ["latest"])(
     expect(readdirSync(box.dir).sort()).toEqual(["base.json", "lib", "package.json", "scripts", "tsconfig.json"]);
   },
 );
+
+test.runIf(IS_FULL)("an option that the latest TypeScript has dropped names the way to an older one", async () => {
+  const box = await realSandbox();
+  box.write({
+    "tsconfig.json": { compilerOptions: { moduleResolution: "node", module: "commonjs" } },
+    "s.ts": "export {};",
+  });
+  expect((await box.offhand("check s.ts")).stdout).toMatch(/project.tsconfig.json: error .*--with typescript@5/s);
+  expect(await box.offhand("check --with typescript@5.9.3 s.ts")).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("5.9.3"),
+  });
+  expect((await box.offhand("check --with typescript@0.0.0 s.ts")).code).toBe(1);
+});
