@@ -15,6 +15,7 @@ import type { ScannedImport } from "../specifier/scan.ts";
 import { scanImports } from "../specifier/scan.ts";
 import type { Edit } from "../syntax/edits.ts";
 import { calleeName, literalOf, userOf } from "../syntax/expressions.ts";
+import { usesOfValue } from "../syntax/flow.ts";
 import type { UsedPath } from "../syntax/paths.ts";
 import { pathsIn } from "../syntax/paths.ts";
 import type { Tree } from "../syntax/tree.ts";
@@ -112,11 +113,14 @@ export function filesNamedBy(file: string, tree: Tree, { cwd, home }: Folders): 
 /** The texts that it gives to a function, and that name something beside it. A package may look for that from its caller. */
 export function mentionsIn(file: string, tree: Tree): [Node, string][] {
   return tree.nodes("Literal").flatMap((node): [Node, string][] => {
-    const [text = "", user] = [literalOf(node), userOf(tree, node)];
-    const isOption = user?.type === "Property" && user.value === node;
-    const isArgument =
-      user?.type === "CallExpression" && !/^(require|log|error|join|resolve)$/.test(calleeName(tree, user) ?? "");
-    const path = (isOption || isArgument) && /^(\.\/)?\w.{0,200}$/.test(text) && resolve(dirname(file), text);
+    const text = literalOf(node) ?? "";
+    const isGiven = (use: Node, user = userOf(tree, use)): boolean =>
+      (user?.type === "Property" && user.value === use) ||
+      (user?.type === "CallExpression" && !/^(require|log|error|join|resolve)$/.test(calleeName(tree, user) ?? ""));
+    const path =
+      /^(\.\/)?\w.{0,200}$/.test(text) &&
+      usesOfValue(tree, node).some((use) => isGiven(use)) &&
+      resolve(dirname(file), text);
     return path && statOf(path) ? [[node, path]] : [];
   });
 }

@@ -1,6 +1,6 @@
 // What the sender of a bundle has to know about it.
 
-import { basename, dirname, extname, join, relative } from "node:path";
+import { dirname, extname, join, relative } from "node:path";
 import { covers, isFile, isInside } from "../base/paths.ts";
 import { isMadeForBun } from "../base/runtime/made-for-bun.ts";
 import { listFolder } from "../base/stamps.ts";
@@ -34,7 +34,7 @@ function leftBehind({ included, assets, entries }: Contents): string[] {
     .filter(([, path]) => isLeft(path))
     .map(
       ([place, path]) =>
-        `${place} names ${basename(path)}, which is not sent along. If the bundle needs it beside itself, add it with --include.`,
+        `${place} names ${relative("", path)}, which is not sent along. A plain path is read from the working directory. To send the file, read it from new URL(path, import.meta.url); where a package finds it, add it with --include.`,
     );
   const referring = owns
     .flatMap(({ loadable }) => loadable)
