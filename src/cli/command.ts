@@ -1,11 +1,12 @@
 // Reads a command's arguments, and checks them against its row of the table.
 
 import { usageError } from "../base/errors.ts";
-import { didYouMean, nearest } from "../base/nearest.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { grantWithoutSandbox, isGrant, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { exportSettings, readSettings } from "../base/settings.ts";
-import { aritiesOf, type CommandFlags, type Flags, flagNamesOf, takeFlags } from "./flags.ts";
+import { aritiesOf, type CommandFlags, type Flags, takeFlags } from "./flags.ts";
+import { nearestFlag } from "./suggestions.ts";
 import { COMMANDS, type Command, type CommandName } from "./table.ts";
 
 export type Run = (operands: string[], flags: CommandFlags) => Promise<void> | void;
@@ -32,7 +33,7 @@ export async function runCommand(name: CommandName, run: Run, operands: string[]
   if (unknown)
     throw usageError(
       `there is no flag ${nameOfFlag(unknown)} for \`offhand ${name}\``,
-      didYouMean(nearest(nameOfFlag(unknown), flagNamesOf(command))) + seeHelp,
+      didYouMean(nearestFlag(nameOfFlag(unknown), command)) + seeHelp,
     );
   const stray = [...flags.keys()].find((flag) => !Object.hasOwn(aritiesOf(Object.keys(command.flags ?? {})), flag));
   if (stray) throw usageError(`\`offhand ${name}\` has no flag ${stray}`, seeHelp);

@@ -1,13 +1,12 @@
-import { extname, resolve } from "node:path";
-import { own } from "../base/data.ts";
-import { type OffhandError, usageError } from "../base/errors.ts";
-import { didYouMean, nearest } from "../base/nearest.ts";
+import { resolve } from "node:path";
+import { usageError } from "../base/errors.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { isFile, realPathOf, statOf } from "../base/paths.ts";
 import { isWebAddress } from "../base/text.ts";
 import { contextFor } from "../plan/context.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { findSourceFile } from "../specifier/files.ts";
-import { COMMANDS, SYNONYMS } from "./table.ts";
+import { nearestFile } from "./suggestions.ts";
 
 /** As Node does, it takes a folder for its package's main file. */
 function mainOf(folder: string): string | undefined {
@@ -22,16 +21,18 @@ export function scriptAt(path: string): string | undefined {
   return isFile(path) ? path : (mainOf(path) ?? findSourceFile(path, isFile));
 }
 
-/** `meant` gives the command that the word may be a mistake for. */
-export function findScript(written: string, meant?: (word: string) => string | undefined): RunContext {
+/** `meant` gives what the word may be a mistake for. */
+export function findScript(written: string, meant: (word: string) => string | undefined = nearestFile): RunContext {
   if (isWebAddress(written))
     throw usageError("this command writes beside the script, so it cannot take a URL", "Download the script first.");
   const path = resolve(written);
   const found = scriptAt(path);
+  if (!found && statOf(path)?.isDirectory() && !meant(written))
+    throw usageError(`there is no script ${path}: it is a folder with no main file`, "Name a file in it.");
   if (!found)
     throw usageError(
       `there is no script ${path}`,
-      `${didYouMean(meant?.(written))}Check the path, or run \`offhand --help\` for the commands.`,
+      `${didYouMean(meant(written))}Check the path, or run \`offhand --help\` for the commands.`,
     );
   return contextFor(realPathOf(found));
 }
@@ -41,14 +42,3 @@ export function programAt(path: string): string | undefined {
   const found = scriptAt(path);
   return found?.endsWith(".json") ? undefined : found;
 }
-
-export function nearestCommand(word: string): string | undefined {
-  const name = own(SYNONYMS, word) ?? (extname(word) ? undefined : nearest(word, ["run", ...Object.keys(COMMANDS)]));
-  return name && `offhand ${name}`;
-}
-
-export const noSuchCommand = (word: string): OffhandError =>
-  usageError(
-    `there is no command ${word}`,
-    `${didYouMean(nearestCommand(word))}Run \`offhand --help\` for the commands.`,
-  );

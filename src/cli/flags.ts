@@ -1,7 +1,7 @@
 import { usageError } from "../base/errors.ts";
 import { nameOfFlag, takeNodeFlag } from "../base/runtime/node-flags.ts";
 import { flagOf, parseSetting, SETTING_NAMES, type Settings } from "../base/settings.ts";
-import { type Command, GRANT_FLAGS, LEADING_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
+import { type Command, GRANT_FLAGS, LEADING_FLAGS, NODE_FLAGS, SETTING_FLAGS, SHORT_FLAGS } from "./table.ts";
 
 /** From each flag, as the table writes it, to whether it takes a value. */
 export const aritiesOf = (flags: string[]): Record<string, boolean> =>
@@ -75,6 +75,8 @@ function takeFlagsAfterCode(args: string[]): boolean {
 /** Those of running a script, where there is no command. */
 export function flagNamesOf(command?: Command): string[] {
   const grants = !command || command.sandbox === "confines" ? GRANT_FLAGS.map(([usage]) => nameOfFlag(usage)) : [];
-  const own = command ? Object.keys(aritiesOf(Object.keys(command.flags ?? {}))) : ["--eval", "--command", "--version"];
+  const own = command
+    ? Object.keys(aritiesOf(Object.keys(command.flags ?? {})))
+    : ["--eval", "--command", "--version", ...NODE_FLAGS];
   return [...own, ...SETTING_NAMES.map(flagOf), ...grants, "--help"];
 }

@@ -3,9 +3,9 @@
 import { dirname, join } from "node:path";
 import type { SettingName } from "../base/settings.ts";
 import { flagOf } from "../base/settings.ts";
-import { noSuchCommand } from "./find-script.ts";
+import { noSuchCommand } from "./suggestions.ts";
 import type { Command, CommandName, Usage } from "./table.ts";
-import { COMMANDS, commandNamed, FIRST_STEPS, GRANT_FLAGS, RUN, SETTING_FLAGS } from "./table.ts";
+import { COMMANDS, commandNamed, FIRST_STEPS, GRANT_FLAGS, NODE_FLAGS, RUN, SETTING_FLAGS } from "./table.ts";
 
 const after = (start: string, [usage, help]: Usage): Usage => [`${start} ${usage}`.trim(), help];
 
@@ -46,7 +46,7 @@ const grants = (): string => section("With --sandbox, the code may do only what 
 const flagsOfRun = (): string[] => [
   section("Flags. They go before the script. Each is also a variable, such as OFFHAND_CACHE_DIR", flagRows()),
   grants(),
-  "Node's own flags work too: --watch, --inspect, --env-file, --test, --import and the rest.",
+  `Node's own flags work too: ${NODE_FLAGS.join(", ")} and the rest.`,
 ];
 
 function helpOf(name: CommandName): string {

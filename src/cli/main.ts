@@ -9,10 +9,11 @@ import { exportSettings, readSettings } from "../base/settings.ts";
 import { isWebAddress } from "../base/text.ts";
 import { holdChannel } from "../hooks/children/channel.ts";
 import { runCommand, takeOperands } from "./command.ts";
-import { findScript, nearestCommand, noSuchCommand, programAt } from "./find-script.ts";
+import { findScript, programAt } from "./find-script.ts";
 import { CommandFlags, type Flags, takeFlags } from "./flags.ts";
 import { loadSandbox } from "./load-sandbox.ts";
 import { runScript } from "./run.ts";
+import { nearestStart, noSuchCommand } from "./suggestions.ts";
 import { COMMANDS, type CommandName, commandNamed, isTool } from "./table.ts";
 
 const commands = (): typeof import("./commands/index.ts") => require("./commands/index.ts");
@@ -99,7 +100,7 @@ function dispatch(args: string[]): void {
   const target = code === undefined ? (args.shift() as string) : "-";
   if (code === undefined && target !== "-" && !isWebAddress(target)) {
     if (name !== "run" || programAt(resolve(target)))
-      return void runScript(findScript(target, name ? undefined : nearestCommand), target, args);
+      return void runScript(findScript(target, name ? undefined : nearestStart), target, args);
     tools()
       .runInPlaceOfScript(target, args)
       .then(

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { errorFrom } from "../base/errors.ts";
-import { fail } from "../base/output.ts";
+import { fail, say } from "../base/output.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
+import { readSettings } from "../base/settings.ts";
 import { checkBunVersion } from "../hooks/bun/plugin.ts";
 import { holdChannel } from "../hooks/children/channel.ts";
 import { runMain } from "../hooks/node/main.ts";
@@ -12,6 +13,11 @@ import type { RunContext } from "../plan/plan.ts";
 export function runScript(context: RunContext, written: string, args: string[]): void {
   const script = context.script as string;
   if (IS_BUN) checkBunVersion();
+  if (args.includes("--sandbox") && !context.env.OFFHAND_SANDBOX && !readSettings(context.env).silent)
+    say(
+      "--sandbox after the script is the script's own argument, so there is no sandbox. Put it before the script.",
+      "warning",
+    );
   holdChannel();
   process.argv.splice(1, process.argv.length, context.copiedFrom ? script : resolve(written), ...args);
   const run = (): void => {

@@ -41,7 +41,7 @@ export const COMMANDS = {
   check: {
     forms: [["<script>...", "[type-checks](scripts.md#check-its-types) with TypeScript and the packages' types"]],
     operands: [1, MANY],
-    examples: ["check script.ts"],
+    examples: ["check script.ts", "check --with typescript@5 script.ts"],
     sandbox: "refuses",
   },
   audit: {
@@ -49,7 +49,7 @@ export const COMMANDS = {
     operands: [0, 1],
     flags: {
       "--audit-level <severity>":
-        "fail from `info` (the default), `low`, `moderate`, `high` or `critical` up, or on `none`",
+        "the least severity that fails: `info` (the default), `low`, `moderate`, `high`, `critical` or `none`",
       "--json": "print JSON",
     },
     examples: ["audit script.ts", "audit --audit-level high"],
@@ -220,11 +220,22 @@ export const FIRST_STEPS: Usage[] = [
   ["help <command>", "see a command's flags and an example"],
 ];
 
+/** The ones that people use most. */
+export const NODE_FLAGS = ["--watch", "--inspect", "--env-file", "--test", "--import"];
+
 /** Words that other tools have taught, and what does their work here. */
 export const SYNONYMS: Record<string, string> = {
-  ...{ install: "link", i: "link", ci: "link", exec: "x", dlx: "x", test: "task test", start: "task start" },
+  ...{
+    install: "add <script> <package>",
+    i: "add <script> <package>",
+    ci: "link",
+    exec: "x",
+    dlx: "x",
+    test: "task test",
+    start: "task start",
+  },
   ...{ update: "lock --update", upgrade: "lock --update", compile: "bundle", typecheck: "check" },
-  ...{ version: "--version", sandbox: "--sandbox" },
+  ...{ version: "--version", sandbox: "--sandbox", watch: "--watch" },
 };
 
 /** The flags that are not settings and may come before a command's name. */
@@ -249,7 +260,10 @@ export const SHORT_FLAGS: Record<string, string> = {
 
 /** A setting's flag is named after it. With no usage, it is a switch. */
 export const SETTING_FLAGS: Record<SettingName, Usage> = {
-  install: ["<mode>", "`auto`, `fallback` (`-i`), `force` or `disable`"],
+  install: [
+    "<mode>",
+    "beside a node_modules: `auto` leaves bare imports to it, `fallback` (`-i`) fetches what it lacks, `force` passes it over. `disable` fetches nothing",
+  ],
   cacheDir: ["<folder>", "where packages are kept"],
   registry: ["<url>", "the default registry, instead of npm's configured one"],
   offline: ["", "never connect"],

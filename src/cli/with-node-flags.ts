@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { usageError } from "../base/errors.ts";
-import { didYouMean, nearest } from "../base/nearest.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { ownFlags, RUNTIME_FLAGS } from "../base/runtime/flags.ts";
 import { grantWithoutSandbox, isGrant, isPermissionFlag, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
@@ -20,8 +20,8 @@ import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
 import { copyScript } from "../script-copy/copy.ts";
 import { findScript, scriptAt } from "./find-script.ts";
-import { flagNamesOf } from "./flags.ts";
 import { loadSandbox } from "./load-sandbox.ts";
+import { nearestFlag } from "./suggestions.ts";
 
 /** Under these, the operands are not one script with its arguments, and Node is left to read them. */
 const WITHOUT_SCRIPT = ["--test", "--print", "--interactive", "--input-type", "--run"];
@@ -41,8 +41,7 @@ function checkNodeFlags(flags: string[]): void {
     throw usageError("this runtime has no --permission", "Use Node 22.13 or later, or --sandbox.");
   if (unknown && isGrant(unknown)) throw grantWithoutSandbox(unknown);
   if (unknown) {
-    const known = [...flagNamesOf(), "--watch", "--env-file", "--test", ...process.allowedNodeEnvironmentFlags];
-    const wayOut = `${didYouMean(nearest(nameOfFlag(unknown), known))}Run \`offhand --help\` for the flags.`;
+    const wayOut = `${didYouMean(nearestFlag(nameOfFlag(unknown)))}Run \`offhand --help\` for the flags.`;
     throw usageError(`there is no flag ${nameOfFlag(unknown)}`, wayOut);
   }
   const lost = IS_BUN && flags.find((flag) => isLostOnBun(flag) && flag !== "--print");

@@ -22,7 +22,10 @@ test("a mistyped command, flag or task gets the nearest real one", async () => {
     "lokc s.js": "offhand lock",
     "help bundel": "offhand bundle",
     "--command tre": "offhand tree",
-    install: "offhand link",
+    ci: "offhand link",
+    build: "offhand task build",
+    "lock s.jss": "s.js",
+    "bundle s.js -o b.mjs": "--out",
     "--ofline s.js": "--offline",
     "--wacth s.js": "--watch",
     "--sandbox --allow-nett s.js": "--allow-net",
@@ -34,7 +37,9 @@ test("a mistyped command, flag or task gets the nearest real one", async () => {
   };
   for (const [args, meant] of Object.entries(mistakes))
     await expectFailure(box.offhand(args), `Did you mean \`${meant}\`?`);
-  expect((await box.offhand("lock.ts")).stderr).not.toContain("Did you mean");
+  for (const args of ["lock.ts", "check s.js --watch"])
+    expect((await box.offhand(args)).stderr).not.toContain("Did you mean");
+  expect((await box.offhand("s.js --sandbox")).stderr).toContain("there is no sandbox");
 });
 
 test.each(NODE_KINDS)("on %s, a syntax error shows its place and its line, and a caught error its name", async (on) => {
@@ -51,7 +56,9 @@ test.each(NODE_KINDS)("on %s, a syntax error shows its place and its line, and a
     await expectFailure(box.offhand(args, { on }), frame);
   await expectFailure(box.offhand("nest/a.ts", { on }), /a\.ts:2:[78]: .*\n {2}2 \| const é;/);
   expect((await expectFailure(box.offhand("long.ts", { on }), "long.ts:1:2001:")).stderr.length).toBeLessThan(400);
-  expect((await box.offhand("catch.mjs", { on })).stdout).toMatch(/^\[?OffhandError: /);
+  // Node makes a plain Error of one that comes from its hooks thread.
+  const printed = on === "node20" ? /^\[Error \[OffhandError\]: / : /^\[?OffhandError: /;
+  expect((await box.offhand("catch.mjs", { on })).stdout).toMatch(printed);
 });
 
 /** Each gives the words that the shell offers for a line. */

@@ -37,6 +37,9 @@ function describe({ packages, advisories, withdrawn, signatures, deprecated, unc
       ({ check, subject, reason }) =>
         `could not check ${check === "all" ? "" : `the ${check} of `}${subject}: ${reason}`,
     ),
+    ...(unchecked.some(({ check }) => check === "advisories")
+      ? ["Many mirrors serve no advisories. Name a registry that does with --registry."]
+      : []),
     `audited ${counted(packages, "package")}: ${found.join(", ") || "nothing is known against them"}`,
   ].join("\n");
 }

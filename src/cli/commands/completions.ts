@@ -44,7 +44,8 @@ if [[ $funcstack[1] == _offhand ]]; then _offhand "$@"; else compdef _offhand of
     set -l typed (commandline -ct)
     for word in (${ASK} (commandline -opc)[2..] "$typed" 2>/dev/null)
         if test "$word" = ${FILES}
-            __fish_complete_path "$typed"
+            set -l flag (string match -r -- '^--[^=]*=' "$typed")
+            printf '%s\\n' "$flag"(__fish_complete_path (string replace -r -- '^--[^=]*=' '' "$typed"))
         else
             printf '%s\\n' "$word"
         end
