@@ -4,6 +4,7 @@ import { delimiter, extname, resolve } from "node:path";
 import { messageOf, OffhandError } from "../base/errors.ts";
 import { statOf } from "../base/paths.ts";
 import { quoteForSh } from "../base/shell-word.ts";
+import { forwardSignals } from "../hooks/children/signals.ts";
 
 export interface Ending {
   code: number | null;
@@ -11,7 +12,6 @@ export interface Ending {
 }
 
 const IS_WINDOWS = process.platform === "win32";
-const FORWARDED = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR2"] as const;
 
 export function findCommand(name: string, folders: string[]): string | undefined {
   const endings = IS_WINDOWS && !extname(name) ? (process.env.PATHEXT ?? ".EXE;.CMD").split(delimiter) : [""];
@@ -55,12 +55,8 @@ export const runProgram = (file: string, args: string[], cwd = process.cwd()): P
 
 function start(file: string, args: string[], cwd: string, windowsVerbatimArguments = false): Promise<Ending> {
   const { spawn }: typeof import("node:child_process") = require("node:child_process");
-  const forward = (signal: NodeJS.Signals): void => {
-    const { isatty }: typeof import("node:tty") = require("node:tty");
-    // A terminal sends its keys to the whole group, so the child has those already.
-    if (!((signal === "SIGINT" || signal === "SIGQUIT") && isatty(0) && isatty(2))) child.kill(signal);
-  };
-  for (const signal of FORWARDED) process.on(signal, forward);
+  // First, so that no signal ends this process and leaves the child.
+  const stopForwarding = forwardSignals(() => child);
   const child = spawn(file, args, { cwd, stdio: "inherit", windowsVerbatimArguments });
   return new Promise<Ending>((done, reject) => {
     child.on("error", (error) =>
@@ -73,9 +69,7 @@ function start(file: string, args: string[], cwd: string, windowsVerbatimArgumen
       ),
     );
     child.on("exit", (code, signal) => done({ code, signal }));
-  }).finally(() => {
-    for (const signal of FORWARDED) process.off(signal, forward);
-  });
+  }).finally(stopForwarding);
 }
 
 export function endAs({ code, signal }: Ending): void {

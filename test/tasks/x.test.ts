@@ -11,6 +11,16 @@ const withBins = (bins, fields) => ({
 });
 const saying = (command, text, fields) => withBins({ [command]: `console.log(${JSON.stringify(text)})` }, fields);
 
+test.each(["SIGTERM", "SIGUSR1", "SIGALRM"])("a command that is no script gets %s", async (signal) => {
+  const box = await sandbox();
+  const run = `#!/bin/sh\ntrap "exit 7" ${signal.slice(3)}\necho up\nfor i in $(seq 300); do sleep 0.1; done`;
+  box.publish("native@1.0.0", { bin: "run", files: { run } });
+  const waiting = box.offhand("x native");
+  await waiting.printed("up");
+  waiting.child.kill(signal);
+  expect((await waiting).code).toBe(7);
+});
+
 test("a package's command runs in this process, with its arguments, stdin, exit code and signals", async () => {
   const box = await sandbox();
   const code = `if (process.argv[2] === "wait") { process.on("SIGTERM", () => process.exit(7)); setInterval(() => {}, 99); console.log("up"); }

@@ -6,9 +6,7 @@ import type { Environment } from "../../base/stamps.ts";
 import { release } from "../../cache/leases.ts";
 import { type Channel, currentChannel, relayChannel } from "./channel.ts";
 import { inheritedDescriptors } from "./descriptors.ts";
-
-const FORWARDED = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGALRM", "SIGWINCH"] as const;
-const FROM_TERMINAL = ["SIGINT", "SIGQUIT", "SIGWINCH"];
+import { forwardSignals } from "./signals.ts";
 
 type Processes = typeof import("node:child_process");
 
@@ -60,13 +58,8 @@ export function replaceProcess(file: string, args: string[], env: Environment, c
     cacheRoot.includes("offhand-uncached-");
   if (!mustStay && process.platform !== "win32") process.execve?.(file, [file, ...args], env);
 
-  const { isatty }: typeof import("node:tty") = require("node:tty");
   const { child, relayed } = startInPlace(file, args, env, channel);
-  for (const signal of FORWARDED) {
-    // A terminal sends these to the whole group, so the child has those already.
-    const isFromTerminal = (): boolean => FROM_TERMINAL.includes(signal) && isatty(0) && isatty(2);
-    process.on(signal, () => isFromTerminal() || child.kill(signal));
-  }
+  forwardSignals(() => child);
   return new Promise((_resolve, reject) => {
     child.on("error", (error) =>
       reject(
