@@ -7,6 +7,7 @@ import { OffhandError, usageError } from "../base/errors.ts";
 import { withoutOffhand } from "../base/runtime/flags.ts";
 import { readSettings } from "../base/settings.ts";
 import { Cache, remove } from "../cache/cache.ts";
+import { packageJsonIn } from "../cache/packages/package-json.ts";
 import type { RunContext } from "../plan/plan.ts";
 import { inspect } from "../planner/stages/with-stages.ts";
 import type { Project } from "../project/project.ts";
@@ -17,7 +18,7 @@ import { isSourceFile } from "../specifier/extensions.ts";
 import { parseSpecifier, splitName } from "../specifier/parse.ts";
 import { configForCheck } from "./check-config.ts";
 import { collectTypings, installTypes } from "./collect.ts";
-import { packageJsonIn, typesPackageOf } from "./declarations.ts";
+import { typesPackageOf } from "./declarations.ts";
 
 export interface Checked {
   isSound: boolean;

@@ -2,8 +2,7 @@
 import { join } from "node:path";
 import { type Fields, fieldsOf, textOf, textsOf } from "../base/data.ts";
 import { isFile } from "../base/paths.ts";
-import { Files } from "../project/files.ts";
-import { parseJson } from "../project/formats.ts";
+import { packageJsonIn } from "../cache/packages/package-json.ts";
 import { admits } from "../resolve/ranges.ts";
 import type { ImportKind } from "../specifier/scan.ts";
 
@@ -11,11 +10,6 @@ import type { ImportKind } from "../specifier/scan.ts";
 const TYPESCRIPT = "5.9.0";
 
 export const typesPackageOf = (name: string): string => `@types/${name.replace(/^@/, "").replace("/", "__")}`;
-
-export function packageJsonIn(folder: string): Fields {
-  const file = join(folder, "package.json");
-  return parseJson(new Files({}).text(file) ?? "{}", file);
-}
 
 function declarationAt(path: string): string | undefined {
   const stem = path.replace(/\.([cm]?)jsx?$/, "");

@@ -6,11 +6,12 @@ import { fieldsOf, own, textOf } from "../base/data.ts";
 import { ancestors, isInside, realPathOf } from "../base/paths.ts";
 import { readText } from "../base/text.ts";
 import { packageOf } from "../bundle/packages.ts";
+import { packageJsonIn } from "../cache/packages/package-json.ts";
 import { viewOf } from "../cache/paths.ts";
 import { isRange } from "../project/source.ts";
 import { type PackageSpecifier, parseSpecifier } from "../specifier/parse.ts";
 import { writtenImports } from "../syntax/written-imports.ts";
-import { declarationIn, declarationNear, packageJsonIn, typesPackageOf } from "./declarations.ts";
+import { declarationIn, declarationNear, typesPackageOf } from "./declarations.ts";
 
 export interface TypeSupplier {
   /** The script's copy of a package, else one in its graph. */
