@@ -260,10 +260,7 @@ export const SHORT_FLAGS: Record<string, string> = {
 
 /** A setting's flag is named after it. With no usage, it is a switch. */
 export const SETTING_FLAGS: Record<SettingName, Usage> = {
-  install: [
-    "<mode>",
-    "beside a node_modules: `auto` leaves bare imports to it, `fallback` (`-i`) fetches what it lacks, `force` passes it over. `disable` fetches nothing",
-  ],
+  install: ["<mode>", "`auto`, `fallback` (`-i`: fetch what node_modules lacks), `force` (ignore it) or `disable`"],
   cacheDir: ["<folder>", "where packages are kept"],
   registry: ["<url>", "the default registry, instead of npm's configured one"],
   offline: ["", "never connect"],
