@@ -36,7 +36,9 @@ export class Compiler {
 
   /** For after an edit, by when the functions that the next edit needs have run. */
   keepCode(): void {
-    if (this.#bundle?.freshCode) storeCode(this.#cache, this.#bundle.freshCode());
+    if (!this.#bundle?.freshCode) return;
+    storeCode(this.#cache, this.#bundle.freshCode());
+    this.#bundle.freshCode = undefined;
   }
 
   /** `format` overrules the file's own. Throws for a syntax error. */

@@ -214,7 +214,10 @@ export class Session {
 
   /** Without `text`, the file as it is now. */
   compile(file: string, text = this.#read(file), format?: Format): CompiledModule {
-    return this.compiler.compile(file, text, this.settingsOf(file), format);
+    const compiled = this.compiler.compile(file, text, this.settingsOf(file), format);
+    // No plan sees an edit to a file that a computed import loads.
+    if (this.isWarm) this.compiler.keepCode();
+    return compiled;
   }
 
   /** A name means the same throughout a folder, but for a JSX runtime, whose version each file chooses. */

@@ -1,5 +1,7 @@
 // An edit that changes no import keeps the plan. That shortcut must never change what runs.
 
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { expectOutput, HOOK_KINDS, NODE_KINDS, sandbox } from "../support/sandbox.ts";
 
@@ -27,6 +29,17 @@ describe.each(HOOK_KINDS)("on %s", (on) => {
     await edit({ "s.ts": block("2") + main("two") }, "a@2.0.0 two\nplanned");
     await edit({ "s.ts": block("2") + main("six") }, "a@2.0.0 six");
   });
+});
+
+test.each(NODE_KINDS)("on %s, an edit behind a computed import runs, and keeps the compiler's code", async (on) => {
+  const box = await sandbox();
+  box.write({ "s.mjs": 'console.log((await import("./" + "late.ts")).default);' });
+  for (const word of ["one", "two", "six", "one"]) {
+    box.write({ "late.ts": `export default "${word}" as string;` });
+    await expectOutput(box.preload(on, "s.mjs"), word);
+  }
+  expect(readdirSync(join(box.cache, ".compiled-v1"))).toHaveLength(1);
+  expect(readdirSync(join(box.cache, ".code-v1")).filter((name) => name.startsWith("compiler"))).toHaveLength(1);
 });
 
 test.each(NODE_KINDS)("on %s, another hook sees every import and source after an edit", async (on) => {
