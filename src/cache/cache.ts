@@ -7,6 +7,7 @@ import {
   readFileSync,
   rmdirSync,
   rmSync,
+  unlinkSync,
   utimesSync,
   writeFileSync,
 } from "node:fs";
@@ -98,6 +99,8 @@ export class Cache {
       else writeFileSync(temporary, withCheck(Buffer.from(text)), { mode: 0o600 });
       makeFolder(areaIn(this.writable, area));
       if (area === "notes") inheritAccess(temporary, areaIn(this.writable, area));
+      // ext4 writes a file out at once when it replaces another. Whoever misses this one meanwhile compiles it again.
+      if (area === "compiled" && existsSync(this.recordPath(area, name))) unlinkSync(this.recordPath(area, name));
       renameWithRetries(temporary, this.recordPath(area, name), RECORD_PATIENCE);
     } catch {
       remove(temporary);
