@@ -1,23 +1,14 @@
 // Plans outside, for a process that may do less than this one.
 
-import { realPathOf } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
-import { storeCode } from "../base/startup/code-cache.ts";
-import type { FreshCode } from "../base/startup/load-bundle.ts";
 import type { Cache } from "../cache/cache.ts";
+import { setWarmCache } from "../cache/kept-code.ts";
 import { release } from "../cache/leases.ts";
 import type { Format } from "../compile/model.ts";
 import { Session } from "../hooks/session.ts";
 import type { RunScripts } from "../install/build.ts";
 import type { Plan, PlanResult, RunContext } from "../plan/plan.ts";
 import { seal } from "../plan/sealed.ts";
-
-/** The cache that this run's plan came from, unless it had to be made. */
-let warmCache: Cache | undefined;
-
-export function keepCode(root: string, freshCode: () => FreshCode | undefined): void {
-  if (warmCache?.writable === realPathOf(root)) storeCode(warmCache, freshCode());
-}
 
 export interface Planned {
   plan: Plan;
@@ -51,7 +42,7 @@ export async function planOutside(context: RunContext, runScripts: RunScripts): 
   const target = { file: context.script as string };
   process.on("exit", () => release(cache.writable));
   session.repeatsWarnings = false;
-  if (session.recall(target)) warmCache = cache;
+  if (session.recall(target)) setWarmCache(cache);
   else await session.install(target, runScripts);
   const result = session.results[0] as PlanResult;
   const { plan } = result;

@@ -3,12 +3,12 @@
 import { lazy } from "../base/data.ts";
 import { fingerprint } from "../base/hash/fingerprint.ts";
 import { say } from "../base/output.ts";
-import { realPathOf } from "../base/paths.ts";
 import { readSettings } from "../base/settings.ts";
 import { takeStamp } from "../base/stamps.ts";
-import { type FreshCode, loadBundle, storeCode } from "../base/startup/index.ts";
+import { loadBundle, storeCode } from "../base/startup/index.ts";
 import { areaIn } from "../cache/area.ts";
 import { Cache } from "../cache/cache.ts";
+import { setWarmCache } from "../cache/kept-code.ts";
 import { release } from "../cache/leases.ts";
 import type { RunScripts } from "../install/build.ts";
 import { contextFor } from "../plan/context.ts";
@@ -35,14 +35,6 @@ export function tell(message: string, level?: "warning"): void {
   if (!readSettings(process.env).silent) say(message, level);
 }
 
-/** The cache that this run's plans came from, unless one had to be made. */
-let warmCache: Cache | undefined;
-
-/** Keeps this bundle's compiled code, once a warm run has shown which functions it needs. */
-export function keepCode(root: string, freshCode: () => FreshCode | undefined): void {
-  if (warmCache?.writable === realPathOf(root)) storeCode(warmCache, freshCode());
-}
-
 export class ToolPlans {
   readonly cache: Cache;
   readonly #context: RunContext;
@@ -56,7 +48,7 @@ export class ToolPlans {
     this.#context = contextFor(undefined);
     for (const name of SET_BY_TASKS) delete this.#context.env[name];
     this.cache = new Cache(this.#context.cacheRoot);
-    warmCache = this.cache;
+    setWarmCache(this.cache);
     process.on("exit", this.#release);
   }
 
@@ -92,7 +84,7 @@ export class ToolPlans {
 
   async link(root: string, isProduction: boolean): Promise<Linking | undefined> {
     const context = this.#contextAt(root);
-    warmCache = undefined;
+    setWarmCache(undefined);
     const { exports, freshCode } = this.#planner();
     const linking = await exports.linkTree(context, isProduction, keyOfRun(context));
     if (freshCode && linking?.state.packages) storeCode(this.cache, freshCode());
@@ -118,7 +110,7 @@ export class ToolPlans {
     const key = fingerprint(keyOfRun(context) + JSON.stringify(subject));
     let plan = recallTools<Plan>(cache, key, context.env);
     if (!plan) {
-      warmCache = undefined;
+      setWarmCache(undefined);
       const { exports, freshCode } = this.#planner();
       plan = await make(exports);
       rememberTools(cache, key, plan);

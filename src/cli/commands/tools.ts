@@ -16,7 +16,7 @@ import { loadSandbox } from "../load-sandbox.ts";
 import { print } from "../print.ts";
 import { COMMANDS, type ToolName } from "../table.ts";
 
-export { keepCode } from "../../tasks/plans.ts";
+export { keepCode } from "../../cache/kept-code.ts";
 export { runInPlaceOfScript } from "../../tasks/task.ts";
 
 async function taskCommand([name, ...args]: string[], flags: CommandFlags): Promise<void> {
