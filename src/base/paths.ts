@@ -1,5 +1,5 @@
 import { realpathSync, type Stats, statSync } from "node:fs";
-import { dirname, join, sep } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 
 /** The folder and each one above it, nearest first. */
 export function ancestors(folder: string): string[] {
@@ -29,6 +29,9 @@ export const isFile = (path: string): boolean => statOf(path)?.isFile() ?? false
 
 export const isInside = (folder: string, path: string): boolean =>
   path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+
+/** With slashes on every platform. */
+export const pathFrom = (folder: string, path: string): string => relative(folder, path).replaceAll("\\", "/");
 
 /** Resolvers start from a file, so this stands in where there is only a folder. */
 export const madeUpFileIn = (folder: string): string => join(folder, "[offhand]");

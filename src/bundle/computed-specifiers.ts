@@ -1,8 +1,8 @@
 // What the specifiers that one of the user's files computes may come to.
 
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { brokenFile } from "../base/errors.ts";
-import { isFile } from "../base/paths.ts";
+import { isFile, pathFrom } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
 import { isSourceFile } from "../specifier/extensions.ts";
 import { findSourceFile, isPathImport } from "../specifier/files.ts";
@@ -32,7 +32,7 @@ function candidatesFor(file: string, start: string, end: string): string[] {
     .filter((name) => (ending.endsWith(".json") ? name.endsWith(ending) : stem(name).endsWith(stem(ending))))
     .flatMap((name) => findSourceFile(join(folder, name, ...inner), isFile) ?? [])
     .filter((path) => isSourceFile(path) || (path.endsWith(".json") && !/\.[cm]?[jt]sx?$/.test(end)))
-    .map((path) => `./${relative(dirname(file), path).replaceAll("\\", "/")}`);
+    .map((path) => `./${pathFrom(dirname(file), path)}`);
 }
 
 export function followComputed(file: string, tree: Tree, uses: Use[]): Computed & { doubts: Doubt[] } {

@@ -2,7 +2,7 @@
 
 import { dirname, join, relative } from "node:path";
 import { OffhandError } from "../base/errors.ts";
-import { ancestors, isHidden, isInside, isPackageFile } from "../base/paths.ts";
+import { ancestors, isHidden, isInside, isPackageFile, pathFrom } from "../base/paths.ts";
 import type { Layout } from "./layout.ts";
 import { layOut } from "./layout.ts";
 import type { LinkContext, Linked, Placement } from "./link.ts";
@@ -20,7 +20,6 @@ export interface ScriptPackage {
   isForOthers: boolean;
 }
 
-const withSlashes = (path: string): string => path.replaceAll("\\", "/");
 const LOADABLE = /\.(?:[cm]?js|json|node)$/;
 
 /** The folders of the packages that have code among these files. */
@@ -154,19 +153,17 @@ export class Decisions {
     return {
       beside: (file) => {
         // A script that loads JSON and also has its path may write it, and must then load what it wrote.
-        if (this.assets.has(file) && !isHidden(relative(root, file))) return withSlashes(relative(from, file));
+        if (this.assets.has(file) && !isHidden(relative(root, file))) return pathFrom(from, file);
         const place = places.get(packageOf(file));
-        return place && withSlashes(relative(from, join(root, place, relative(packageOf(file), file))));
+        return place && pathFrom(from, join(root, place, relative(packageOf(file), file)));
       },
-      location: (file) => withSlashes(relative(from, file)) + (this.entries.has(file) ? BUNDLED : ""),
+      location: (file) => pathFrom(from, file) + (this.entries.has(file) ? BUNDLED : ""),
       isRequired: (file) => this.#required.has(file),
       requirable: (file) => {
         if (!this.tabled.has(file)) return undefined;
         const folder = packageOf(file);
         const own = filesOf(folder).filter((path) => LOADABLE.test(path) && path !== "package.json");
-        const paths = own.map((path) =>
-          withSlashes(relative(dirname(file), join(folder, path))).replace(/^(?!\.\.\/)/, "./"),
-        );
+        const paths = own.map((path) => pathFrom(dirname(file), join(folder, path)).replace(/^(?!\.\.\/)/, "./"));
         return [...paths, ...this.#context.packages.dependenciesOf(folder).keys()];
       },
     };

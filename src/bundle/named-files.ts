@@ -1,8 +1,8 @@
 // The files that one of the user's modules reaches by a path, and not by an import.
 
-import { basename, dirname, join, relative, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { Node } from "oxc-parser";
-import { isFile, isInside, statOf } from "../base/paths.ts";
+import { covers, isFile, pathFrom, statOf } from "../base/paths.ts";
 import { listFolder } from "../base/stamps.ts";
 import { readText } from "../base/text.ts";
 import { factsOf } from "../compile/facts/facts.ts";
@@ -68,9 +68,7 @@ export function spellingLoads(file: string, tree: Tree): Edit[] {
       use === "loaded" && path !== undefined && !isFromScript && all.filter((one) => one.node === node).length === 1;
     const source = isSole && node.type !== "Identifier" && moduleAt(resolve(dirname(file), path), used);
     const lineEnds = tree.text.slice(node.start, node.end).replace(/[^\n]/g, "");
-    return source
-      ? [[node, JSON.stringify(`./${relative(dirname(file), source).replaceAll("\\", "/")}`) + lineEnds]]
-      : [];
+    return source ? [[node, JSON.stringify(`./${pathFrom(dirname(file), source)}`) + lineEnds]] : [];
   });
 }
 
@@ -96,7 +94,7 @@ export function filesNamedBy(file: string, tree: Tree, { cwd, home }: Folders): 
       doubt(`starts ${path}, which is no source file here`);
     } else {
       const matches = source ? [source] : matchesOf(folder, used);
-      if (matches.some((match) => match === folder || isInside(match, folder)))
+      if (covers(matches, folder))
         doubt(
           `uses ${matches[0]} for a path that only a run can tell, and the bundle has only the files that are named. ${INCLUDE}`,
         );

@@ -1,8 +1,9 @@
 // Fits one of the user's files into a bundle, and says where that may change what it does.
 
-import { dirname, relative } from "node:path";
+import { dirname } from "node:path";
 import type { Node } from "oxc-parser";
 import { brokenFile } from "../base/errors.ts";
+import { pathFrom } from "../base/paths.ts";
 import { lineAt } from "../base/text.ts";
 import { checkSyntax } from "../compile/esbuild.ts";
 import { usesCallee } from "../compile/facts/commonjs-needs.ts";
@@ -45,7 +46,7 @@ export const BUNDLED = ".mjs";
 
 /** Has the expression that names a child name its bundle. */
 function childEdits(file: string, tree: Tree, { file: child, node }: NamedFiles["children"][number]): Edit[] {
-  const path = child === file ? "" : relative(dirname(file), child).replaceAll("\\", "/") + BUNDLED;
+  const path = child === file ? "" : pathFrom(dirname(file), child) + BUNDLED;
   const [before, after] = [`${OWN}().child(${JSON.stringify(path)}, `, ")"];
   if (node.type === "Identifier" && !tree.isGlobal(node)) return [[node, before + node.name + after]];
   return [

@@ -12,7 +12,7 @@ import {
 } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { brokenFile, codeOf } from "../base/errors.ts";
-import { isFile, isHidden, isInside, statOf } from "../base/paths.ts";
+import { covers, isFile, isHidden, isInside, statOf } from "../base/paths.ts";
 import { rewriteFile } from "../base/rewrite.ts";
 import type { Contents } from "./contents.ts";
 import { packagesIn } from "./decisions.ts";
@@ -27,11 +27,7 @@ export const folderFor = (out: string): string => `${out}.files`;
 
 /** `path` is relative to the root. */
 export const isSent = ({ named, root }: Contents, path: string): boolean =>
-  !isHidden(path) ||
-  named.some(
-    (one) =>
-      (one === join(root, path) || isInside(one, join(root, path))) && !isHidden(relative(one, join(root, path))),
-  );
+  !isHidden(path) || named.some((one) => covers([one], join(root, path)) && !isHidden(relative(one, join(root, path))));
 
 export const sentAssetsOf = (contents: Contents): string[] =>
   contents.assets

@@ -1,8 +1,10 @@
 // Walks and hashes folders of the cache, never through a link.
+
 import { closeSync, type Dirent, openSync, readdirSync, readFileSync, readSync } from "node:fs";
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import { heartbeat } from "../base/concurrency/heartbeat.ts";
 import { fieldsOf } from "../base/data.ts";
+import { pathFrom } from "../base/paths.ts";
 import { hashing } from "../base/startup/index.ts";
 
 export function childrenOf(folder: string): Dirent[] {
@@ -20,7 +22,7 @@ export function filesBelow(folder: string): string[] {
   for (const current of folders) {
     for (const child of childrenOf(current)) {
       if (child.isDirectory()) folders.push(join(current, child.name));
-      else if (child.isFile()) files.push(relative(folder, join(current, child.name)).replaceAll("\\", "/"));
+      else if (child.isFile()) files.push(pathFrom(folder, join(current, child.name)));
     }
   }
   return files;

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { memoized } from "../base/data.ts";
 import { codeOf, isOffhandError, isUnwritable, messageOf, OffhandError } from "../base/errors.ts";
+import { pathFrom } from "../base/paths.ts";
 import { takeStamp } from "../base/stamps.ts";
 import { asOnlyOwner } from "../cache/owners.ts";
 import { LINKS_RECORD, readLinkedModules, TREE_RECORD, type TreeState } from "../project/linked-modules.ts";
@@ -93,7 +94,7 @@ async function update(
   const folders = openFolders(root, wanted, warn);
   const [top, ...others] = folders ?? [];
   if (!folders || !top) return undefined;
-  const memberOf = ({ path }: ModulesFolder): string => relative(root, path).replaceAll("\\", "/");
+  const memberOf = ({ path }: ModulesFolder): string => pathFrom(root, path);
   const changing = folders.filter(({ hasChanges }) => hasChanges);
   if (changing.length > 0) top.save({ members: others.map(memberOf) });
   for (const folder of others) folder.save();

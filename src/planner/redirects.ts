@@ -1,8 +1,8 @@
 // How the runtime is sent to a package: through its view, or straight to its folder on a disk without links.
 import { isBuiltin } from "node:module";
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import { textOf } from "../base/data.ts";
-import { isFile } from "../base/paths.ts";
+import { isFile, pathFrom } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { packageIn, SELF_LINK } from "../cache/paths.ts";
 import { targetOf } from "../cache/views/links.ts";
@@ -27,5 +27,5 @@ export function redirectToFolder(folder: string, packageJsons: PackageJsons): Re
   const [file = join(folder, "index.js")] = [textOf(main) ?? "index", "index"].flatMap(
     (path) => findSourceFile(join(folder, path), isFile) ?? [],
   );
-  return { from: folder, request: ".", main: `./${relative(folder, file).replaceAll("\\", "/")}` };
+  return { from: folder, request: ".", main: `./${pathFrom(folder, file)}` };
 }

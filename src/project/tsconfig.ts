@@ -1,7 +1,7 @@
 import { dirname, join, relative, resolve } from "node:path";
 import { type Fields, fieldsOf, memoized, textOf, textsOf } from "../base/data.ts";
 import { brokenFile } from "../base/errors.ts";
-import { ancestors } from "../base/paths.ts";
+import { ancestors, pathFrom } from "../base/paths.ts";
 import { findSourceFile } from "../specifier/files.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import type { Files } from "./files.ts";
@@ -141,7 +141,7 @@ const packageAt = (path: string): string | undefined =>
 
 function includes({ files: [config = ""], inputs }: Tsconfig, file: string): boolean {
   const { minimatch }: typeof import("minimatch") = require("minimatch");
-  const local = (path: string): string => relative(dirname(config), path).replaceAll("\\", "/");
+  const local = (path: string): string => pathFrom(dirname(config), path);
   const matches = (pattern: string): boolean =>
     minimatch(local(file), local(pattern)) ||
     minimatch(local(file), join(local(pattern), "**"), { windowsPathsNoEscape: true });

@@ -3,7 +3,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { say } from "../base/output.ts";
-import { ancestors, isInside } from "../base/paths.ts";
+import { ancestors, covers } from "../base/paths.ts";
 import { IS_BUN } from "../base/runtime/version.ts";
 import { readSettings } from "../base/settings.ts";
 import { HOISTED_FOLDERS } from "../base/tool-variables.ts";
@@ -41,8 +41,7 @@ export const binFoldersAbove = (folder: string): string[] =>
  */
 export function lastResortsOf(folder: string, root: string, state: TreeState | undefined): string[] {
   const { hidden, linksOutside } = state ?? {};
-  const folders =
-    hidden || linksOutside ? ancestors(folder).filter((above) => above === root || isInside(root, above)) : [];
+  const folders = hidden || linksOutside ? ancestors(folder).filter((above) => covers([root], above)) : [];
   return [...folders.map((above) => join(above, "node_modules")), ...(hidden ? [join(root, hidden)] : [])];
 }
 

@@ -1,11 +1,12 @@
 // Points a tsconfig.json at the types. What depends on this machine goes into a generated file that it extends.
 
 import { existsSync, readFileSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { JSONPath } from "jsonc-parser";
 import { type Fields, fieldsOf, own, textOf, textsOf } from "../base/data.ts";
 import { editableText } from "../base/editable-text.ts";
 import { brokenFile } from "../base/errors.ts";
+import { pathFrom } from "../base/paths.ts";
 import { rewriteFile } from "../base/rewrite.ts";
 import { listFolder } from "../base/stamps.ts";
 import { readText } from "../base/text.ts";
@@ -119,7 +120,7 @@ export function writeTypesConfig(
 
 function newConfig(folder: string, above: Tsconfig | undefined): string {
   const ours = `./${TYPES_CONFIG}`;
-  const parent = above?.files[0] && relative(folder, above.files[0]).replaceAll("\\", "/");
+  const parent = above?.files[0] && pathFrom(folder, above.files[0]);
   const fields = parent
     ? { extends: [parent, ours], include: ["**/*"] }
     : { extends: ours, compilerOptions: FOR_NEW_CONFIG };

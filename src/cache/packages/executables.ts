@@ -1,7 +1,8 @@
 // Makes an unpacked package's commands runnable, as npm does when it links them.
+
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
-import { relative } from "node:path";
 import type { Fields } from "../../base/data.ts";
+import { pathFrom } from "../../base/paths.ts";
 import { hashing } from "../../base/startup/index.ts";
 import { binsIn, bundledIn } from "../views/bins.ts";
 
@@ -16,7 +17,7 @@ export function mendShebang(content: Buffer): Buffer | undefined {
 export function prepareExecutables(folder: string, fields: Fields, files: Map<string, string>): boolean {
   const bins = [...binsIn(folder, fields), ...bundledIn(folder).flatMap((bundled) => binsIn(bundled))];
   for (const [, file] of bins) {
-    const path = relative(folder, file).replaceAll("\\", "/");
+    const path = pathFrom(folder, file);
     if (!files.has(path)) continue;
     chmodSync(file, 0o755);
     const mended = mendShebang(readFileSync(file));

@@ -1,8 +1,9 @@
 // Which package.json the working directory belongs to, and what running its scripts takes.
 
-import { join, relative, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { type Fields, fieldsOf, textEntriesOf, textOf, textsOf } from "../../base/data.ts";
 import { brokenFile } from "../../base/errors.ts";
+import { pathFrom } from "../../base/paths.ts";
 import type { Bin } from "../../cache/views/bins.ts";
 import type { RunContext } from "../../plan/plan.ts";
 import type { LocalPackage, PackagePlan } from "../../plan/tools.ts";
@@ -36,7 +37,7 @@ function settingsOfBerry(project: Project, root: string): Pick<LocalPackage, "me
     members: [...new Set(packages)].map(({ folder, fields }) => ({
       name: textOf(fields.name) ?? "",
       folder,
-      path: relative(root, folder).replaceAll("\\", "/") || ".",
+      path: pathFrom(root, folder) || ".",
       scripts: keysOf(fields.scripts),
       dependencies: keysOf(fields.dependencies),
       devDependencies: keysOf(fields.devDependencies),

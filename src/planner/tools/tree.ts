@@ -1,6 +1,8 @@
 // A project's graph, laid out as its manager would.
-import { dirname, relative } from "node:path";
+
+import { dirname } from "node:path";
 import { fieldsOf, memoized } from "../../base/data.ts";
+import { pathFrom } from "../../base/paths.ts";
 import { packageJsonIn } from "../../cache/packages/package-json.ts";
 import { binsIn } from "../../cache/views/bins.ts";
 import { commandsOf } from "../../layout/commands.ts";
@@ -33,8 +35,6 @@ export interface PlannedTree {
   needed: GraphNode[];
   isBuilt(node: GraphNode): boolean;
 }
-
-const pathFrom = (folder: string, path: string): string => relative(folder, path).replaceAll("\\", "/");
 
 const emptyNode = (key: string): GraphNode => ({
   key,
