@@ -7,6 +7,8 @@ import type { UsedPackage } from "./inventory.ts";
 /** Mildest first. */
 export const SEVERITIES = ["info", "low", "moderate", "high", "critical"];
 
+export const AUDIT_LEVELS = [...SEVERITIES, "none"];
+
 export interface Advisory extends Pick<UsedPackage, "name" | "version" | "chain"> {
   severity: string;
   title: string;

@@ -2,7 +2,17 @@
 
 import { basename } from "node:path";
 import type { Node } from "oxc-parser";
-import { callsOf, isAssigned, keyOf, literalOf, membersNamed, readsOf, variablesIn } from "../syntax/expressions.ts";
+import {
+  callsOf,
+  isAssigned,
+  keyOf,
+  literalOf,
+  membersNamed,
+  ownerOfArguments,
+  readsOf,
+  saysUseStrict,
+  variablesIn,
+} from "../syntax/expressions.ts";
 import { usesOfValue } from "../syntax/flow.ts";
 import { scriptNamesIn } from "../syntax/paths.ts";
 import type { Tree } from "../syntax/tree.ts";
@@ -48,9 +58,9 @@ function evaluations(tree: Tree): Doubt[] {
 
 /** A bundle is strict code. */
 function sloppyPlaces(tree: Tree): Doubt[] {
-  if (tree.program.body.some((node) => "directive" in node && node.directive === "use strict")) return [];
+  if (saysUseStrict(tree)) return [];
   const aliased = tree.referencesNamed("arguments").filter((node) => {
-    const owner = [...tree.ancestorsOf(node)].find(({ type }) => /^Function(Declaration|Expression)$/.test(type));
+    const owner = ownerOfArguments(tree, node);
     const parameters = owner && "params" in owner ? owner.params.flatMap(variablesIn) : [];
     return parameters.some((parameter) => tree.referencesTo(parameter).some((use) => isAssigned(tree, use)));
   });

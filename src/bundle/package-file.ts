@@ -9,7 +9,16 @@ import type { RuntimeUse } from "../compile/facts/runtime-use.ts";
 import { runtimeUseIn } from "../compile/facts/runtime-use.ts";
 import { parseSpecifier } from "../specifier/parse.ts";
 import { type Edit, edited } from "../syntax/edits.ts";
-import { accessTo, calleeName, callOf, isTypeofOperand, keyOf, literalOf, userOf } from "../syntax/expressions.ts";
+import {
+  accessTo,
+  calleeName,
+  callOf,
+  isTypeofOperand,
+  keyOf,
+  literalOf,
+  ownerOfArguments,
+  userOf,
+} from "../syntax/expressions.ts";
 import { usesOfValue } from "../syntax/flow.ts";
 import { pathsIn } from "../syntax/paths.ts";
 import { parseOutput, type Tree } from "../syntax/tree.ts";
@@ -56,9 +65,7 @@ const textsIn = (tree: Tree): [Node, string][] =>
 
 /** Outside any function, `arguments` has CommonJS's variables. */
 const readsWrapperArguments = (tree: Tree): boolean =>
-  tree
-    .referencesNamed("arguments")
-    .some((node) => ![...tree.ancestorsOf(node)].some(({ type }) => /^Function(Declaration|Expression)$/.test(type)));
+  tree.referencesNamed("arguments").some((node) => !ownerOfArguments(tree, node));
 
 function packagesWithNamedFiles(tree: Tree): string[] {
   const isImported = (node: Node): boolean => {

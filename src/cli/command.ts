@@ -5,7 +5,7 @@ import { didYouMean } from "../base/nearest.ts";
 import { grantWithoutSandbox, isGrant, unconfinable } from "../base/runtime/grants.ts";
 import { nameOfFlag } from "../base/runtime/node-flags.ts";
 import { exportSettings, readSettings } from "../base/settings.ts";
-import { aritiesOf, type CommandFlags, type Flags, takeFlags } from "./flags.ts";
+import { type CommandFlags, type Flags, ownFlagNamesOf, takeFlags } from "./flags.ts";
 import { nearestFlag } from "./suggestions.ts";
 import { COMMANDS, type Command, type CommandName } from "./table.ts";
 
@@ -35,7 +35,7 @@ export async function runCommand(name: CommandName, run: Run, operands: string[]
       `there is no flag ${nameOfFlag(unknown)} for \`offhand ${name}\``,
       didYouMean(nearestFlag(nameOfFlag(unknown), command)) + seeHelp,
     );
-  const stray = [...flags.keys()].find((flag) => !Object.hasOwn(aritiesOf(Object.keys(command.flags ?? {})), flag));
+  const stray = [...flags.keys()].find((flag) => !ownFlagNamesOf(command).includes(flag));
   if (stray) throw usageError(`\`offhand ${name}\` has no flag ${stray}`, seeHelp);
   const [least, most] = command.operands;
   if (operands.length < least || operands.length > most)

@@ -1,5 +1,6 @@
 // What may come next on a command line.
 
+import { AUDIT_LEVELS } from "../audit/advisories.ts";
 import { own } from "../base/data.ts";
 import { takeNodeFlag } from "../base/runtime/node-flags.ts";
 import { aritiesOf, flagNamesOf } from "./flags.ts";
@@ -15,7 +16,7 @@ export interface Completion {
 
 const VALUES: Record<string, string[]> = {
   "--install": ["auto", "fallback", "force", "disable"],
-  "--audit-level": ["info", "low", "moderate", "high", "critical", "none"],
+  "--audit-level": AUDIT_LEVELS,
   "--command": Object.keys(COMMANDS),
 };
 

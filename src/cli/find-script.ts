@@ -27,14 +27,14 @@ export function findScript(written: string, meant: (word: string) => string | un
     throw usageError("this command writes beside the script, so it cannot take a URL", "Download the script first.");
   const path = resolve(written);
   const found = scriptAt(path);
-  if (!found && statOf(path)?.isDirectory() && !meant(written))
+  if (found) return contextFor(realPathOf(found));
+  const suggestion = meant(written);
+  if (statOf(path)?.isDirectory() && !suggestion)
     throw usageError(`there is no script ${path}: it is a folder with no main file`, "Name a file in it.");
-  if (!found)
-    throw usageError(
-      `there is no script ${path}`,
-      `${didYouMean(meant(written))}Check the path, or run \`offhand --help\` for the commands.`,
-    );
-  return contextFor(realPathOf(found));
+  throw usageError(
+    `there is no script ${path}`,
+    `${didYouMean(suggestion)}Check the path, or run \`offhand --help\` for the commands.`,
+  );
 }
 
 /** One that can stand in the way of a command or a task. A data file cannot. */

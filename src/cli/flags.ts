@@ -72,11 +72,11 @@ function takeFlagsAfterCode(args: string[]): boolean {
   return true;
 }
 
+export const ownFlagNamesOf = ({ flags = {} }: Command): string[] => Object.keys(aritiesOf(Object.keys(flags)));
+
 /** Those of running a script, where there is no command. */
 export function flagNamesOf(command?: Command): string[] {
   const grants = !command || command.sandbox === "confines" ? GRANT_FLAGS.map(([usage]) => nameOfFlag(usage)) : [];
-  const own = command
-    ? Object.keys(aritiesOf(Object.keys(command.flags ?? {})))
-    : ["--eval", "--command", "--version", ...NODE_FLAGS];
+  const own = command ? ownFlagNamesOf(command) : ["--eval", "--command", "--version", ...NODE_FLAGS];
   return [...own, ...SETTING_NAMES.map(flagOf), ...grants, "--help"];
 }

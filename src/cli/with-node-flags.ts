@@ -15,6 +15,7 @@ import { replaceProcess } from "../hooks/children/replace-process.ts";
 import { bunArgs, isLostOnBun, isSharedWithBun, nodeArgs } from "../hooks/children/runtime-args.ts";
 import { contextFor, INHERITED } from "../plan/context.ts";
 import type { FoundRuntime, RunContext } from "../plan/plan.ts";
+import { NO_SHEBANG_FLAGS } from "../plan/plan.ts";
 import { isFlagOf, withoutUnknownFlags } from "../planner/runtime/node-flags.ts";
 import { withStages } from "../planner/stages/with-stages.ts";
 import { parseShebang } from "../project/shebang.ts";
@@ -95,7 +96,7 @@ export async function runWithNodeFlags(flags: string[], code: string | undefined
   const context = target === "-" || isWebAddress(target) ? await copyScript(target, code) : findScript(target);
   const script = context.script as string;
   if (flags.some(isPermissionFlag)) return loadSandbox().runWithPermission(context, flags, [target, ...args]);
-  const shebang = parseShebang(readText(script)) ?? { nodeFlags: [], bunFlags: [], env: {} };
+  const shebang = parseShebang(readText(script)) ?? NO_SHEBANG_FLAGS;
   const grant = flags.find(isGrant);
   if (grant && ![...RUNTIME_FLAGS, ...shebang.nodeFlags].some(isPermissionFlag)) throw grantWithoutSandbox(grant);
   const { bunFlags } = shebang;

@@ -85,6 +85,8 @@ export interface ShebangFlags {
   env: Record<string, string>;
 }
 
+export const NO_SHEBANG_FLAGS: ShebangFlags = { nodeFlags: [], bunFlags: [], env: {} };
+
 export interface ZxSetUp {
   /** The module that defines zx's globals. */
   file: string;

@@ -15,11 +15,13 @@ export interface Grants {
 }
 
 /** As in Node, `*` is everything, and a folder is all that it holds. */
+export const resolveGranted = (written: string): string => resolve(written.replace(/(^|\/)\*$/, "/"));
+
 function pathOf(flag: string): string {
   const [name, written] = [nameOfFlag(flag), valueOfFlag(flag)];
   if (!written) throw usageError(`${name} needs a path`, `Write ${name}=<file or folder>.`);
   // A shell leaves a tilde after = as it is.
-  const path = resolve(written.replace(/^~(?=$|\/)/, () => userFolder(process.env)).replace(/(^|\/)\*$/, "/"));
+  const path = resolveGranted(written.replace(/^~(?=$|\/)/, () => userFolder(process.env)));
   if (statOf(path)) return path;
   const wayOut = written.includes("*")
     ? "Name a folder: a pattern cannot be granted."

@@ -1,6 +1,5 @@
 // Node's own `--permission`. The script is planned outside, so the user has to grant only the script's own files.
 
-import { resolve } from "node:path";
 import { OffhandError, usageError } from "../base/errors.ts";
 import { say } from "../base/output.ts";
 import { covers } from "../base/paths.ts";
@@ -12,8 +11,10 @@ import { readText } from "../base/text.ts";
 import { handOver, thisRuntime } from "../hooks/children/handover.ts";
 import type { RunScripts } from "../install/build.ts";
 import type { RunContext, ShebangFlags } from "../plan/plan.ts";
+import { NO_SHEBANG_FLAGS } from "../plan/plan.ts";
 import { isFlagOf } from "../planner/runtime/node-flags.ts";
 import { parseShebang } from "../project/shebang.ts";
+import { resolveGranted } from "./grants.ts";
 import { planOutside } from "./planning.ts";
 
 /** Any other flag may read or write a file, or load code, before Node's checks apply. */
@@ -49,25 +50,16 @@ const refuseBuild: RunScripts = async ({ id }) => {
 /** With such grants the process can plan for itself, and so fetch a computed import. */
 function mayPlanInside(flags: string[], cacheRoot: string): boolean {
   const writable = flags.filter((flag) => nameOfFlag(flag) === "--allow-fs-write").map(valueOfFlag);
-  return (
-    flags.includes("--allow-worker") &&
-    covers(
-      writable.map((path) => resolve(path.replace(/(^|\/)\*$/, "/"))),
-      cacheRoot,
-    )
-  );
+  return flags.includes("--allow-worker") && covers(writable.map(resolveGranted), cacheRoot);
 }
 
 /** `argv` is the script as the user wrote it, and its arguments. */
 export async function runWithPermission(context: RunContext, flags: string[], argv: string[]): Promise<never> {
   const { script = "", cacheRoot } = context;
-  const { nodeFlags, env } = narrowed(
-    parseShebang(readText(script)) ?? { nodeFlags: [], bunFlags: [], env: {} },
-    (ignored) => {
-      if (!readSettings(context.env).silent)
-        say(`${script}:1: under --permission, a shebang cannot set ${ignored.join(", ")}; ignored`, "warning");
-    },
-  );
+  const { nodeFlags, env } = narrowed(parseShebang(readText(script)) ?? NO_SHEBANG_FLAGS, (ignored) => {
+    if (!readSettings(context.env).silent)
+      say(`${script}:1: under --permission, a shebang cannot set ${ignored.join(", ")}; ignored`, "warning");
+  });
   const start = (inner: RunContext, read: string[]): Promise<never> => {
     const own = [__dirname, ...read].map((path) => `--allow-fs-read=${path}`);
     const known = nodeFlags.filter((flag) => isFlagOf(process.execPath, flag));

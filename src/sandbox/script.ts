@@ -10,6 +10,7 @@ import { argumentsFor, thisRuntime } from "../hooks/children/handover.ts";
 import { replaceProcess } from "../hooks/children/replace-process.ts";
 import { describeContext, INHERITED } from "../plan/context.ts";
 import type { FoundRuntime, RunContext } from "../plan/plan.ts";
+import { NO_SHEBANG_FLAGS } from "../plan/plan.ts";
 import { findBubblewrap } from "./bubblewrap.ts";
 import { confinedBuilds } from "./builds.ts";
 import { confinementOf, runAndEnd, withViews } from "./confinement.ts";
@@ -58,7 +59,7 @@ export async function runScript(
   const confinement = withViews(confinementOf(grants, cache.roots, cwd, own, ofCache), cache, views);
   // A child with blocks of its own would ask the default registry, since the user's settings are not there.
   const env = { ...confinement.env, OFFHAND_CACHE_DIR: cacheRoot, OFFHAND_OFFLINE: "1" };
-  const { shebang = { nodeFlags: [], bunFlags: [], env: {} } } = plan;
+  const { shebang = NO_SHEBANG_FLAGS } = plan;
   const handover = { ...shebang, runtime: thisRuntime(), nodeFlags: [...shebang.nodeFlags, ...nodeFlags] };
   return runAndEnd(
     { ...confinement, env: { ...env, [INHERITED]: describeContext({ ...context, env }, true) }, innerEnv: shebang.env },

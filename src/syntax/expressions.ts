@@ -171,3 +171,10 @@ export function variablesIn(pattern: Node | null): NodeOf<"Identifier">[] {
 /** Whether it is a declaration of anything but constants. */
 export const isMutable = (node: Node | null | undefined): node is NodeOf<"VariableDeclaration"> =>
   node?.type === "VariableDeclaration" && node.kind !== "const";
+
+export const saysUseStrict = ({ program }: Tree): boolean =>
+  program.body.some((node) => "directive" in node && node.directive === "use strict");
+
+/** The function whose `arguments` is meant there. An arrow function has none. */
+export const ownerOfArguments = (tree: Tree, node: Node): Node | undefined =>
+  [...tree.ancestorsOf(node)].find(({ type }) => type === "FunctionDeclaration" || type === "FunctionExpression");

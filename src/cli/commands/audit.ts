@@ -1,4 +1,4 @@
-import { SEVERITIES } from "../../audit/advisories.ts";
+import { AUDIT_LEVELS } from "../../audit/advisories.ts";
 import { type AuditReport, type Finding, hasFailed } from "../../audit/audit.ts";
 import { auditScriptOrProject } from "../../audit/run.ts";
 import { redact, usageError } from "../../base/errors.ts";
@@ -9,7 +9,6 @@ import type { CommandFlags } from "../flags.ts";
 import { print } from "../print.ts";
 import { contextOf } from "./script-operand.ts";
 
-const LEVELS = [...SEVERITIES, "none"];
 const LABEL_WIDTH = 12;
 
 function entry(label: string, finding: Finding, details: (string | undefined)[] = []): string {
@@ -46,8 +45,8 @@ function describe({ packages, advisories, withdrawn, signatures, deprecated, unc
 
 export async function auditCommand([script]: string[], flags: CommandFlags): Promise<void> {
   const level = flags.get("--audit-level") ?? "info";
-  if (!LEVELS.includes(level))
-    throw usageError(`--audit-level cannot be ${JSON.stringify(level)}`, `Give it one of ${LEVELS.join(", ")}.`);
+  if (!AUDIT_LEVELS.includes(level))
+    throw usageError(`--audit-level cannot be ${JSON.stringify(level)}`, `Give it one of ${AUDIT_LEVELS.join(", ")}.`);
   const context = script === undefined ? contextFor(undefined) : await contextOf(script);
   const report = await auditScriptOrProject(context);
   const safe = (_key: string, value: unknown): unknown => (typeof value === "string" ? redact(value) : value);

@@ -7,6 +7,7 @@ import {
   isTypeofOperand,
   membersNamed,
   readsOf,
+  saysUseStrict,
   variablesIn,
   withAliases,
 } from "../../syntax/expressions.ts";
@@ -86,8 +87,7 @@ export function moduleSignsIn(tree: Tree): ModuleSigns {
     redeclaresVariable: redeclaresVariable(tree) || undefined,
     hasImportEquals: hasImportEquals || undefined,
     hasTopLevelAwait: hasTopLevelAwait(tree) || undefined,
-    saysUseStrict:
-      tree.program.body.some((node) => "directive" in node && node.directive === "use strict") || undefined,
+    saysUseStrict: saysUseStrict(tree) || undefined,
     metaFields:
       metas.length > 0 ? [...new Set(metas.flatMap((meta) => readsOf(tree, meta).map(({ name }) => name)))] : undefined,
   };
